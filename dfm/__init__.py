@@ -1,0 +1,23 @@
+"""An analyzer for the Dynamic Flowgraph Methodology.
+
+The public API is what this module exports, and the records of ``dfm.results``.
+"""
+
+from dfm import results
+from dfm.api import Model, check, examples, limits, load, loads, sweep
+from dfm.model.errors import DfmError, LimitError, ModelError
+
+__version__ = "0.1.0"
+__all__ = [
+    "DfmError",
+    "LimitError",
+    "Model",
+    "ModelError",
+    "check",
+    "examples",
+    "limits",
+    "load",
+    "loads",
+    "results",
+    "sweep",
+]

@@ -1,0 +1,1 @@
+"""Questions that take more than one engine, or more than one run of it."""

@@ -1,0 +1,63 @@
+"""Picking nodes and literals by what the analyst types."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from dfm.engines.deductive.deduction import Matcher
+from dfm.model.chance import drawn_steps
+from dfm.model.core import Core, Source
+from dfm.model.errors import Place, fault, suggest
+from dfm.model.expr import ref
+from dfm.model.structure import Cone
+
+
+def node_names(model: Core, patterns: Iterable[str], origin: str) -> list[str]:
+    """The nodes of some names. A module instance stands for its nodes, and ``[*]`` for every index."""
+    visible = [name for name, node in model.nodes.items() if not node.hidden]
+    names: dict[str, None] = {}
+    for written in patterns:
+        pattern = written.strip().replace("`", "")
+        expression = re.compile(re.escape(pattern).replace(r"\[\*\]", r"\[-?\d+\]") + r"([.\[].*)?")
+        found = [pattern] if pattern in visible else [n for n in visible if expression.fullmatch(n)]
+        if not found:
+            raise fault(
+                f"unknown node '{pattern}'",
+                Place(origin),
+                suggest(pattern, visible, "the nodes are"),
+            )
+        names.update(dict.fromkeys(found))
+    return list(names)
+
+
+def matcher(model: Core, text: str, origin: str) -> Matcher:
+    """``NODE``, ``NODE=state`` or ``NODE@step=state``. Without a state, any off-nominal one."""
+    parts = re.fullmatch(
+        r"(.*?)(?:@\s*(-?[0-9]{1,15})\s*)?(?:==?\s*(.*))?", text.strip(), re.DOTALL
+    )
+    name, step, state = (text, None, None) if text in model.nodes or not parts else parts.groups()
+    names = set(node_names(model, [name], origin))
+    sources = [s for s in drawn_steps(model, Cone(model.nodes, map(ref, names))) if s.node in names]
+    if not sources:
+        hint = "name a node that is drawn or free, or add it to --stop-at"
+        raise fault(
+            f"'{name}' has no basic variable, so it is in no implicant", Place(origin), hint
+        )
+    states = dict.fromkeys(own for source in sources for own in source.states)
+    state = None if state is None else state.strip("`")
+    if state is not None and state not in states:
+        raise fault(
+            f"'{name}' draws no state '{state}'", Place(origin), suggest(state, states, "it draws")
+        )
+    if step is not None and int(step) not in model.time.steps:
+        raise fault(
+            f"step {step} is outside the steps {model.time.start}..{model.time.end}", Place(origin)
+        )
+
+    def matches(source: Source, time: int, outcome: int) -> bool:
+        if source.node not in names or (step is not None and not source.once and time != int(step)):
+            return False
+        return outcome > 0 if state is None else source.states[outcome] == state
+
+    return matches

@@ -1,0 +1,55 @@
+"""Values for the free variables, which Monte Carlo cannot draw."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from dfm.lowering.tops import lower
+from dfm.model.chance import drawn_steps
+from dfm.model.core import Core, Source, Top, Variable
+from dfm.model.expr import TRUE, Expr, all_of
+from dfm.model.structure import Cone
+
+
+class Pins(NamedTuple):
+    """States that the condition admits, and the free variables on which the answer still depends."""
+
+    states: dict[Variable, int]
+    free: list[str]
+
+
+def pins(model: Core, top: Top, cone: Cone, everything: bool) -> Pins:
+    """Pins for a ``cone``. With ``everything``, the answer is more than the top's probability.
+
+    The exact engines settle this question of logic; they take no part in the sampling.
+    """
+    sources: list[Source] = [source for source in cone.sources if source.weights is None]
+    if not sources:
+        return Pins({}, [])
+    from dfm.engines.compile import routes
+    from dfm.engines.compile.plan import GIVEN, JOINT, Plan
+    from dfm.engines.deductive.backtrack import simplest_history
+    from dfm.engines.quantify import solve
+    from dfm.engines.quantify.whole import Whole
+
+    def discrete(parts: list[Expr]) -> list[Expr]:
+        for part in parts:
+            parts += part.args if part.op == "and" else ()
+        return [p for p in parts if p.op != "and" and not Cone(model.nodes, [p]).sampled_reals()]
+
+    loose = replace(model, rules=tuple(discrete(list(model.rules))))
+    query = lower(loose, top._replace(event=TRUE, given=all_of(discrete([top.given]))))
+    diagram = routes.diagram(Plan(query), [(model.time.end, JOINT), (model.time.end, GIVEN)])
+    admitted = dict(zip(diagram.variables, Whole(query, diagram).measure.admitted, strict=True))
+    history = simplest_history(diagram, diagram.roots[GIVEN], {})
+    states = {variable: state for variable, state in history.items() if variable[0].weights is None}
+    steps = drawn_steps(model, cone)
+    open_ = [
+        source.node
+        for source in sources
+        if any(len(admitted.get((source, step), source.states)) > 1 for step in steps[source])
+    ]
+    if open_ and not everything and not cone.sampled_reals():
+        open_ = solve(lower(model, top)).free
+    return Pins(states, list(dict.fromkeys(open_)))

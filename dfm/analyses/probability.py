@@ -1,0 +1,48 @@
+"""The exact probability of a top event, as a result."""
+
+from __future__ import annotations
+
+from dfm.engines.compile.plan import JOINT
+from dfm.engines.quantify import Solution
+from dfm.engines.quantify.conditions import absent
+from dfm.results import Point, Probability
+
+
+def remarks(solution: Solution, value: float | None) -> list[str]:
+    """What a bare number would not say."""
+    if solution.free:
+        return [absent("the top event", solution.free)]
+    if value == 0 and not solution.possible(JOINT):
+        return ["the top event is impossible: it happens in no history"]
+    if value == 0:
+        return ["the top event can happen, but only with a probability of 0, or below 1e-308"]
+    if value == 1 and not solution.possible(JOINT, 0):
+        return ["the top event is certain: it happens in every history"]
+    return []
+
+
+def probability(solution: Solution, over_time: bool) -> Probability:
+    """The value, and with ``over_time`` its curve."""
+    query, time = solution.query, solution.query.model.time
+    value = solution.probability()
+    notes = remarks(solution, value)
+    points: list[Point] = []
+    if over_time:
+        curve = [None] * (query.defined_from - time.start) + solution.curve()
+        points = [
+            Point(time=step, probability=chance, elapsed=time.elapsed(step))
+            for step, chance in zip(time.steps, curve, strict=True)
+        ]
+        if query.defined_from > time.start:
+            notes.append(f"before step {query.defined_from} the top event names a step yet to come")
+        if value is not None and None in curve[query.defined_from - time.start :]:
+            notes.append(
+                "at some steps the probability depends on a free variable, or the condition fails"
+            )
+    return Probability(
+        top=query.name,
+        probability=value,
+        method=solution.method,
+        over_time=tuple(points),
+        notes=tuple(notes),
+    )

@@ -1,0 +1,129 @@
+"""A Monte Carlo run, as a result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import accumulate
+
+from dfm.analyses.pins import pins
+from dfm.analyses.spread import spread
+from dfm.engines.simulate.program import Program
+from dfm.engines.simulate.runner import Job, Progress, Tally, run
+from dfm.engines.simulate.statistics import interval
+from dfm.lowering.tops import lower_many
+from dfm.model.core import Core, Query, Top
+from dfm.model.errors import fault
+from dfm.results import Cause, Point, Simulation
+
+MAX_CAUSES = 12
+
+
+def require_accepted(tally: Tally, query: Query, samples: int) -> None:
+    """Raise if no history met the condition."""
+    if not tally.accepted:
+        message = f"{query.name}: the `given` condition and the rules held in none of {samples:,} histories"
+        raise fault(message, query.place, "either they cannot hold, or they need a larger -n")
+
+
+def simulate(
+    model: Core,
+    top: Top,
+    samples: int,
+    seed: int,
+    *,
+    over_time: bool = False,
+    on: Sequence[str] = (),
+    causes: Sequence[Top] = (),
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Simulation:
+    """Sample histories, and count those that reach the top event."""
+    if len(causes) > MAX_CAUSES:
+        raise fault(f"--causes takes at most {MAX_CAUSES} top events")
+    query, running = lower_many(model, top, causes, over_time)
+    program = Program(query, running, on)
+    pinned, free = pins(model, top, program.cone, everything=bool(over_time or on or causes))
+    if free:
+        note = (
+            f"nothing was sampled: the answer depends on the free variable(s) {', '.join(free)}, and "
+            "so has no probability; fix the value with `given` or --force"
+        )
+        return Simulation(
+            top=top.name,
+            samples=0,
+            accepted=0,
+            hits=0,
+            probability=None,
+            interval=None,
+            seed=seed,
+            notes=(note,),
+        )
+    tally = run(program, Job(samples, seed, pinned), workers, progress)
+    require_accepted(tally, query, samples)
+    notes = []
+    if tally.accepted < samples:
+        notes.append(
+            f"{tally.accepted:,} histories met the condition and the rules; only they count"
+        )
+    if not tally.hits:
+        notes.append("no history reached the top event: that shows only the interval's upper end")
+    if causes:
+        notes.append(
+            "a cause's share is of the hits in which it held first; causes in one row tied"
+        )
+    observed = {
+        name: spread([v / model.nodes[name].unit.size for v in tally.finals[n :: len(on)]], name)
+        for n, name in enumerate(on)
+    }
+    if on:
+        units = [f"{name} in {unit}" for name in on if (unit := model.nodes[name].unit.name)]
+        notes.append("; ".join(["distributions are of the value at the last step", *units]))
+    return Simulation(
+        top=top.name,
+        samples=samples,
+        accepted=tally.accepted,
+        hits=tally.hits,
+        probability=tally.hits / tally.accepted,
+        interval=interval(tally.hits, tally.accepted),
+        seed=seed,
+        over_time=_curve(tally, query) if over_time else (),
+        on=observed or None,
+        causes=_causes(tally, causes),
+        notes=tuple(notes),
+    )
+
+
+def _curve(tally: Tally, query: Query) -> tuple[Point, ...]:
+    time = query.model.time
+    counts = list(zip(accumulate(tally.changes[::2]), accumulate(tally.changes[1::2]), strict=True))
+    stride = math.ceil(len(counts) / 200)  # An exact interval is too slow to give for every step.
+    points = []
+    for position, (step, (hits, trials)) in enumerate(zip(time.steps, counts, strict=True)):
+        known = trials and step >= query.defined_from
+        bounded = known and (not position % stride or step == time.end)
+        points.append(
+            Point(
+                time=step,
+                probability=hits / trials if known else None,
+                interval=interval(hits, trials) if bounded else None,
+                elapsed=time.elapsed(step),
+            )
+        )
+    return tuple(points)
+
+
+def _causes(tally: Tally, causes: Sequence[Top]) -> tuple[Cause, ...]:
+    if not causes or not tally.hits:
+        return ()
+    rows = [
+        Cause(
+            causes=tuple(top.name for bit, top in enumerate(causes) if mask >> bit & 1),
+            hits=hits,
+            share=hits / tally.hits,
+            interval=interval(hits, tally.hits),
+        )
+        for mask, hits in enumerate(tally.causes)
+        if hits or mask.bit_count() == 1
+    ]
+    return tuple(sorted(rows, key=lambda row: -row.hits))

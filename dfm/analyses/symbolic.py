@@ -1,0 +1,161 @@
+"""A top event's probability as a formula in the parameters.
+
+The diagram is summed path by path, with like terms collected. Every term is a product of
+probabilities, so the formula has no cancellation of its own.
+"""
+
+from __future__ import annotations
+
+import builtins
+import keyword
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import sympy
+from sympy.printing.str import StrPrinter
+
+from dfm.analyses.tuning import shaping_parameters
+from dfm.engines.compile import routes
+from dfm.engines.compile.plan import GIVEN, JOINT, Plan
+from dfm.engines.quantify.whole import Whole
+from dfm.model.arithmetic import compute
+from dfm.model.core import Query
+from dfm.model.errors import LimitError, fault
+from dfm.model.expr import walk
+
+MAX_TERMS = 1000
+_MAX_WORK = 2_000_000
+_BITS = 24
+"""A term is one integer, with this many bits for the exponent of each distinct probability."""
+
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "param": lambda x: x,
+    "add": sympy.Add,
+    "mul": sympy.Mul,
+    "neg": lambda x: -x,
+    "div": lambda x, y: x / y,
+    "pow": sympy.Pow,
+    "rest": lambda *args: 1 - sympy.Add(*args),
+    "share": lambda x: (1 - sympy.exp(-x)) / x,
+    "round": lambda x: sympy.sign(x) * sympy.floor(abs(x) + sympy.S.Half),
+    "abs": sympy.Abs,
+    "min": sympy.Min,
+    "max": sympy.Max,
+    "mod": sympy.Mod,
+    "lt": sympy.Lt,
+    "le": sympy.Le,
+    "eq": sympy.Eq,
+    **{name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "floor")},
+}
+_CONNECTIVES = {"and": sympy.And, "or": sympy.Or, "not": sympy.Not, "xor": sympy.Xor}
+
+
+class _Printer(StrPrinter):  # type: ignore[misc]
+    """Spells out a symbol whose bare name SymPy would read as something else."""
+
+    def _print_Symbol(self, symbol: Any) -> str:
+        name: str = symbol.name
+        taken = keyword.iskeyword(name) or hasattr(sympy, name) or hasattr(builtins, name)
+        return name if name.isascii() and name.isidentifier() and not taken else f"Symbol({name!r})"
+
+
+def _exact(value: Any) -> Any:
+    if isinstance(value, sympy.Basic):
+        return value
+    return sympy.Integer(int(value)) if value % 1 == 0 else sympy.Float(value, 15)
+
+
+def _operate(op: str, detail: Any, args: Sequence[Any]) -> Any:
+    if not any(isinstance(arg, sympy.Basic) for arg in args):
+        return compute(op, detail, args)
+    truths = [arg if isinstance(arg, sympy.Basic) else bool(arg) for arg in args]
+    if op in _CONNECTIVES:
+        return _CONNECTIVES[op](*truths)
+    if op == "cases":
+        pairs = zip(map(_exact, args[1::2]), truths[:-1:2], strict=True)
+        return sympy.Piecewise(*pairs, (_exact(args[-1]), True))
+    if op == "count":
+        return sympy.Add(*(sympy.Piecewise((1, test), (0, True)) for test in truths))
+    if op == "in":
+        return sympy.Or(*(sympy.Eq(args[0], _exact(value)) for value in sorted(detail)))
+    return _OPERATORS[op](*map(_exact, args))
+
+
+def _too_big() -> LimitError:
+    return LimitError(
+        f"--symbolic: the formula would be huge (over {MAX_TERMS:,} terms); use fewer steps, or see "
+        "--sweep and `dfm importance` for how the parameters matter"
+    )
+
+
+def formula(query: Query) -> tuple[str, str]:
+    """Text that SymPy parses, and a note on its symbols."""
+    end = query.model.time.end
+    whole = Whole(query, routes.diagram(Plan(query), [(end, JOINT), (end, GIVEN)]))
+    if whole.graph.size > _MAX_WORK // 10:
+        raise _too_big()
+    shaping, symbols, units = shaping_parameters(query), {}, []
+    for name in whole.chances.parameters():
+        parameter = query.model.parameters[name]
+        derived = any(
+            e.op == "param" and e.detail not in shaping for e in walk(parameter.expr.args)
+        )
+        if name not in shaping and not parameter.truth and (parameter.law or not derived):
+            unit = parameter.unit
+            size = sympy.nsimplify(
+                unit.size ** (1 / (unit.power or 1)), rational=True, tolerance=1e-9
+            )
+            symbols[name] = sympy.Symbol(name) * size ** sympy.nsimplify(unit.power or 1)
+            units.append(f"{name} in {unit.name}" if unit.name else name)
+    try:
+        rows = whole.measure.rows(whole.chances.with_values(symbols, _operate))
+    except (TypeError, RecursionError):
+        raise fault(
+            "--symbolic: a probability of this model cannot be written as a formula"
+        ) from None
+    joint, given = _sums(whole, rows)
+    note = (
+        f"the formula's symbols are {', '.join(units)}"
+        if units
+        else "no parameter is left in the formula"
+    )
+    return _Printer().doprint(joint / given), note
+
+
+def _sums(whole: Whole, rows: Sequence[Sequence[Any]]) -> list[Any]:
+    """The probabilities of the graph's entries."""
+    factors: dict[Any, int] = {}
+
+    def factor(weight: Any) -> tuple[int, float]:
+        if not isinstance(weight, sympy.Basic) or not weight.free_symbols:
+            return 0, float(weight)
+        return 1 << _BITS * factors.setdefault(weight, len(factors)), 1.0
+
+    takes = [factor(weight) for row in rows for weight in row[1:]]
+    tails = [
+        [factor(w) for w in (row[0], *row[n + 1 :])] for row in rows for n in range(1, len(row))
+    ]
+    levels, lows, highs = whole.graph.columns()
+    ends = whole.diagram.logic.ends.tolist()
+    sums: list[dict[int, float]] = [{}, {0: 1.0}]
+    work = 0
+    for level, low, high in zip(levels[2:], lows[2:], highs[2:], strict=True):
+        edges = [(high, takes[level])]
+        edges += (
+            [(low, f) for f in tails[level]] if levels[low] >= ends[level] else [(low, (0, 1.0))]
+        )
+        terms: dict[int, float] = {}
+        for child, (power, number) in edges:
+            for term, coefficient in sums[child].items() if number else ():
+                terms[term + power] = terms.get(term + power, 0.0) + coefficient * number
+        work += len(terms)
+        if len(terms) > MAX_TERMS or work > _MAX_WORK:
+            raise _too_big()
+        sums.append(terms)
+
+    def product(term: int, coefficient: float) -> Any:
+        powers = [weight ** (term >> _BITS * n & (1 << _BITS) - 1) for weight, n in factors.items()]
+        return sympy.Mul(_exact(coefficient), *powers)
+
+    entries = whole.graph.entries.tolist()
+    return [sympy.Add(*(product(*pair) for pair in sums[entry].items())) for entry in entries]

@@ -1,0 +1,125 @@
+"""The spread of a top event's probability over uncertain parameters, by Latin hypercube sampling."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from dfm.analyses.spread import spread
+from dfm.analyses.tuning import shaping_parameters
+from dfm.engines.quantify import Solution
+from dfm.engines.simulate.runner import Progress
+from dfm.model.chance import Table, check_tables, drawn_steps
+from dfm.model.core import Core
+from dfm.model.errors import fault
+from dfm.model.expr import Expr, walk
+from dfm.model.structure import Cone, sort_graph
+from dfm.model.vectors import compute_arrays
+from dfm.results import Spread
+
+Recompile = Callable[[Mapping[str, float]], float | None]
+"""The probability with other values of some parameters, in their own units, from the text again."""
+
+_BATCH = 500
+
+
+def quantile(law: str, args: list[Any], u: Any) -> Any:
+    """The inverse of a canonical law's distribution function."""
+    a, b = args[0], args[-1]
+    if law in ("triangular", "pert"):
+        peak = np.where(b > a, (args[1] - a) / np.where(b > a, b - a, 1), 0.5)
+        if law == "pert":
+            return a + (b - a) * special.betaincinv(1 + 4 * peak, 5 - 4 * peak, u)
+        return a + (b - a) * np.where(
+            u < peak, np.sqrt(u * peak), 1 - np.sqrt((1 - u) * (1 - peak))
+        )
+    inverses: dict[str, Callable[[], Any]] = {
+        "uniform": lambda: np.where(a <= b, a + (b - a) * u, np.nan),
+        "normal": lambda: np.where(b >= 0, a + b * special.ndtri(u), np.nan),
+        "lognormal": lambda: np.where(b >= 0, np.exp(a + b * special.ndtri(u)), np.nan),
+        "exponential": lambda: -np.log1p(-u) / a,
+        "weibull": lambda: b * (-np.log1p(-u)) ** (1 / a),
+        "gamma": lambda: b * special.gammaincinv(a, u),
+        "beta": lambda: special.betaincinv(a, b, u),
+    }
+    return inverses[law]()
+
+
+def draw_parameters(model: Core, samples: int, seed: int) -> dict[str, Any]:
+    """One column for each uncertain parameter. Its stream depends on its name, not on its position."""
+    laws = {name: parameter.law for name, parameter in model.parameters.items() if parameter.law}
+    needs = {n: [e.detail for e in walk(law.args) if e.op == "param"] for n, law in laws.items()}
+    columns: dict[str, Any] = {}
+    for name in sort_graph(needs):
+        generator = np.random.default_rng([seed, zlib.crc32(name.encode())])
+        u = (generator.permutation(samples) + generator.random(samples)) / samples
+        values: dict[Expr, Any] = {}
+        for expr in walk(laws[name].args):
+            if expr.op == "param" and expr.detail in columns:
+                values[expr] = columns[expr.detail]
+            elif expr.args:
+                values[expr] = compute_arrays(
+                    expr.op, expr.detail, [values[arg] for arg in expr.args]
+                )
+            else:
+                values[expr] = np.float64(expr.detail)
+        with np.errstate(all="ignore"):
+            args = [values[arg] for arg in laws[name].args]
+            columns[name] = quantile(laws[name].name, args, np.clip(u, 2.0**-60, 1 - 2.0**-53))
+        if not np.isfinite(columns[name]).all():
+            raise fault(
+                f"some samples of '{name}' are not finite numbers", model.parameters[name].place
+            )
+    return columns
+
+
+def uncertainty(
+    solution: Solution, samples: int, seed: int, recompile: Recompile, progress: Progress | None
+) -> tuple[Spread, str]:
+    """The spread, and a note on how it was found. One draw of a parameter serves all its uses."""
+    model, chances = solution.query.model, solution.chances
+    columns = draw_parameters(model, samples, seed)
+    shaping = sorted(shaping_parameters(solution.query).intersection(columns))
+    used = sorted({*chances.parameters(), *shaping}.intersection(columns))
+    if not used:
+        hint = "declare one, as in `param p ~ lognormal(mean = 1e-3, ef = 3)`"
+        raise fault("--uncertainty: no uncertain parameter feeds this top event", hint=hint)
+    steps = drawn_steps(model, Cone(model.nodes, [solution.query.top, solution.query.given]))
+    values = []
+    for first in range(0, samples, _BATCH):
+        batch = {name: column[first : first + _BATCH] for name, column in columns.items()}
+        size = min(_BATCH, samples - first)
+        tables = [] if shaping else _by_sample(chances.with_values(batch, compute_arrays), size)
+        for offset in range(size):
+            own = {
+                name: float(batch[name][offset]) / model.parameters[name].unit.size for name in used
+            }
+            if shaping:
+                value = recompile(own)
+            else:
+                drawn = ", ".join(f"{name} = {number:.4g}" for name, number in own.items())
+                context = f", in the sample with {drawn}; bound a probability with min(1, ...)"
+                check_tables(chances, tables[offset], steps, context)
+                value = solution.evaluate(tables[offset])
+            if value is None:
+                raise fault("--uncertainty: in some samples the top event has no probability")
+            values.append(value)
+            if progress:
+                progress(len(values), samples)
+    note = f"uncertainty: {samples:,} Latin hypercube samples of {', '.join(used)}, with the seed {seed}"
+    note += f"; compiled again for each, because of {', '.join(shaping)}" if shaping else ""
+    return spread(values, solution.query.name), note
+
+
+def _by_sample(tables: list[Table], size: int) -> list[list[Table]]:
+    result: list[list[Table]] = [[{} for _ in tables] for _ in range(size)]
+    for kind, table in enumerate(tables):
+        for source, weights in table.items():
+            columns = [np.broadcast_to(weight, size).tolist() for weight in weights]
+            for own, row in zip(result, zip(*columns, strict=True), strict=True):
+                own[kind][source] = row
+    return result

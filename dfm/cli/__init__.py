@@ -1,0 +1,59 @@
+"""The ``dfm`` command: arguments in, results out."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+from collections.abc import Sequence
+
+from dfm.api import limits
+from dfm.api.limits import default_memory
+from dfm.cli import commands
+from dfm.cli.arguments import parse
+from dfm.cli.terminal import complain
+from dfm.model.errors import LimitError, ModelError
+
+DONE, CHECK_FAILED, BAD_INPUT, LIMIT, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    if argv is None:
+        gc.set_threshold(200_000, 20, 100)
+        sys.set_int_max_str_digits(0)
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")
+    try:
+        args = parse(sys.argv[1:] if argv is None else argv)
+        with limits(timeout=args.timeout, max_memory=args.max_memory or default_memory()):
+            outcome = commands.run(args)
+        commands.deliver(outcome, args)
+        return outcome.status
+    except ModelError as error:
+        for warning in error.warnings:
+            complain(warning.render("warning"))
+        for problem in error.errors:
+            complain(problem.render())
+        return BAD_INPUT
+    except LimitError as error:
+        complain(f"error: {error}")
+        return LIMIT
+    except MemoryError:
+        complain("error: out of memory; try a smaller model, or a smaller --limit")
+        return LIMIT
+    except ImportError as error:
+        complain(f"error: {error}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return INTERRUPTED
+    except OSError as error:
+        os.dup2(
+            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
+        )  # Or the exit flush fails too.
+        if isinstance(error, BrokenPipeError):
+            return DONE
+        complain(f"error: {error}")
+        return BAD_INPUT

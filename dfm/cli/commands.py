@@ -1,0 +1,118 @@
+"""Each command, as a call into the API."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from dfm import api, results
+from dfm.cli.arguments import own_options
+from dfm.cli.terminal import complain, progress_bar
+from dfm.model.errors import fault
+from dfm.report.formats import render
+from dfm.report.saving import save
+
+
+class Outcome(NamedTuple):
+    """What to print, the exit status, and the files that must not be overwritten."""
+
+    text: str
+    status: int = 0
+    inputs: Sequence[str] = ()
+
+
+def _once_each(pairs: Sequence[tuple[str, Any]], flag: str) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, value in pairs:
+        if found.setdefault(name, value) != value:
+            raise fault(f"{flag} gives '{name}' twice")
+    return found
+
+
+def _number_or_text(text: str) -> float | str:
+    for convert in (int, float):
+        try:
+            if abs(value := convert(text)) < 1e308:
+                return value
+        except ValueError:
+            continue
+    return text
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    """Do what the arguments ask."""
+    if args.command == "examples":
+        from dfm.cli.examples import examples
+
+        return Outcome(*examples(args.name, args.folder, args.form))
+    loading = {"set": _once_each(args.set, "--set"), "case": args.case, "force": args.force}
+    loading["with_files"] = args.with_files
+    swept = {
+        name: list(map(_number_or_text, values))
+        for name, values in _once_each(args.sweep, "--sweep").items()
+    }
+    if args.command == "check":
+        return _check(args, loading, swept)
+    options = own_options(args)
+    if "top" in args:
+        options["top"] = args.top
+    if args.command == "importance" and args.form == "text":
+        options.setdefault("limit", 20)
+    models: Iterable[tuple[dict[str, Any], api.Model]]
+    models = (
+        api.sweep(args.model, swept, **loading)
+        if swept
+        else [({}, api.load(args.model, **loading))]
+    )
+    points, inputs, said = [], list[str](), set[str]()
+    for point, model in models:
+        inputs += model.files
+        try:
+            with progress_bar(
+                args.command in ("simulate", "compare") or "uncertainty" in options
+            ) as bar:
+                points.append(
+                    (
+                        point,
+                        getattr(model, args.command)(
+                            **options, **({"progress": bar} if bar else {})
+                        ),
+                    )
+                )
+        finally:
+            _say([warning.text for warning in model.warnings], said)
+        if args.form == "csv":
+            _say([f"note: {note}" for note in points[-1][1].notes], said)
+    disagrees = any(
+        isinstance(result, results.Comparison) and not result.agrees for _, result in points
+    )
+    return Outcome(render(points, args.form), int(disagrees), inputs)
+
+
+def _say(messages: Iterable[str], said: set[str]) -> None:
+    for message in messages:
+        if message not in said:
+            said.add(message)
+            complain(message)
+
+
+def _check(args: argparse.Namespace, loading: dict[str, Any], swept: dict[str, Any]) -> Outcome:
+    if swept:
+        raise fault("check takes no --sweep", hint="check each value with --set")
+    findings = api.check(args.model, **loading)
+    messages = (*findings.errors, *findings.warnings)
+    if args.form == "text":
+        _say([message.text for message in messages], set())
+    inputs = [args.model, *args.with_files, *findings.files]
+    return Outcome(render([({}, findings)], args.form), 2 if findings.errors else 0, inputs)
+
+
+def deliver(outcome: Outcome, args: argparse.Namespace) -> None:
+    """Write the result where it was asked for."""
+    if args.output is not None:
+        save(args.output, outcome.text.encode("utf-8", "backslashreplace"), outcome.inputs)
+    else:
+        sys.stdout.write(outcome.text)
+        sys.stdout.flush()

@@ -1,0 +1,15 @@
+cimport cython
+from dfm.diagrams.buffers cimport Ints
+from dfm.diagrams.logic cimport Logic
+
+@cython.final
+cdef class Gates:
+    cdef readonly int size
+    cdef Ints needs
+    cdef Ints offsets
+    cdef Ints args
+    cdef Ints operands
+    cdef Ints counts
+    cdef long long* keys
+
+    cdef int evaluate(self, Logic logic, int gate, int* values) except -1

@@ -1,0 +1,145 @@
+"""Turning a circuit of threshold gates into diagrams, a slice of work at a time."""
+
+from collections.abc import Mapping, Sequence
+
+import cython
+from cython.cimports.dfm.diagrams.buffers import Ints, resized
+from cython.cimports.dfm.diagrams.logic import Logic, level_of
+from cython.cimports.libc.stdlib import free, qsort
+
+from dfm.diagrams.store import BudgetError
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _descending(a: cython.p_const_void, b: cython.p_const_void) -> cython.int:
+    x: cython.longlong = cython.cast(cython.p_longlong, a)[0]
+    y: cython.longlong = cython.cast(cython.p_longlong, b)[0]
+    return (x < y) - (x > y)
+
+
+class Gates:
+    """A circuit in topological order. A gate is true if at least ``need`` of its arguments are.
+
+    An argument is twice a gate's index, plus 1 if negated. A gate without arguments is an input,
+    and gate 0 is the input that is always false.
+    """
+
+    def __init__(self, gates: Sequence[tuple[int, Sequence[int]]]) -> None:
+        self.size = len(gates)
+        self.needs, self.offsets, self.args = Ints(), Ints([0]), Ints()
+        self.operands, self.counts = Ints(), Ints()
+        widest: cython.int = 0
+        for need, args in gates:
+            self.needs.push(need)
+            for arg in args:
+                self.args.push(arg)
+            self.offsets.push(cython.cast(cython.int, self.args.size))
+            widest = max(widest, len(args))
+        self.operands.pad(widest, 0)
+        self.counts.pad(widest + 1, 0)
+        self.keys = cython.cast(cython.p_longlong, resized(cython.NULL, 8 * widest))
+
+    def __dealloc__(self):  # type: ignore[no-untyped-def]
+        free(self.keys)
+
+    def evaluate(self, logic: Logic, gate: cython.int, values: cython.p_int) -> cython.int:
+        """The diagram of a gate, from the ``values`` of the gates before it."""
+        need: cython.int = self.needs.data[gate]
+        left: cython.int = self.offsets.data[gate + 1] - self.offsets.data[gate]
+        args: cython.p_int = self.args.data + self.offsets.data[gate]
+        operands: cython.p_int = self.operands.data
+        n: cython.int = 0
+        i: cython.int
+        j: cython.int
+        for i in range(left):
+            edge: cython.int = values[args[i] >> 1] ^ (args[i] & 1)
+            if edge > 1:
+                operands[n] = edge
+                n += 1
+            else:
+                need -= edge
+        if need <= 0 or need > n:
+            return need <= 0
+        if n > 2:  # Lowest first: each operand then goes on top of the result so far.
+            for i in range(n):
+                self.keys[i] = cython.cast(cython.longlong, level_of(logic, operands[i])) << 32
+                self.keys[i] |= operands[i]
+            qsort(self.keys, n, 8, _descending)
+            for i in range(n):
+                operands[i] = cython.cast(cython.int, self.keys[i] & 0x7FFFFFFF)
+        if need == n or need == 1:
+            flip: cython.int = need != n
+            result: cython.int = 1
+            for i in range(n):
+                result = logic.both(result, operands[i] ^ flip)
+            return result ^ flip
+        counts: cython.p_int = self.counts.data  # counts[j]: at least j of the operands so far.
+        for j in range(need + 1):
+            counts[j] = j == 0
+        for i in range(n):
+            for j in range(min(need, i + 1), max(0, need - (n - i)), -1):
+                counts[j] = (
+                    logic.both(logic.both(operands[i], counts[j - 1]) ^ 1, counts[j] ^ 1) ^ 1
+                )
+        return counts[need]
+
+
+@cython.cclass
+class Builder:
+    """Builds the diagrams of some ``outputs`` of a circuit. ``inputs`` maps gates to levels."""
+
+    logic = cython.declare(Logic, visibility="readonly")
+    position = cython.declare(cython.int, visibility="readonly")
+    gates: Gates
+    values: Ints
+    last_use: Ints
+    outputs: list[int]
+    threshold: cython.longlong
+
+    def __init__(
+        self, logic: Logic, gates: Gates, inputs: Mapping[int, int], outputs: Sequence[int]
+    ) -> None:
+        self.logic, self.gates, self.outputs = logic, gates, list(outputs)
+        self.values, self.last_use = Ints([0]), Ints()
+        self.values.pad(gates.size, -1)
+        self.last_use.pad(gates.size, 0)
+        for gate, level in inputs.items():
+            self.values.data[gate] = logic.make(level, 0, 1)
+        reader: cython.int
+        for reader in range(gates.size):
+            for i in range(gates.offsets.data[reader], gates.offsets.data[reader + 1]):
+                self.last_use.data[gates.args.data[i] >> 1] = reader
+        for output in self.outputs:
+            self.last_use.data[output >> 1] = gates.size
+        self.threshold = 1 << 21
+
+    def run(self, budget: cython.longlong) -> bool:
+        """Go on until the total work reaches ``budget``. True when every gate is built."""
+        gates, logic = self.gates, self.logic
+        logic.budget = budget
+        try:
+            while self.position < gates.size:
+                gate: cython.int = self.position
+                if self.values.data[gate] < 0 and self.last_use.data[gate] > gate:
+                    self.values.data[gate] = gates.evaluate(logic, gate, self.values.data)
+                self.position += 1
+                if logic.size > self.threshold:
+                    for earlier in range(1, self.position):
+                        if self.last_use.data[earlier] < self.position:
+                            self.values.data[earlier] = -1
+                    logic.compact(self.values, 1)
+                    self.threshold = max(
+                        self.threshold, 3 * cython.cast(cython.longlong, logic.size)
+                    )
+        except BudgetError:
+            return False
+        finally:
+            logic.budget = 1 << 62
+        return True
+
+    def results(self) -> list[int]:
+        """The outputs' diagrams. Everything else in the store is dropped."""
+        edges = [self.values.data[output >> 1] ^ (output & 1) for output in self.outputs]
+        return self.logic.collect(edges)

@@ -1,0 +1,236 @@
+"""Numbers on a finished decision graph: probabilities, and their value for each variable's states.
+
+A graph has no negating edges, so a probability is a sum of products and nothing is ever subtracted.
+Its first vertices are terminals, and every other vertex comes after its children. A whole diagram
+is a graph with the terminals false and true; one step of a machine is a graph with many.
+"""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.dfm.diagrams.buffers import Ints, Reals
+from cython.cimports.dfm.diagrams.layout import BOTTOM
+from cython.cimports.dfm.diagrams.logic import Logic, high_of, level_of, low_of
+from cython.cimports.libc.string import memcpy, memset
+
+
+class Weights:
+    """The probabilities of each variable's states, laid out by level.
+
+    ``take`` is the probability of a level's own state; ``tail``, of the states that remain after it.
+    """
+
+    def __init__(self, logic: Logic, table: Sequence[Sequence[float]]) -> None:
+        self.firsts, self.ends = logic.firsts, logic.ends
+        self.take, self.tail = Reals(logic.levels), Reals(logic.levels)
+        self.nominal = Reals(logic.levels)
+        if len(table) != self.firsts.size:
+            raise ValueError("one row is needed for each variable")
+        for variable, row in enumerate(table):
+            self.assign(variable, row)
+
+    def assign(self, variable: cython.int, row: Sequence[float]) -> None:
+        """Set one variable's probabilities."""
+        first: cython.int = self.firsts.data[variable]
+        remaining: cython.double = row[0]
+        self.nominal.data[first] = remaining
+        level: cython.int
+        for level in range(self.ends.data[first] - 1, first - 1, -1):
+            self.tail.data[level] = remaining
+            self.take.data[level] = row[level - first + 1]
+            remaining += self.take.data[level]
+
+
+class Graph:
+    """Vertices over the levels of ``logic``. ``entries`` are where evaluation starts; -1 is none."""
+
+    def __init__(self, logic: Logic, terminals: cython.int) -> None:
+        self.starts, self.ends, self.firsts = logic.starts, logic.ends, logic.firsts
+        self.level, self.low, self.high, self.entries = Ints(), Ints(), Ints(), Ints()
+        self.terminals = terminals
+        self.mass = self.value = Reals(0)
+        for _ in range(terminals):
+            self.add(BOTTOM, 0, 0)
+
+    def add(self, level: cython.int, low: cython.int, high: cython.int) -> cython.int:
+        """Append a vertex."""
+        self.level.push(level)
+        self.low.push(low)
+        self.high.push(high)
+        self.size += 1
+        return self.size - 1
+
+    def load(self, masses: Reals) -> cython.int:
+        """Put ``masses`` on the entries, and nothing anywhere else."""
+        if self.mass.size != self.size:
+            self.mass = Reals(self.size)
+        memset(self.mass.data, 0, 8 * cython.cast(cython.size_t, self.size))
+        for i in range(min(masses.size, self.entries.size)):
+            if self.entries.data[i] >= 0:
+                self.mass.data[self.entries.data[i]] += masses.data[i]
+        return 0
+
+    def spread(self, weights: Weights) -> cython.int:
+        """Push the loaded mass down to the terminals."""
+        mass: cython.p_double = self.mass.data
+        levels: cython.p_int = self.level.data
+        i: cython.int
+        for i in range(self.size - 1, self.terminals - 1, -1):
+            here: cython.double = mass[i]
+            if here != 0:
+                level: cython.int = levels[i]
+                low: cython.int = self.low.data[i]
+                mass[self.high.data[i]] += here * weights.take.data[level]
+                if self.ends.data[level] == level + 1 or levels[low] >= self.ends.data[level]:
+                    here *= weights.tail.data[level]
+                mass[low] += here
+        return PyErr_CheckSignals()
+
+    def gather(self, weights: Weights) -> cython.int:
+        """Pull the terminals' values up to every vertex."""
+        value: cython.p_double = self.value.data
+        levels: cython.p_int = self.level.data
+        i: cython.int
+        for i in range(self.terminals, self.size):
+            level: cython.int = levels[i]
+            low: cython.int = self.low.data[i]
+            rest: cython.double = value[low]
+            if self.ends.data[level] == level + 1 or levels[low] >= self.ends.data[level]:
+                rest *= weights.tail.data[level]
+            value[i] = rest + weights.take.data[level] * value[self.high.data[i]]
+        return PyErr_CheckSignals()
+
+    def forward(self, weights: Weights, masses: Reals) -> Reals:
+        """The mass that arrives at each terminal, from ``masses`` at the entries."""
+        self.load(masses)
+        self.spread(weights)
+        arrived: Reals = Reals(self.terminals)
+        memcpy(arrived.data, self.mass.data, 8 * arrived.size)
+        return arrived
+
+    def backward(self, weights: Weights, values: Reals) -> Reals:
+        """The expected value at each entry, for these ``values`` of the terminals."""
+        if values.size != self.terminals:
+            raise ValueError("one value is needed for each terminal")
+        if self.value.size != self.size:
+            self.value = Reals(self.size)
+        memcpy(self.value.data, values.data, 8 * values.size)
+        self.gather(weights)
+        expected: Reals = Reals(self.entries.size)
+        for i in range(self.entries.size):
+            if self.entries.data[i] >= 0:
+                expected.data[i] = self.value.data[self.entries.data[i]]
+        return expected
+
+    def reach(self, masses: Reals) -> Reals:
+        """1 at each terminal that a path joins to an entry with mass, whatever its probability."""
+        self.load(masses)
+        mass: cython.p_double = self.mass.data
+        i: cython.int
+        for i in range(self.size - 1, self.terminals - 1, -1):
+            if mass[i] != 0:
+                mass[self.low.data[i]] = 1
+                mass[self.high.data[i]] = 1
+        reached: Reals = Reals(self.terminals)
+        for i in range(self.terminals):
+            reached.data[i] = mass[i] != 0
+        PyErr_CheckSignals()
+        return reached
+
+    def by_state(self, weights: Weights, masses: Reals) -> list[tuple[float, list[float]]]:
+        """After ``backward``: the expected value if each variable had each of its states.
+
+        For each variable it gives the part from paths that skip it, and the part from the other
+        paths for each state. Paths that skip a run of variables are added up in a segment tree,
+        because a running difference would lose small terms.
+        """
+        self.load(masses)
+        self.spread(weights)
+        levels: cython.int = cython.cast(cython.int, self.ends.size)
+        skipped: Reals = Reals(2 * levels)
+        taken: Reals = Reals(levels)
+        nominal: Reals = Reals(levels)
+        value: cython.p_double = self.value.data
+        level: cython.p_int = self.level.data
+        i: cython.int
+        for i in range(min(masses.size, self.entries.size)):
+            entry: cython.int = self.entries.data[i]
+            if entry >= 0:
+                _cover(skipped.data, levels, 0, level[entry], masses.data[i] * value[entry])
+        for i in range(self.terminals, self.size):
+            first: cython.int = level[i]
+            if self.mass.data[i] == 0 or self.starts.data[first] != first:
+                continue
+            end: cython.int = self.ends.data[first]
+            vertex: cython.int = i
+            for at in range(first, end):
+                child: cython.int = vertex
+                if level[vertex] == at:
+                    child, vertex = self.high.data[vertex], self.low.data[vertex]
+                part: cython.double = self.mass.data[i] * value[child]
+                taken.data[at] += part
+                _cover(skipped.data, levels, end, level[child], part * weights.take.data[at])
+            part = self.mass.data[i] * value[vertex]
+            nominal.data[first] += part
+            _cover(skipped.data, levels, end, level[vertex], part * weights.nominal.data[first])
+        result = []
+        for i in range(self.firsts.size):
+            first = self.firsts.data[i]
+            part = 0
+            slot: cython.int = first + levels
+            while slot:
+                part += skipped.data[slot]
+                slot >>= 1
+            states = [taken.data[at] for at in range(first, self.ends.data[first])]
+            result.append((part, [nominal.data[first], *states]))
+        return result
+
+    def columns(self) -> tuple[list[int], list[int], list[int]]:
+        """Each vertex's level, low child and high child, for arithmetic that C does not have."""
+        return self.level.tolist(), self.low.tolist(), self.high.tolist()
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _cover(
+    tree: cython.p_double, size: cython.int, low: cython.int, high: cython.int, part: cython.double
+) -> cython.void:
+    if part == 0:
+        return
+    low += size
+    high = min(high, size) + size
+    while low < high:
+        if low & 1:
+            tree[low] += part
+            low += 1
+        if high & 1:
+            high -= 1
+            tree[high] += part
+        low >>= 1
+        high >>= 1
+
+
+def flatten(logic: Logic, roots: Sequence[int]) -> Graph:
+    """The graph of some diagrams: terminals false and true, and an entry for each root."""
+    graph: Graph = Graph(logic, 2)
+    last: cython.int = max(roots, default=1) | 1
+    places: Ints = Ints()
+    places.pad(last + 1, 0)
+    place: cython.p_int = places.data
+    edge: cython.int
+    for edge in roots:
+        place[edge] = 1
+    for edge in range(last, 3, -1):
+        if place[edge]:
+            place[low_of(logic, edge)] = 1
+            place[high_of(logic, edge)] = 1
+    place[0], place[1] = 0, 1
+    for edge in range(4, last + 1):
+        if place[edge]:
+            low: cython.int = place[low_of(logic, edge)]
+            place[edge] = graph.add(level_of(logic, edge), low, place[high_of(logic, edge)])
+    for edge in roots:
+        graph.entries.push(place[edge])
+    return graph

@@ -1,0 +1,193 @@
+"""From a function's diagram to the family of its cut sets or prime implicants.
+
+For a variable x with cofactors f0 (nominal), f1 ... and their conjunction m:
+
+    CS(f) = CS(f0) + sum over i > 0 of (x=i) * (CS(fi) without the supersets of CS(f0))
+    PI(f) = PI(m)  + sum over all i of (x=i) * (PI(fi) minus PI(m))
+
+after Rauzy (1993), and Coudert and Madre (1992). Both prune as they go: every literal has a whole
+cost, and a set is dropped once it costs more than the allowance.
+"""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.dfm.diagrams.buffers import Ints, Map, resized
+from cython.cimports.dfm.diagrams.families import Families
+from cython.cimports.dfm.diagrams.layout import Frame
+from cython.cimports.dfm.diagrams.logic import Logic, high_of, level_of, low_of
+from cython.cimports.dfm.diagrams.store import tick
+from cython.cimports.libc.stdlib import free
+
+MAX_COST = 127
+"""The largest allowance of cost."""
+
+
+@cython.final
+@cython.cclass
+class Minimiser:
+    """Finds sets of at most ``max_order`` literals, whose ``costs`` add up to ``allowance`` at most.
+
+    A negative ``max_order`` is no limit. What is left of both limits is packed into one number: the
+    order above eight bits of cost.
+    """
+
+    logic: Logic
+    families: Families
+    prices: Ints
+    start: cython.int
+    stack: cython.pointer(Frame)  # type: ignore[valid-type]
+
+    def __init__(
+        self,
+        logic: Logic,
+        families: Families,
+        max_order: int = -1,
+        costs: Sequence[int] = (),
+        allowance: int = 0,
+    ) -> None:
+        self.logic, self.families = logic, families
+        per_literal = 256 if 0 <= max_order < min(logic.firsts.size, 1 << 22) else 0
+        self.prices = Ints([per_literal + min(cost, MAX_COST + 1) for cost in costs])
+        self.prices.pad(families.levels, per_literal)
+        self.start = per_literal * max_order + allowance
+        size: cython.size_t = (2 * families.levels + 4) * cython.sizeof(Frame)
+        self.stack = cython.cast(cython.pointer(Frame), resized(cython.NULL, size))
+
+    def __dealloc__(self):  # type: ignore[no-untyped-def]
+        free(self.stack)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _spend(self, left: cython.int, literal: cython.int) -> cython.int:
+        """What is left after a literal; negative if it cannot be afforded."""
+        price: cython.int = self.prices.data[literal]
+        return -1 if (left & 255) < (price & 255) else left - price
+
+    def cut_sets(self, f: cython.int, monotone: cython.bint) -> int:
+        """The minimal sets of off-nominal literals that make f true with all else nominal.
+
+        If f is ``monotone``, a cut set of fi that contains one of f0 equals it, and the cheaper set
+        difference serves.
+        """
+        logic, families = self.logic, self.families
+        known: Map = Map()
+        frame = self.stack
+        left: cython.int = self.start
+        result: cython.int
+        while True:
+            if left < 0:
+                result = 0
+            else:
+                result = f if f <= 1 else known.find(_key(f, left))
+            if result < 0:
+                tick(families)
+                frame += 1
+                frame.a, frame.b, frame.stage = f, left, 0
+                frame.level = 2 * level_of(logic, f) + 1
+                f = low_of(logic, f)
+                continue
+            while frame != self.stack and frame.stage:
+                if monotone:
+                    result = families.minus(result, frame.x)
+                else:
+                    result = families.without(result, frame.x)
+                result = families.make(frame.level, frame.x, result)
+                known.put(_key(frame.a, frame.b), result)
+                frame -= 1
+            if frame == self.stack:
+                return result
+            frame.x, frame.stage = result, 1
+            f = high_of(logic, frame.a)
+            left = -1 if result == 1 else self._spend(frame.b, frame.level)
+
+    def primes(self, f: cython.int) -> int:
+        """The prime implicants of f."""
+        logic, families = self.logic, self.families
+        known: Map = Map()
+        frame = self.stack
+        left: cython.int = self.start
+        result: cython.int
+        state: cython.int
+        while True:
+            if left < 0:
+                result = 0
+            else:
+                result = f if f <= 1 else known.find(_key(f, left))
+            if result < 0:
+                tick(families)
+                frame += 1
+                first: cython.int = level_of(logic, f)
+                frame.a, frame.b, frame.level, frame.y = f, left, first, -1
+                frame.stage = logic.ends.data[first] - first + 1
+                f = 1
+                for state in range(frame.stage):
+                    f = logic.both(f, logic.cofactor(frame.a, first, state))
+                continue
+            while frame != self.stack:  # x: the sets so far; y: PI(m); stage: the state just done.
+                if frame.y < 0:
+                    frame.x = frame.y = result
+                else:
+                    result = families.minus(result, frame.y)
+                    frame.x = families.make(_literal(frame.level, frame.stage), frame.x, result)
+                if frame.stage:
+                    break
+                result = frame.x
+                known.put(_key(frame.a, frame.b), result)
+                frame -= 1
+            if frame == self.stack:
+                return result
+            frame.stage -= 1
+            f = logic.cofactor(frame.a, frame.level, frame.stage)
+            left = self._spend(frame.b, _literal(frame.level, frame.stage))
+
+    def consistent(self, family: cython.int, g: cython.int) -> int:
+        """The sets of the family that do not contradict g."""
+        logic, families = self.logic, self.families
+        known: Map = Map()
+        frame = self.stack
+        result: cython.int
+        first: cython.int = 0
+        while True:
+            if family > 1:
+                first = logic.starts.data[families.nodes[family].level >> 1]
+            if family == 0 or g == 0:
+                result = 0
+            else:
+                result = family if g == 1 or family == 1 else known.find(_key(family, g))
+            if result < 0:
+                tick(families)
+                frame += 1
+                frame.a, frame.b, frame.level = family, g, families.nodes[family].level
+                if level_of(logic, g) < first:  # The sets say nothing here, so any state will do.
+                    frame.stage = 2
+                    g = logic.both(low_of(logic, g) ^ 1, high_of(logic, g) ^ 1) ^ 1
+                else:
+                    frame.stage = 0
+                    g = logic.cofactor(g, first, (frame.level + 1) // 2 - first)
+                    family = families.nodes[family].high
+                continue
+            while frame != self.stack and frame.stage:
+                if frame.stage == 1:
+                    result = families.make(frame.level, result, frame.x)
+                known.put(_key(frame.a, frame.b), result)
+                frame -= 1
+            if frame == self.stack:
+                return result
+            frame.x, frame.stage = result, 1
+            family, g = families.nodes[frame.a].low, frame.b
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _key(a: cython.longlong, b: cython.longlong) -> cython.longlong:
+    return a << 32 | b
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _literal(first: cython.int, state: cython.int) -> cython.int:
+    return 2 * (first + state) - 1 if state else 2 * first

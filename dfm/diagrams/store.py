@@ -1,0 +1,144 @@
+"""The vertex table under every diagram: sharing, the operation cache, and garbage collection.
+
+Vertices 0 and 1 are terminals. A vertex is always made after its children, so the table is in
+topological order, and passes over it are plain loops.
+"""
+
+import cython
+from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.dfm.diagrams.buffers import Ints, resized
+from cython.cimports.dfm.diagrams.layout import BOTTOM, Frame, Memo, Vertex, mix
+from cython.cimports.libc.stdlib import free
+from cython.cimports.libc.string import memset
+
+
+class BudgetError(Exception):
+    """The store has done the work that it was allowed. The operation may be tried again."""
+
+
+class Store:
+    """Unique vertices. ``work`` counts steps, and passing ``budget`` raises BudgetError."""
+
+    def __init__(self, depth: cython.int) -> None:
+        """``depth`` bounds the stack that any operation needs."""
+        self.stack = cython.cast(
+            cython.pointer(Frame), resized(cython.NULL, (depth + 4) * cython.sizeof(Frame))
+        )
+        self.budget = 1 << 62
+        self.rehash(1024)
+        for terminal in range(2):
+            self.nodes[terminal] = Vertex(BOTTOM, terminal, terminal, 0)
+        self.size = 2
+
+    def __dealloc__(self):  # type: ignore[no-untyped-def]
+        free(self.nodes)
+        free(self.buckets)
+        free(self.memos)
+        free(self.stack)
+
+    def unique(self, level: cython.int, low: cython.int, high: cython.int) -> cython.int:
+        """The index of the one vertex with these fields."""
+        code: cython.uint = mix(low, high, level)
+        index: cython.int = self.buckets[code & (self.capacity - 1)]
+        while index:
+            vertex = self.nodes + index
+            if vertex.low == low and vertex.high == high and vertex.level == level:
+                return index
+            index = vertex.chain
+        if self.size == self.capacity:
+            if self.capacity >= 1 << 29:
+                raise MemoryError
+            self.rehash(2 * self.capacity)
+        index = self.size
+        self.size += 1
+        code &= self.capacity - 1
+        self.nodes[index] = Vertex(level, low, high, self.buckets[code])
+        self.buckets[code] = index
+        return index
+
+    def rehash(self, capacity: cython.int) -> cython.int:
+        """Make room for ``capacity`` vertices, a power of two, and chain them anew."""
+        room: cython.size_t = capacity
+        self.nodes = cython.cast(
+            cython.pointer(Vertex), resized(self.nodes, room * cython.sizeof(Vertex))
+        )
+        self.buckets = cython.cast(cython.p_int, resized(self.buckets, 4 * room))
+        memset(self.buckets, 0, 4 * room)
+        self.capacity = capacity
+        index: cython.int
+        for index in range(2, self.size):
+            vertex = self.nodes + index
+            code: cython.uint = mix(vertex.low, vertex.high, vertex.level) & (capacity - 1)
+            vertex.chain = self.buckets[code]
+            self.buckets[code] = index
+            if not index & 0xFFFFF:
+                PyErr_CheckSignals()
+        if room // 4 > self.memo_mask + 1:
+            self.resize_memos(room // 4)
+        return 0
+
+    def resize_memos(self, slots: cython.size_t) -> cython.int:
+        """Grow the operation cache to a power of two, keeping what it holds."""
+        old: cython.size_t = self.memo_mask + 1 if self.memo_mask else 0
+        self.memos = cython.cast(
+            cython.pointer(Memo), resized(self.memos, slots * cython.sizeof(Memo))
+        )
+        memset(self.memos + old, 0, (slots - old) * cython.sizeof(Memo))
+        self.memo_mask = cython.cast(cython.uint, slots - 1)
+        for slot in range(old):
+            memo = self.memos + slot
+            if memo.tag:
+                self.memos[mix(memo.a, memo.b, memo.tag) & self.memo_mask] = memo[0]
+        self.resized_at = self.work
+        return 0
+
+    def poll(self) -> cython.int:
+        """Answer signals, enforce the budget, and grow a cache that is being overwritten."""
+        self.next_poll = self.work + 4096
+        PyErr_CheckSignals()
+        if self.work > self.budget:
+            raise BudgetError
+        slots: cython.longlong = self.memo_mask + 1
+        if self.work - self.resized_at > 8 * slots and slots < 1 << 24:
+            self.resize_memos(2 * slots)
+        return 0
+
+    def compact(self, roots: Ints, shift: cython.int) -> cython.int:
+        """Drop what ``roots`` do not reach, and renumber them.
+
+        An edge is a vertex's index shifted left by ``shift``, over its flag bits. A negative root
+        is left alone.
+        """
+        nodes = self.nodes
+        index: cython.int
+        for index in range(self.size):
+            nodes[index].chain = 0
+        for position in range(roots.size):
+            if roots.data[position] >= 0:
+                nodes[roots.data[position] >> shift].chain = 1
+        for index in range(self.size - 1, 1, -1):
+            if nodes[index].chain:
+                nodes[nodes[index].low >> shift].chain = 1
+                nodes[nodes[index].high >> shift].chain = 1
+        moved: cython.p_int = self.buckets
+        moved[0], moved[1] = 0, 1
+        kept: cython.int = 2
+        flags: cython.int = (1 << shift) - 1
+        for index in range(2, self.size):
+            if nodes[index].chain:
+                low: cython.int = nodes[index].low
+                high: cython.int = nodes[index].high
+                low = moved[low >> shift] << shift | low & flags
+                high = moved[high >> shift] << shift | high & flags
+                nodes[kept] = Vertex(nodes[index].level, low, high, 0)
+                moved[index] = kept
+                kept += 1
+        for position in range(roots.size):
+            edge: cython.int = roots.data[position]
+            if edge >= 0:
+                roots.data[position] = moved[edge >> shift] << shift | edge & flags
+        self.size = kept
+        memset(
+            self.memos, 0, (self.memo_mask + cython.cast(cython.size_t, 1)) * cython.sizeof(Memo)
+        )
+        return self.rehash(self.capacity)

@@ -1,0 +1,1 @@
+"""The four engines, and the compiler that the three exact ones share."""

@@ -1,0 +1,104 @@
+"""Boolean circuits of threshold gates, simplified and shared as they are built.
+
+An edge is twice a gate's index, plus 1 if negated. Edge 0 is false and edge 1 is true. An "or" is
+a negated "and" of negations, so the only gates are inputs, "and" and "at least k".
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+Gate = tuple[int, tuple[int, ...]]
+"""How many of the arguments must be true, and the arguments. An input has none."""
+
+
+class Circuit:
+    """Gates in topological order."""
+
+    def __init__(self) -> None:
+        self.gates: list[Gate] = [(1, ())]
+        self._edges: dict[Gate, int] = {}
+
+    def input(self) -> int:
+        """A new input."""
+        self.gates.append((1, ()))
+        return 2 * len(self.gates) - 2
+
+    def _gate(self, gate: Gate) -> int:
+        edge = self._edges.setdefault(gate, 2 * len(self.gates))
+        if edge == 2 * len(self.gates):
+            self.gates.append(gate)
+        return edge
+
+    def all_of(self, edges: Iterable[int]) -> int:
+        """And."""
+        args = dict.fromkeys(edges)
+        if 0 in args:
+            return 0
+        args.pop(1, None)
+        if len(args) < 2:
+            return next(iter(args), 1)
+        for edge in args:
+            if edge ^ 1 in args:
+                return 0
+        return self._gate((len(args), tuple(args)))
+
+    def any_of(self, edges: Iterable[int]) -> int:
+        """Or."""
+        return self.all_of([edge ^ 1 for edge in edges]) ^ 1
+
+    def at_least(self, need: int, edges: Sequence[int]) -> int:
+        """Whether ``need`` or more of the edges are true."""
+        if need == len(edges):
+            return self.all_of(edges)
+        args = tuple([edge for edge in edges if edge > 1])
+        need -= edges.count(1)
+        if need <= 0 or need > len(args):
+            return int(need <= 0)
+        if need == len(args):
+            return self.all_of(args)
+        return self.any_of(args) if need == 1 else self._gate((need, args))
+
+
+def reachable(gates: Sequence[Gate], roots: Iterable[int]) -> list[int]:
+    """The gates under some edges, each after its arguments, which are taken in their order."""
+    order: list[int] = []
+    seen = bytearray(len(gates))
+    seen[0] = 1
+    stack = [root >> 1 for root in roots][::-1]
+    while stack:
+        gate = stack.pop()
+        if gate < 0:
+            order.append(~gate)
+        elif not seen[gate]:
+            seen[gate] = 1
+            stack.append(~gate)
+            stack += [arg >> 1 for arg in reversed(gates[gate][1])]
+    return order
+
+
+def renumbered(gates: Sequence[Gate], order: Sequence[int]) -> tuple[list[Gate], dict[int, int]]:
+    """Only the gates of ``order``, in that order, and the new index of each."""
+    moved = {gate: index for index, gate in enumerate(order, 1)}
+    moved[0] = 0
+    kept: list[Gate] = [(1, ())]
+    for gate in order:
+        need, args = gates[gate]
+        kept.append((need, tuple([moved[arg >> 1] << 1 | arg & 1 for arg in args])))
+    return kept, moved
+
+
+def is_monotone(gates: Sequence[Gate], root: int) -> bool:
+    """Whether every path from ``root`` to an input has an even number of negations."""
+    seen = {root}
+    pending = [root]
+    while pending:
+        edge = pending.pop()
+        args = gates[edge >> 1][1]
+        if not args and edge & 1 and edge > 1:
+            return False
+        for arg in args:
+            if arg ^ (edge & 1) not in seen:
+                seen.add(arg ^ (edge & 1))
+                pending.append(arg ^ (edge & 1))
+    return True

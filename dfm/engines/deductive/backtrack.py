@@ -1,0 +1,131 @@
+"""The plain backtracker: from the top event, row by row, back to an implicant's literals."""
+
+from __future__ import annotations
+
+from dfm.diagrams.graph import flatten
+from dfm.diagrams.paths import witness
+from dfm.engines.compile.diagram import Diagram
+from dfm.engines.deductive.replay import Replay
+from dfm.model.core import Assignment, Query, Variable
+from dfm.model.expr import Expr
+from dfm.results import Reason
+
+Timed = tuple[str, int]
+
+
+def simplest_history(diagram: Diagram, root: int, fixed: Assignment) -> dict[Variable, int]:
+    """The off-nominal outcomes of a history in ``root`` that has ``fixed`` and few other faults."""
+    logic = diagram.logic
+    number = {variable: position for position, variable in enumerate(diagram.variables)}
+    root = logic.both(root, logic.cube({number[v]: state for v, state in fixed.items()}))
+    variable_at = dict(zip(logic.firsts.tolist(), diagram.variables, strict=True))
+    starts = logic.starts.tolist()
+    return {variable_at[starts[n]]: n - starts[n] + 1 for n in witness(flatten(logic, [root]))}
+
+
+class Backtracker:
+    """Finds why each expression has its value in a ``history`` that contains an ``implicant``."""
+
+    def __init__(self, query: Query, implicant: Assignment, history: Assignment) -> None:
+        self.query, self.model, self.implicant = query, query.model, implicant
+        self.replay = replay = Replay(query.model, [query.top], history)
+        # 2: the reasons include a fault of the implicant. 1: only its nominal literals. 0: neither.
+        self.involved: dict[int, dict[Expr, int]] = {}
+        for step in self.model.time.steps:
+            marks = self.involved[step] = {}
+            for expr in replay.orders[step == self.model.time.start]:
+                if expr.op == "ref":
+                    marks[expr] = self._involvement(replay.target(expr, step))
+                elif expr.op == "draw":
+                    state = implicant.get((expr.detail, step))
+                    marks[expr] = 0 if state is None else 2 if state else 1
+                else:
+                    marks[expr] = max((marks[arg] for arg in self._reasons(expr, step)), default=0)
+
+    def _involvement(self, timed: Timed) -> int:
+        return self.involved[timed[1]][self.replay.definition(*timed)]
+
+    def _reasons(self, expr: Expr, step: int) -> list[Expr]:
+        """The arguments that suffice to give an expression its value."""
+        values, args = self.replay.values[step], expr.args
+        if expr.const is not None:
+            return []
+        if expr.op in ("and", "or") and values[expr] == (expr.op == "or"):
+            deciding = [arg for arg in args if values[arg] == values[expr]]
+            return [max(deciding, key=self.involved[step].__getitem__)]
+        if expr.op == "cases":
+            guards = args[:-1:2]
+            taken = next((n for n, guard in enumerate(guards) if values[guard]), None)
+            if taken is None:
+                return [*guards, args[-1]]
+            return [*guards[taken if expr.detail else 0 : taken + 1], args[2 * taken + 1]]
+        return list(args)
+
+    def _causes(self, root: Expr, step: int) -> tuple[list[Timed], list[Variable]]:
+        """The nodes and draws behind an expression. It looks through hidden nodes."""
+        nodes: dict[Timed, None] = {}
+        draws: list[Variable] = []
+        pending, seen = [(root, step)], set()
+        while pending:
+            expr, step = entry = pending.pop()
+            if entry in seen:
+                continue
+            seen.add(entry)
+            if expr.op == "draw":
+                draws.append((expr.detail, step))
+            elif expr.op != "ref":
+                pending += [(arg, step) for arg in reversed(self._reasons(expr, step))]
+            elif self.model.nodes[expr.detail[0]].hidden:
+                target = self.replay.target(expr, step)
+                pending.append((self.replay.definition(*target), target[1]))
+            else:
+                nodes[self.replay.target(expr, step)] = None
+        return list(nodes), draws
+
+    def _how(self, timed: Timed, draws: list[Variable]) -> tuple[str, int | None]:
+        node, step = self.model.nodes[timed[0]], timed[1]
+        starting = step == self.model.time.start and node.initial is not None
+        values = self.replay.values[step]
+        row = None if starting else next((row for row in node.rows if values.get(row.guard)), None)
+        parts = [f"row {row.number}: {row.text}"] if row else ["initial state"] if starting else []
+        for variable in draws:
+            verb = "chosen" if variable[0].weights is None else "drawn"
+            parts.append(
+                f"{verb}, {'in' if variable in self.implicant else 'outside'} the implicant"
+            )
+        return "; ".join(parts) or "by its expression", row.number if row else None
+
+    def tree(self) -> tuple[Reason, ...]:
+        """The timed tree, in reading order. A branch without a literal of the implicant is closed."""
+        replay, lines = self.replay, []
+        pending = [(0, timed) for timed in self._causes(self.query.top, self.model.time.end)[0]]
+        pending.reverse()
+        shown: set[Timed] = set()
+        while pending:
+            depth, timed = pending.pop()
+            causes, draws = self._causes(replay.definition(*timed), timed[1])
+            because, row = self._how(timed, draws)
+            if timed in shown and causes:
+                because, causes = "as above", []
+            elif causes and not self._involvement(timed):
+                because, causes = f"{because}; needs no literal of the implicant", []
+            elif not draws and (since := self._since(timed)) < timed[1] - 1:
+                because, causes = f"{because}; so since step {since}", [(timed[0], since)]
+            shown.add(timed)
+            state = self.model.nodes[timed[0]].state_of(replay.state(*timed))
+            once = any(source.once for source, _ in draws)
+            time = None if once else timed[1]
+            lines.append(
+                Reason(depth=depth, node=timed[0], time=time, state=state, because=because, row=row)
+            )
+            pending += [(depth + 1, cause) for cause in reversed(causes)]
+        return tuple(lines)
+
+    def _since(self, timed: Timed) -> int:
+        """The first step of a stretch in which a node keeps its state for that reason alone."""
+        name, step = timed
+        while self._causes(self.replay.definition(name, step), step) == ([(name, step - 1)], []):
+            if self.replay.state(name, step - 1) != self.replay.state(name, step):
+                break
+            step -= 1
+        return step

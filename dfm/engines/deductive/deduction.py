@@ -1,0 +1,153 @@
+"""The family of a top event's prime implicants or cut sets, held without being listed."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+
+from dfm.diagrams.families import Families
+from dfm.diagrams.minimal import Minimiser
+from dfm.diagrams.ranking import Ranking
+from dfm.diagrams.store import BudgetError
+from dfm.engines.compile import routes
+from dfm.engines.compile.plan import GIVEN, JOINT, Plan
+from dfm.engines.compile.race import EFFORT, TooBigError
+from dfm.engines.deductive.weighing import Scales, level_of
+from dfm.engines.quantify.whole import Whole
+from dfm.model.core import Assignment, Query, Source, Variable
+
+Matcher = Callable[[Source, int, int], bool]
+"""Picks literals by their source, step and state."""
+
+Weighed = tuple[list[int], float | None]
+"""A set of literals, and its probability under the condition."""
+
+_ALLOWANCE = 16
+"""The number of whole cost units into which a cut-off is divided, for pruning while building."""
+_SLACK = 1 - 1e-9
+
+
+class Deduction:
+    """Compiles a query; ``find`` then makes ``root`` the family of implicants."""
+
+    def __init__(self, query: Query) -> None:
+        end = query.model.time.end
+        self.query = query
+        self.diagram = routes.diagram(Plan(query), [(end, JOINT), (end, GIVEN)])
+        self.solution = Whole(query, self.diagram)
+        self.solution.probability()
+        self.scales = Scales(self.solution.measure)
+        self.families = Families(0)
+        self.root = 0
+
+    def find(
+        self,
+        kind: str,
+        max_order: int | None = None,
+        cutoff: float | None = None,
+    ) -> None:
+        """Build the family. Raises TooBigError after more work than ``EFFORT``."""
+        logic, _, (joint, given), monotone = self.diagram
+        self.families = families = Families(2 * logic.levels)
+        allowed = int(min(EFFORT.get(), 1 << 61))
+        families.budget, logic.budget = allowed, logic.work + allowed
+        floor = (cutoff or 0) / self.scales.stretch * _SLACK
+        costs: list[int] = []
+        if 0 < floor < 0.5:
+            unit = math.log(floor) / _ALLOWANCE
+            costs = [
+                int(math.log(min(p, 1)) / unit * _SLACK) if p else 99 for p in self.scales.factors
+            ]
+        order = -1 if max_order is None else max_order
+        minimiser = Minimiser(logic, families, order, costs, _ALLOWANCE if costs else 0)
+        try:
+            if kind == "cuts":
+                root = minimiser.cut_sets(joint, monotone)
+            elif monotone and given == 1 and logic.levels == len(self.diagram.variables):
+                root = minimiser.cut_sets(joint, True)
+            else:
+                root = minimiser.primes(logic.both(given, joint ^ 1) ^ 1)
+                root = minimiser.consistent(root, given)
+            (self.root,) = families.collect([root])
+            if cutoff:
+                self._cut_off(cutoff)
+        except BudgetError:
+            raise TooBigError("there are too many implicants to find them all") from None
+        finally:
+            families.budget = logic.budget = 1 << 62
+
+    def _cut_off(self, cutoff: float) -> None:
+        families, scales = self.families, self.scales
+        self.root = Ranking(families, self.root, scales.factors).above(cutoff / scales.stretch)
+        if not scales.is_product:
+            weighed = ((m, scales.exact(m)) for m in Ranking(families, self.root, scales.factors))
+            self.root = families.of_sets(
+                [m for m, p in weighed if p is None or p >= cutoff * _SLACK]
+            )
+        (self.root,) = families.collect([self.root])
+
+    def matching(self, matcher: Matcher) -> set[int]:
+        """The literals that a matcher picks."""
+        return {
+            level
+            for level, (variable, state) in enumerate(self.scales.meaning)
+            if variable >= 0 and matcher(*self.diagram.variables[variable], state)
+        }
+
+    def restrict(self, containing: Iterable[Matcher], without: Iterable[Matcher]) -> None:
+        """Keep the sets with a literal for each of ``containing``, and none for ``without``."""
+        families, root = self.families, self.root
+        for matcher in without:
+            root = families.avoiding(root, self.matching(matcher))
+        for matcher in containing:
+            root = families.minus(root, families.avoiding(root, self.matching(matcher)))
+        if root != self.root:
+            (self.root,) = families.collect([root])
+
+    def count(self) -> int:
+        """How many implicants there are."""
+        return self.families.count(self.root)
+
+    def likeliest(self, limit: int | None, factors: Sequence[float] | None = None) -> list[Weighed]:
+        """The likeliest implicants, in order. One without a probability is ranked by its bound.
+
+        Sets come in order of their bounds. So the search may stop when the next bound is below the
+        last of the best exact values. Other ``factors`` give another order.
+        """
+        scales = self.scales
+        ranking = Ranking(self.families, self.root, factors or scales.factors)
+        if factors:
+            return [(members, None) for members in islice(ranking, limit)]
+        found: list[tuple[float, list[int], float | None]] = []
+        best: list[float] = []
+        for members in islice(ranking, limit if scales.is_product or limit == 0 else None):
+            bound = min(1.0, scales.bound(members))
+            if limit is not None and len(best) == limit and bound * (1 - 1e-13) <= best[0]:
+                break
+            exact = scales.exact(members)
+            found.append((bound if exact is None else exact, members, exact))
+            if limit is not None:
+                (heapq.heappush if len(best) < limit else heapq.heappushpop)(best, found[-1][0])
+        found.sort(key=lambda entry: -entry[0])
+        return [(members, exact) for _, members, exact in found[:limit]]
+
+    def assignment(self, members: Iterable[int]) -> dict[Variable, int]:
+        """What a set of literals says."""
+        pairs = (self.scales.meaning[level] for level in members)
+        return {self.diagram.variables[variable]: state for variable, state in pairs}
+
+    def explains(self, histories: Iterable[Assignment]) -> list[bool]:
+        """Whether each history, given by its off-nominal outcomes, contains an implicant."""
+        firsts = dict(zip(self.diagram.variables, self.solution.measure.firsts, strict=True))
+        changes = (
+            [
+                level_of(firsts[variable], toggled)
+                for variable, state in history.items()
+                if state and variable in firsts
+                for toggled in (0, state)
+            ]
+            for history in histories
+        )
+        return self.families.covers(self.root, {2 * first for first in firsts.values()}, changes)

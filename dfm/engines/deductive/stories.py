@@ -1,0 +1,57 @@
+"""Folding implicants that differ only in when things fail."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from dfm.engines.deductive.deduction import Deduction
+from dfm.model.core import Source
+
+MAX_WEIGHED = 200_000
+"""Under a condition that links variables, each implicant is weighed on its own, up to this many."""
+
+
+class Story(NamedTuple):
+    """Off-nominal outcomes without times; the count of their implicants, and their summed chances."""
+
+    faults: list[tuple[Source, int]]
+    implicants: int
+    probability: float | None
+
+
+def stories(deduction: Deduction) -> list[Story]:
+    """Every story, likeliest first."""
+    scales, variables = deduction.scales, deduction.diagram.variables
+    numbers: dict[tuple[Source, int], int] = {}
+    keys = [
+        numbers.setdefault((variables[variable][0], state), len(numbers)) if state else -1
+        for variable, state in scales.meaning
+    ]
+    faults = list(numbers)
+    folded = deduction.families.fold(deduction.root, keys, scales.factors)
+    sums: dict[tuple[int, ...], float] = {key: totals[1] for key, totals in folded.items()}
+    if scales.is_product and any(scales.open):
+        marked = [
+            math.nan if flag else p for flag, p in zip(scales.open, scales.factors, strict=True)
+        ]
+        sums = {k: t[1] for k, t in deduction.families.fold(deduction.root, keys, marked).items()}
+    elif not scales.is_product and deduction.count() > MAX_WEIGHED:
+        sums = dict.fromkeys(folded, math.nan)
+    elif not scales.is_product:
+        sums = dict.fromkeys(folded, 0.0)
+        for members, exact in deduction.likeliest(None):
+            key = tuple(sorted(keys[level] for level in members if keys[level] >= 0))
+            sums[key] += math.nan if exact is None else exact
+
+    def rank(key: tuple[int, ...]) -> tuple[float, int, list[tuple[str, int, int]]]:
+        weight = folded[key][1] if math.isnan(sums[key]) else sums[key]
+        names = sorted((faults[n][0].node, faults[n][0].row or 0, faults[n][1]) for n in key)
+        return -weight, len(key), names
+
+    return [
+        Story(
+            [faults[n] for n in key], folded[key][0], None if math.isnan(sums[key]) else sums[key]
+        )
+        for key in sorted(folded, key=rank)
+    ]

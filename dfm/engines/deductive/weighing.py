@@ -1,0 +1,74 @@
+"""The probability of a set of literals under a condition, and a bound on it that is a product."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from dfm.diagrams.graph import Weights
+from dfm.engines.quantify.conditions import ratio
+from dfm.engines.quantify.measure import Measure
+
+
+class Scales:
+    """Weighs sets of literals, given as the levels of a ``Families``.
+
+    P(set | G) is at most the product of the literals' ``factors`` times ``stretch``, and equals it
+    if ``is_product``. A literal that G forces has the factor 1, and so has a free one.
+    """
+
+    def __init__(self, measure: Measure) -> None:
+        self.measure = measure
+        self.meaning: list[tuple[int, int]] = [(-1, 0)] * (2 * measure.logic.levels)
+        self.factors = [1.0] * len(self.meaning)
+        self.open = [False] * len(self.meaning)
+        self._rows = measure.rows()
+        conditioned = measure.condition.size > 2
+        forced_levels = 0
+        for variable, first in enumerate(measure.firsts):
+            row = self._rows[variable]
+            forced = conditioned and len(measure.admitted[variable]) == 1
+            if forced:
+                (only,) = measure.admitted[variable]
+                self._rows[variable] = row = [float(state == only) for state in range(len(row))]
+                forced_levels += only or len(row) - 1
+            free = measure.variables[variable][0].weights is None
+            for state, weight in enumerate(row):
+                level = level_of(first, state)
+                self.meaning[level] = (variable, state)
+                self.factors[level] = 1.0 if free else weight
+                self.open[level] = free and not forced
+        self.is_product = measure.condition.size - 2 == forced_levels
+        self._weights = Weights(measure.logic, self._rows)
+        self._given = measure.values(measure.condition, self._weights)[0]
+        self.stretch = 1 / self._given
+        self.free: dict[str, None] = {}
+
+    def bound(self, members: Sequence[int]) -> float:
+        """The product. Its factors are sorted, so that equal sets of factors give equal bits."""
+        return math.prod(sorted([self.factors[level] for level in members])) * self.stretch
+
+    def exact(self, members: Sequence[int]) -> float | None:
+        """P(set | G). None if that depends on free variables, whose names are added to ``free``."""
+        measure = self.measure
+        if self.is_product:
+            loose = [measure.variables[self.meaning[m][0]][0].node for m in members if self.open[m]]
+            self.free.update(dict.fromkeys(loose))
+            return None if loose else self.bound(members)
+        cube = dict(self.meaning[level] for level in members)
+        if names := measure.cube_dependence(cube):
+            self.free.update(dict.fromkeys(names))
+            return None
+        for variable, state in cube.items():
+            size = len(self._rows[variable])
+            self._weights.assign(variable, [float(other == state) for other in range(size)])
+        remaining = measure.values(measure.condition, self._weights)[0]
+        for variable in cube:
+            self._weights.assign(variable, self._rows[variable])
+        product = math.prod(sorted([self._rows[v][state] for v, state in cube.items()]))
+        return ratio(product * remaining, self._given)
+
+
+def level_of(first: int, state: int) -> int:
+    """The literal for a state of the variable whose first level in the ``Logic`` is ``first``."""
+    return 2 * (first + state) - 1 if state else 2 * first

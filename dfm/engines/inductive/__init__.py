@@ -1,0 +1,1 @@
+"""The inductive engine: from the basic variables forward, to states and sequences."""

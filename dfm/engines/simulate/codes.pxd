@@ -1,0 +1,52 @@
+# The operators of a program. Python reads the numbers from `evaluator.OPCODES`.
+
+cdef enum:
+    LEAF, AND, OR, CASES, NOT, IN, DRAW, EQ, LT, LE, ADD, NEG, MUL, DIV, MIN, MAX
+    XOR, POW, MOD, ABS, FLOOR, ROUND, EXP, LOG, SQRT, SIN, COS, UNDEFINED, REST, SHARE, LOOKUP
+    WEIGHTED, NORMAL, UNIFORM, TRIANGULAR, PERT, LOGNORMAL, EXPONENTIAL, WEIBULL, GAMMA, BETA
+
+cdef enum:
+    REJECTED = 1
+    WON = 2
+    MISSED = 4
+    JOINT = 8
+    GIVEN = 16
+    CAUSE_SHIFT = 5
+
+cdef struct Op:
+    int code
+    int first      # Of its arguments, in the table of arguments.
+    int end
+    int detail     # A source; or a place in the table of numbers.
+    int chosen     # The argument that `cases`, `min` or `max` took.
+    int real       # Whether a real-valued node feeds it.
+    long long stamp
+    double value
+
+cdef struct Read:
+    int source
+    int outcome
+    double hazard  # Summed since the last off-nominal outcome of the step.
+
+cdef struct Stream:
+    unsigned long long a
+    unsigned long long b
+    unsigned long long c
+    unsigned long long d
+
+cdef struct Form:
+    int kind
+    int slot       # The value is scale * memory[slot] + offset + gain * (a standard normal draw).
+    int noise
+    double scale
+    double offset
+    double gain
+
+cdef struct Path:
+    int reads      # Where its reads begin in the pool.
+    int count
+    int fixed      # The reads up to and including the last off-nominal one.
+    int state
+    int flags
+    int violation
+    double hazard

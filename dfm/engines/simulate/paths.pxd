@@ -1,0 +1,23 @@
+cimport cython
+from dfm.engines.simulate.codes cimport Path, Read
+from dfm.engines.simulate.evaluator cimport Evaluator
+
+@cython.final
+cdef class Paths:
+    cdef Evaluator machine
+    cdef Path* paths
+    cdef int path_count
+    cdef Read* reads
+    cdef int read_count
+    cdef double* states
+    cdef int state_count
+    cdef int state_room
+    cdef int* state_table
+    cdef long long* keys
+    cdef int* values
+    cdef double* scratch
+
+    cdef int number(self) noexcept nogil
+    cdef void load(self, int state) noexcept nogil
+    cdef Path* find(self, long long key, int state, bint first) noexcept nogil
+    cdef Path* walk(self, int state, bint first) noexcept nogil

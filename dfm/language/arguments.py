@@ -1,0 +1,60 @@
+"""Expressions that are typed as arguments: a top event, an observation, a forced state."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from dfm.language import declarations, moments
+from dfm.language.chances import state_in
+from dfm.language.context import Context
+from dfm.language.names import Scope, names_of
+from dfm.language.parser import parse_fragment
+from dfm.language.resolver import Resolver
+from dfm.language.syntax import kind, run
+from dfm.lowering.finish import with_top
+from dfm.lowering.forcing import Forcing
+from dfm.model.core import Core, Top
+from dfm.model.errors import fault
+
+
+def read_top(model: Core, text: str, origin: str) -> tuple[Core, Top]:
+    """A top event, and the model with the warnings and checks that it brings."""
+    file, tree = parse_fragment(origin, text, "condition")
+    scope = Scope(file)
+    resolver = Resolver(names_of(model, scope))
+    event, given = run(declarations.timed_truths(resolver, tree.children, Context(scope, top="")))
+    top = Top(text.strip(), event, given, scope.place(tree))
+    model = replace(
+        model,
+        structural=model.structural | resolver.names.structural,
+        warnings=(*model.warnings, *resolver.names.warnings),
+    )
+    return with_top(model, top), top
+
+
+def read_forcing(model: Core, text: str) -> list[Forcing]:
+    """``X@a..b=state``. Without times it is every step, and ``X[*]`` is every member."""
+    file, tree = parse_fragment("--force", text, "forcing")
+    path, *times, value = tree.children
+    context = Context(Scope(file), top="")
+    resolver = Resolver(names_of(model, context.scope))
+    entries, lag = run(resolver.entries(path, context))
+    steps = model.time.steps
+    if times:
+        ends = [run(moments.moment(resolver, end, context)).const or 0 for end in times[0].children]
+        steps = range(int(ends[0]), int(ends[-1]) + 1)
+        if not steps:
+            raise fault("this range of steps is empty", file.place(times[0]))
+    found = []
+    for entry in entries:
+        if entry.kind != "node" or lag is not None:
+            raise fault("only a node can be forced, as in X@0..5=failed", file.place(path))
+        node = model.nodes[entry.name]
+        if node.states is not None:
+            number: float = node.states[state_in(value, node.states, node.name, context)]
+        elif kind(value.children[-1]) == "NUMBER":
+            number = float("".join(value.children)) * node.unit.size
+        else:
+            raise fault(f"'{node.name}' is a real node, and needs a number", file.place(value))
+        found.append(Forcing(node.name, steps, number, file.place(path)))
+    return found

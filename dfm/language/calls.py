@@ -1,0 +1,210 @@
+"""The functions of expressions."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dfm.language import moments
+from dfm.language.context import Context, gather
+from dfm.language.syntax import Syntax, Task, kind, name_of
+from dfm.language.typed import (
+    NUMBER,
+    PLAIN,
+    STATE,
+    TRUTH,
+    States,
+    Typed,
+    common_unit,
+    expect,
+    expect_power,
+    raised,
+    times,
+    truth,
+)
+from dfm.lowering import laws
+from dfm.model.core import Law
+from dfm.model.errors import Diagnostic, Place, fault, suggest
+from dfm.model.expr import Expr, Shapes, all_of, among, any_of, choose, const, walk
+
+if TYPE_CHECKING:
+    from dfm.language.resolver import Resolver
+
+_PLAIN = ("floor", "round", "exp", "log", "sin", "cos")
+_ARITY = {**dict.fromkeys((*_PLAIN, "abs", "sqrt"), 1), "mod": 2, "clamp": 3}
+_LISTS = ("count", "atleast", "any", "all", "sum", "min", "max")
+_NAMES = (*_ARITY, *_LISTS, "ever", "always", "integral", *laws.NAMES)
+
+Placed = tuple[Typed, Place]
+
+
+def resolve(
+    resolver: Resolver, syntax: Syntax, context: Context, hint: States | None
+) -> Task[Typed]:
+    """A call."""
+    name, place = name_of(syntax.children[0]), context.scope.place(syntax)
+    if name not in _NAMES:
+        raise fault(f"unknown function '{name}'", place, suggest(name, _NAMES, "the functions are"))
+    if name in ("ever", "always"):
+        return (yield from moments.ranged(resolver, syntax, context))
+    if name == "integral":
+        return (yield from _integral(resolver, syntax, context))
+    if name in laws.NAMES:
+        if not context.random:
+            advice = f"declare it, as in `real X ~ {name}(...)` or `param p ~ {name}(...)`"
+            raise fault("a random number cannot be drawn here", place, advice)
+        found, point = yield law(resolver, syntax, context)
+        return Typed(Expr("random", found.args, found.name), unit=point.unit)
+    named = hint if name in ("min", "max") else None
+    groups = yield gather(_spread(resolver, arg, context, named) for arg in syntax.children[1:])
+    args: list[Placed] = [arg for group in groups for arg in group]
+    if len(args) != _ARITY.get(name, len(args)):
+        raise fault(f"{name} takes {_ARITY[name]} argument(s), not {len(args)}", place)
+    if not args and name in ("atleast", "min", "max"):
+        raise fault(f"{name} needs arguments", place)
+    if name in ("count", "atleast", "any", "all"):
+        return _counting(resolver, name, args)
+    if name in ("min", "max") and args[0][0].kind == STATE:
+        return _extreme_state(name, args)
+    return _numeric(name, args, place)
+
+
+def _spread(
+    resolver: Resolver, syntax: Syntax, context: Context, hint: States | None
+) -> Task[list[Placed]]:
+    """An argument, which may stand for a list: ``X[*]`` or ``e for i in a..b``."""
+    scope, place = context.scope, context.scope.place(syntax)
+    if kind(syntax) == "each":
+        body, index, span = syntax.children
+        numbers: range = yield resolver.bounds(span, context, "a bound")
+        resolver.expand(len(numbers), span, context)
+        values = []
+        for number in numbers:
+            inner = scope.binding(name_of(index), Typed(const(number)))
+            values.append((yield resolver.value(body, context._replace(scope=inner), hint)))
+    elif kind(syntax) == "path" and any(
+        kind(part) == "index" and kind(part.children[0]) == "STAR" for part in syntax.children
+    ):
+        entries, lag = yield resolver.entries(syntax, context)
+        values = yield gather(resolver.read(entry, lag, syntax, context) for entry in entries)
+    else:
+        values = [(yield resolver.value(syntax, context, hint))]
+    return [(value, place) for value in values]
+
+
+def _counting(resolver: Resolver, name: str, args: list[Placed]) -> Typed:
+    counted = args[1:] if name == "atleast" else args
+    terms = [expect(value, TRUTH, place) for value, place in counted]
+    if name in ("any", "all"):
+        return truth(any_of(terms) if name == "any" else all_of(terms))
+    shapes, seen = Shapes(), set[int]()
+    for term, (_, place) in zip(terms, counted, strict=True):
+        if term.const is None and shapes.number(term) in seen:
+            if name == "atleast":
+                raise fault("this argument of atleast is given twice", place)
+            message = "this argument of count is given twice, and is counted each time"
+            resolver.names.warnings.append(Diagnostic(message, place))
+        seen.add(shapes.number(term))
+    if name == "count":
+        return Typed(Expr("count", terms))
+    least = expect_power(args[0][0], 0, "the first argument of atleast", args[0][1])
+    return truth(Expr("le", (least, Expr("count", terms))))
+
+
+def _extreme_state(name: str, args: list[Placed]) -> Typed:
+    states = args[0][0].states or {}
+    for value, place in args:
+        if list(value.states or ()) != list(states) or not value.ordered:
+            raise fault(f"{name} of states needs the same list of states in each argument", place)
+    order = list(states.values())[:: 1 if name == "max" else -1]
+    result = const(order[0])
+    for code in order[1:]:
+        result = choose(any_of(among(value.expr, [code]) for value, _ in args), const(code), result)
+    return args[0][0]._replace(expr=result)
+
+
+def _numeric(name: str, args: list[Placed], place: Place) -> Typed:
+    exprs = [expect(value, NUMBER, where) for value, where in args]
+    if name in _PLAIN:
+        expect_power(args[0][0], 0, f"the argument of {name}", args[0][1], "divide it by a unit")
+        return Typed(Expr(name, exprs))
+    unit = common_unit([value for value, _ in args], place)
+    if name == "clamp":
+        if (
+            exprs[1].const is not None
+            and exprs[2].const is not None
+            and exprs[1].const > exprs[2].const
+        ):
+            raise fault(
+                "the lower bound of clamp is above the upper one",
+                place,
+                "write clamp(x, low, high)",
+            )
+        return Typed(Expr("min", (Expr("max", exprs[:2]), exprs[2])), unit=unit)
+    if name in _LISTS and len(exprs) < 2:
+        return Typed(exprs[0] if exprs else const(0), unit=unit)
+    unit = raised(unit, 0.5) if name == "sqrt" else unit
+    return Typed(Expr("add" if name == "sum" else name, exprs), unit=unit)
+
+
+def arguments(
+    resolver: Resolver, syntax: Syntax, context: Context
+) -> Task[tuple[list[Placed], dict[str, Placed]]]:
+    """The values of a call's positional arguments, and of its named ones."""
+    given = syntax.children[1:]
+    bodies = [arg.children[1] if kind(arg) == "named" else arg for arg in given]
+    values = yield gather(resolver.value(body, context) for body in bodies)
+    positional: list[Placed] = []
+    named: dict[str, Placed] = {}
+    for arg, value in zip(given, values, strict=True):
+        place = context.scope.place(arg)
+        if kind(arg) != "named":
+            positional.append((value, place))
+        elif named.setdefault(name_of(arg.children[0]), (value, place))[0] is not value:
+            raise fault(f"the argument '{name_of(arg.children[0])}' is given twice", place)
+    return positional, named
+
+
+def law(resolver: Resolver, syntax: Syntax, context: Context) -> Task[tuple[Law, Typed]]:
+    """A continuous distribution, and its point value."""
+    name, place = name_of(syntax.children[0]), context.scope.place(syntax)
+    if name not in laws.NAMES:
+        raise fault(f"unknown distribution '{name}'", place, suggest(name, laws.NAMES, "there are"))
+    positional, named = yield arguments(resolver, syntax, context)
+    roles = laws.roles(name, len(positional), list(named), place)
+    args = dict(zip(roles, [*positional, *named.values()], strict=True))
+    located = []
+    for role, (value, where) in args.items():
+        expect(value, NUMBER, where)
+        if role in laws.UNITLESS:
+            expect_power(value, 0, f"'{role}'", where)
+        else:
+            located.append(value._replace(unit=raised(value.unit, -1)) if role == "rate" else value)
+    found, point = laws.canonical(
+        name, {role: value.expr for role, (value, _) in args.items()}, place
+    )
+    unit = common_unit(located, place) or PLAIN
+    percent = [value.unit for value in located if value.unit and value.unit.name == "%"]
+    return found, Typed(point, unit=percent[0] if percent else unit)
+
+
+def _integral(resolver: Resolver, syntax: Syntax, context: Context) -> Task[Typed]:
+    from dfm.lowering.integrals import constant_integral
+
+    place = context.scope.place(syntax)
+    if len(syntax.children) != 2 or kind(syntax.children[1]) != "each":
+        raise fault("an integral is written integral(f for x in a..b)", place)
+    body, index, span = syntax.children[1].children
+    ends = yield gather(resolver.constant(end, context, "a bound") for end in span.children)
+    variable = Typed(Expr("variable"), unit=common_unit(ends, place) or PLAIN)
+    inner = context._replace(scope=context.scope.binding(name_of(index), variable), random=False)
+    value: Typed = yield resolver.value(body, inner._replace(lag=0, lags={}))
+    expr = expect(value, NUMBER, context.scope.place(body))
+    low, high = (resolver.fix(end.expr) for end in ends)
+    resolver.fix(expr)
+    unit = times(value.unit, variable.unit)
+    leaves = {e for e in walk([expr]) if not e.args and e.const is None} - {variable.expr}
+    if not leaves:
+        return Typed(const(constant_integral(expr, variable.expr, low, high, place)), unit=unit)
+    if len({leaf.detail for leaf in leaves}) > 1 or (read := leaves.pop()).op != "ref":
+        raise fault("besides its variable, an integral may read parameters and one node", place)
+    return Typed(Expr("integral", (read,), (expr, variable.expr, low, high, place)), unit=unit)

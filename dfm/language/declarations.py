@@ -1,0 +1,211 @@
+"""What each kind of declaration stands for when an expression reads it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from dfm.language import calls
+from dfm.language.context import Context, gather
+from dfm.language.names import Entry
+from dfm.language.syntax import Syntax, Task, bare_name, kind, name_of, state_name
+from dfm.language.typed import (
+    NUMBER,
+    PLAIN,
+    TRUTH,
+    States,
+    Typed,
+    describe,
+    expect,
+    is_named,
+    of_states,
+)
+from dfm.lowering.guards import require_finite
+from dfm.model.core import BOOLEAN, Time, Top
+from dfm.model.errors import Diagnostic, fault
+from dfm.model.expr import TRUE, Expr, const, ref
+from dfm.model.sizes import MAX_STATES, MAX_STEPS
+
+if TYPE_CHECKING:
+    from dfm.language.resolver import Resolver
+
+
+def clauses(entry: Entry) -> dict[str, Syntax]:
+    """The parts of a node's declaration, by kind."""
+    found: dict[str, Syntax] = {}
+    for clause in entry.syntax.children[1:]:
+        if found.setdefault(kind(clause), clause) is not clause:
+            what = {"drawn": "~", "formula": "="}.get(kind(clause), kind(clause))
+            raise fault(f"'{entry.name}' has `{what}` twice", entry.scope.place(clause))
+    return found
+
+
+def time(resolver: Resolver, entry: Entry) -> Task[Time]:
+    """A ``time`` statement."""
+    context, (span, *step) = Context(entry.scope), entry.syntax.children
+    steps: range = yield resolver.bounds(span, context, "a step")
+    if not 0 < len(steps) <= MAX_STEPS + 1:
+        message = (
+            f"a model has from 1 to {MAX_STEPS + 1:,} steps, and this range has {len(steps):,}"
+        )
+        raise fault(message, entry.place)
+    if not step:
+        return Time(steps[0], steps[-1])
+    length: Typed = yield resolver.constant(step[0], context, "the length of a step")
+    unit = length.unit if length.unit and length.unit.power else PLAIN
+    if resolver.fix(length.expr) <= 0 or unit.power not in (0, 1):
+        raise fault("the length of a step must be a positive time", entry.scope.place(step[0]))
+    return Time(steps[0], steps[-1], resolver.fix(length.expr), unit)
+
+
+def parameter(resolver: Resolver, entry: Entry) -> Task[Typed]:
+    """A parameter, at its own value or at the one that overrides it."""
+    clause = entry.syntax.children[-1]
+    context, body = Context(entry.scope, constant="a parameter"), clause.children[0]
+    if kind(clause) == "drawn":
+        if kind(body) != "call":
+            hint = "for example: lognormal(mean = 1e-3, ef = 3)"
+            raise fault(
+                "an uncertain parameter needs a distribution", entry.scope.place(body), hint
+            )
+        entry.law, value = yield calls.law(resolver, body, context)
+    else:
+        value = yield resolver.value(body, context)
+    if entry.override is not None:
+        entry.law, value = None, (yield _overridden(resolver, entry, value))
+    if value.kind not in (NUMBER, TRUTH) or value.expr.const is None:
+        raise fault("a parameter must be a constant number or truth value", entry.place)
+    require_finite(value.expr, entry.place)
+    return value._replace(expr=Expr("param", (value.expr,), entry.name))
+
+
+def _overridden(resolver: Resolver, entry: Entry, own: Typed) -> Task[Typed]:
+    assert entry.override is not None
+    syntax, scope = entry.override
+    value: Typed = yield resolver.value(syntax, Context(scope, constant="a parameter"))
+    place = scope.place(syntax)
+    require_finite(expect(value, own.kind, place), place)
+    literal = syntax.children[-1] if kind(syntax) == "minus" else syntax
+    if own.unit and own.unit.name and kind(literal) == "number" and len(literal.children) == 1:
+        number = value.expr.const or 0
+        if own.unit.name == "%" and number:
+            message = f"'{entry.name}' is written in percent, so this is {number:g} %"
+            resolver.names.warnings.append(Diagnostic(message, place))
+        return own._replace(
+            expr=const(number / 100 if own.unit.name == "%" else number * own.unit.size)
+        )
+    if own.unit and value.unit and own.unit.power != value.unit.power:
+        message = f"'{entry.name}' is {describe(own.unit)}, but this is {describe(value.unit)}"
+        raise fault(message, place)
+    return value._replace(unit=own.unit or value.unit)
+
+
+def argument(resolver: Resolver, entry: Entry) -> Task[Typed]:
+    """A module's argument, read where it was written."""
+    return resolver.value(entry.syntax, Context(entry.scope))
+
+
+def state_list(resolver: Resolver, syntax: Syntax, context: Context) -> Task[States]:
+    """The states of ``{a, b}`` or ``{0..n}``."""
+    names: list[tuple[str, Syntax]] = []
+    for member in syntax.children:
+        if (name := bare_name(member)) is not None:
+            names.append((name, member))
+        elif kind(member) == "range":
+            numbers: range = yield resolver.bounds(member, context, "a state")
+            if not numbers:
+                raise fault("this range of states is empty", context.scope.place(member))
+            names += [(str(number), member) for number in numbers[: MAX_STATES + 1]]
+        else:
+            names.append((str((yield resolver.integer(member, context, "a state"))), member))
+        if len(names) > MAX_STATES:
+            break
+    return _coded(resolver, names, context)
+
+
+def _coded(resolver: Resolver, names: list[tuple[str, Syntax]], context: Context) -> States:
+    if len(names) > MAX_STATES:
+        message = f"a node has at most {MAX_STATES:,} states"
+        raise fault(message, context.scope.place(names[0][1]), "use a `real` node")
+    states: dict[str, int] = {}
+    taken: set[int] = set()
+    for name, syntax in names:
+        numbered = name.removeprefix("-").isdecimal() and len(name) < 20 and name == str(int(name))
+        if numbered and is_named(abs(int(name))):
+            raise fault("a numbered state must be below 1e12", context.scope.place(syntax))
+        states[name] = int(name) if numbered else resolver.names.symbol(name)
+        if states[name] in taken:
+            raise fault(f"the state '{name}' is listed twice", context.scope.place(syntax))
+        taken.add(states[name])
+    return BOOLEAN if list(states) == list(BOOLEAN) else states
+
+
+def node(resolver: Resolver, entry: Entry) -> Task[Typed]:
+    """A node or an input, whose states are listed, or are those of its distribution."""
+    parts, context = clauses(entry), Context(entry.scope)
+    states = BOOLEAN
+    if "states" in parts:
+        states = yield state_list(resolver, parts["states"], context)
+    elif "drawn" in parts and kind(parts["drawn"].children[0]) == "distribution":
+        values = [outcome.children[0] for outcome in parts["drawn"].children[0].children]
+        states = _coded(resolver, [(state_name(value), value) for value in values], context)
+        states = BOOLEAN if states.keys() <= BOOLEAN.keys() else states
+    return of_states(ref(entry.name), states)
+
+
+def phases(resolver: Resolver, entry: Entry) -> Task[Typed]:
+    """A ``phases`` node has the states of all its lists, so that one model serves every case."""
+    yield from ()
+    heads = [
+        p.children[0]
+        for lists in entry.syntax.children
+        for p in lists.children
+        if kind(p) == "phase"
+    ]
+    if not heads:
+        raise fault(f"'{entry.name}' has no phase", entry.place)
+    names = {name_of(head): head for head in heads}
+    return of_states(ref(entry.name), _coded(resolver, list(names.items()), Context(entry.scope)))
+
+
+def unknown_real(entry: Entry) -> Typed:
+    """A real node, as its own definition sees it."""
+    return Typed(ref(entry.name), unit=None)
+
+
+def real(resolver: Resolver, entry: Entry) -> Task[Typed]:
+    """A real node has the unit of its initial value or, if that is 0, of its definition."""
+    parts = clauses(entry)
+    for name in ("initial", "drawn", "formula"):
+        if name in parts and kind(body := parts[name].children[0]) not in ("distribution", "rate"):
+            value: Typed = yield resolver.value(body, Context(entry.scope, random=True))
+            if value.unit is not None:
+                return Typed(ref(entry.name), unit=value.unit if value.unit.power else PLAIN)
+    return Typed(ref(entry.name))
+
+
+def timed_truths(resolver: Resolver, parts: list[Syntax], context: Context) -> Task[list[Expr]]:
+    """A top event's expression and its condition."""
+
+    def part(syntax: Syntax) -> Task[Expr]:
+        return expect((yield resolver.value(syntax, context)), TRUTH, context.scope.place(syntax))
+
+    found: list[Expr] = yield gather(map(part, parts))
+    return [*found, TRUE][:2]
+
+
+def top(resolver: Resolver, entry: Entry) -> Task[Top]:
+    """A ``top`` statement."""
+    parts = [part for part in entry.syntax.children[1:] if kind(part) != "STRING"]
+    event, given = yield timed_truths(resolver, parts, Context(entry.scope, top=entry.name))
+    return Top(entry.name, event, given, entry.place)
+
+
+RESOLVERS: dict[str, Callable[[Resolver, Entry], Task[Typed]]] = {
+    "param": parameter,
+    "argument": argument,
+    "node": node,
+    "input": node,
+    "phases": phases,
+    "real": real,
+}

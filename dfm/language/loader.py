@@ -1,0 +1,90 @@
+"""From a file to a checked core model, with every error at once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from dfm.language import groups, nodes
+from dfm.language.context import Context
+from dfm.language.elaborate import Elaborator, Flat
+from dfm.language.names import Names
+from dfm.language.resolver import Resolver
+from dfm.language.syntax import bare_name, run
+from dfm.language.typed import PLAIN, TRUTH, expect
+from dfm.lowering import ccf
+from dfm.lowering.finish import Draft, finish
+from dfm.model.core import Core, Node, Parameter, Time
+from dfm.model.errors import ModelError, fault, in_order
+
+
+def load_text(name: str, text: str, settings: Mapping[str, str], case: str | None) -> Core:
+    """The model in ``text``. ``settings`` give parameters other values, as text."""
+    names = Names()
+    resolver = Resolver(names)
+    flat = Elaborator(resolver, settings, case).read(name, text)
+    time: Time | None = None
+    with names.collecting():
+        time = run(resolver.time())
+    draft = Draft(time or Time(), errors=names.errors, warnings=names.warnings, notes=names.notes)
+    for entry in names.entries.values():
+        if entry.kind == "param":
+            with names.collecting():
+                value = run(resolver.typed(entry))
+                unit = value.unit or PLAIN
+                draft.parameters[entry.name] = Parameter(
+                    entry.name, value.expr, unit, entry.law, entry.place, value.kind == TRUTH
+                )
+    draft.nodes = _nodes(resolver, flat, case)
+    _rest(resolver, flat, draft)
+    if time is not None:
+        model = finish(draft, flat.title, frozenset(names.structural), tuple(flat.files))
+    if names.errors or time is None:
+        error = ModelError(in_order(names.errors), in_order(names.warnings))
+        error.files = tuple(flat.files)
+        raise error
+    return model
+
+
+def _nodes(resolver: Resolver, flat: Flat, case: str | None) -> dict[str, Node]:
+    names = resolver.names
+    boxes: dict[str, list[nodes.Box]] = {}
+    for syntax, scope in flat.tables:
+        with names.collecting():
+            (entry, *others), lag = run(resolver.entries(syntax.children[1], Context(scope)))
+            if others or lag is not None or entry.kind not in ("node", "input", "real"):
+                message = "a table defines one node, declared with `node` in the same module"
+                raise fault(message, scope.place(syntax.children[1]))
+            boxes.setdefault(entry.name, []).append((syntax, scope))
+    built: dict[str, Node] = {}
+    for name, entry in names.entries.items():
+        with names.collecting():
+            if entry.kind == "phases":
+                built[name] = run(nodes.build_phases(resolver, entry, case))
+            elif entry.kind in ("node", "input", "real"):
+                built[name] = run(nodes.build(resolver, entry, boxes.get(name, ())))
+    return built
+
+
+def _rest(resolver: Resolver, flat: Flat, draft: Draft) -> None:
+    names = resolver.names
+    for entry in flat.arguments:
+        if bare_name(entry.syntax) not in names.symbols:
+            with names.collecting():
+                run(resolver.typed(entry))
+    grouped: set[str] = set()
+    for entry in flat.groups:
+        with names.collecting():
+            group = run(groups.group(resolver, entry, draft.nodes))
+            if again := [member for member in group.members if member in grouped]:
+                raise fault(f"'{again[0]}' is already in a common cause group", entry.place)
+            grouped.update(group.members)
+            ccf.apply(group, draft.nodes, draft.time)
+    for syntax, scope in flat.rules:
+        with names.collecting():
+            value = run(resolver.value(syntax.children[0], Context(scope)))
+            draft.rules.append((expect(value, TRUTH, scope.place(syntax)), scope.place(syntax)))
+    for name, entry in names.tops.items():
+        with names.collecting():
+            run(resolver.top(entry))
+            assert entry.top is not None
+            draft.tops[name] = entry.top

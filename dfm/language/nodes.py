@@ -1,0 +1,150 @@
+"""A node's declaration and its one definition, as a core node."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from dfm.language import chances, tables
+from dfm.language.chances import Site
+from dfm.language.context import Context, gather
+from dfm.language.declarations import clauses
+from dfm.language.moments import step_of
+from dfm.language.names import Entry, Scope, reported
+from dfm.language.resolver import Resolver
+from dfm.language.syntax import Syntax, Task, is_word, kind, name_of, string_of
+from dfm.language.typed import NUMBER, PLAIN, STATE, TRUTH, States, Typed, expect_power
+from dfm.lowering.draws import free_draw
+from dfm.lowering.phases import schedule
+from dfm.model.core import Node, Row, Time
+from dfm.model.errors import Place, fault
+from dfm.model.expr import Expr, ref
+
+Box = tuple[Syntax, Scope]
+"""A ``transfer`` or ``transition``, and where it stands."""
+
+
+def build(resolver: Resolver, entry: Entry, boxes: Sequence[Box]) -> Task[Node]:
+    """The node of a ``node``, ``input`` or ``real`` statement."""
+    own: Typed = yield resolver.typed(entry)
+    parts = clauses(entry)
+    _check_form(resolver, entry, parts, boxes)
+    once = "once" in parts
+    rows: list[Row] = []
+
+    def definition() -> Task[Expr]:
+        site = Site(entry.name, own.states or {}, "initial" not in parts, once=once)
+        if boxes:
+            value, found = yield tables.table(resolver, *boxes[0], site)
+            rows.extend(found)
+            return value  # type: ignore[no-any-return]
+        if entry.kind == "input":
+            return free_draw(entry.name, site.states, entry.place, once)
+        body = parts.get("drawn", parts.get("formula")).children[0]  # type: ignore[union-attr]
+        if "drawn" in parts and own.states:
+            return (yield from chances.drawn(resolver, body, Context(entry.scope), site))
+        return (yield from _formula(resolver, entry, own, body))
+
+    def start() -> Task[Expr | None]:
+        if "initial" not in parts:
+            return None
+        body, states = parts["initial"].children[0], own.states
+        if states and is_word(body, "any") and "any" not in states:
+            return free_draw(entry.name, states, entry.scope.place(body), once=False)
+        if states and kind(body) in ("distribution", "rate"):
+            site = Site(entry.name, states, True)
+            return (yield from chances.drawn(resolver, body, Context(entry.scope), site))
+        return (yield from _formula(resolver, entry, own, body))
+
+    value, initial = yield gather([definition(), start()])  # type: ignore[list-item]
+    if once:
+        value, initial = ref(entry.name, 1), value
+    return Node(
+        entry.name,
+        own.states,
+        value,
+        initial,
+        entry.place,
+        string_of(parts["label"].children[0]) if "label" in parts else "",
+        tuple(rows),
+        entry.scope.instance,
+        once=once,
+        unit=own.unit or PLAIN,
+    )
+
+
+def _check_form(
+    resolver: Resolver, entry: Entry, parts: dict[str, Syntax], boxes: Sequence[Box]
+) -> None:
+    name, scope = entry.name, entry.scope
+    definitions = [("`input`", entry.place)] if entry.kind == "input" else []
+    signs = {"drawn": "`~`", "formula": "`=`"}
+    definitions += [(signs[part], scope.place(parts[part])) for part in parts if part in signs]
+    definitions += [(f"a {box.children[0].children[0]}", at.place(box)) for box, at in boxes]
+    if len(definitions) > 1:
+        (first, where), (second, place) = definitions[:2]
+        raise fault(
+            f"'{name}' has two definitions: {first} and {second}", place, f"the first is at {where}"
+        )
+    if not definitions:
+        if name.rpartition(".")[2].partition("[")[0] in resolver.names.broken:
+            raise reported()
+        hint = (
+            "give it `~`, `= expression`, a `transfer` or a `transition`, or declare it as `input`"
+        )
+        raise fault(f"'{name}' has no definition", entry.place, hint)
+    if definitions[0][0] == "a transition" and "initial" not in parts:
+        raise fault(f"'{name}' is defined by a transition, so it needs an `initial`", entry.place)
+    if "once" in parts and (definitions[0][0] not in ("`input`", "`~`") or "initial" in parts):
+        raise fault(
+            "`once` belongs on an input or a `~` node without `initial`", scope.place(parts["once"])
+        )
+    if entry.kind == "real" and ("states" in parts or boxes):
+        raise fault(f"the real node '{name}' has no states, and no table", entry.place)
+
+
+def _formula(resolver: Resolver, entry: Entry, own: Typed, body: Syntax) -> Task[Expr]:
+    value: Typed = yield resolver.value(body, Context(entry.scope, random=True), own.states)
+    place = entry.scope.place(body)
+    if own.states is None:
+        return expect_power(value, (own.unit or PLAIN).power, f"'{entry.name}'", place)
+    _check_kind(entry.name, own, own.states, value, place)
+    return value.expr
+
+
+def _check_kind(name: str, own: Typed, states: States, value: Typed, place: Place) -> None:
+    numbered = any(state == str(code) for state, code in states.items())
+    mixed = own.kind == STATE and (numbered if value.kind == NUMBER else "true" in states)
+    if value.kind != own.kind and not mixed:
+        hint = f"its states are {', '.join(list(states)[:12])}"
+        if own.kind == TRUTH:
+            hint = "a node is Boolean unless its states are listed, as in {0..3} or {ok, failed}"
+        raise fault(f"'{name}' takes {own.kind}, but this is {value.kind}", place, hint)
+    if value.kind == NUMBER:
+        expect_power(value, 0, "a state", place, "divide it by a unit")
+
+
+def build_phases(resolver: Resolver, entry: Entry, case: str | None) -> Task[Node]:
+    """The node of ``phases``: the list for the chosen case, or else the list for no case."""
+    own: Typed = yield resolver.typed(entry)
+    time: Time = yield resolver.time()
+    lists: dict[str | None, Syntax] = {}
+    for written in entry.syntax.children:
+        cases = [name_of(part) for part in written.children[1:] if kind(part) == "NAME"]
+        if lists.setdefault(cases[0] if cases else None, written) is not written:
+            raise fault(
+                f"'{entry.name}' has two lists for the same case", entry.scope.place(written)
+            )
+    chosen = lists.get(case) or lists.get(None)
+    if chosen is None:
+        raise fault(f"'{entry.name}' needs a list of phases without `for`", entry.place)
+    ends = []
+    for phase in (part for part in chosen.children if kind(part) == "phase"):
+        name, until = phase.children
+        value: Typed = yield resolver.constant(until, Context(entry.scope), "the end of a phase")
+        place = entry.scope.place(until)
+        step = step_of(resolver, value, time, place, beyond=True)
+        ends.append(((own.states or {})[name_of(name)], step, place))
+    value_expr = schedule(ends, time, entry.scope.place(chosen))
+    return Node(
+        entry.name, own.states, value_expr, place=entry.place, instance=entry.scope.instance
+    )

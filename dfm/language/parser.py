@@ -1,0 +1,250 @@
+"""Text to parse trees, one statement at a time, so that one mistake does not hide the next."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+import unicodedata
+import zlib
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+from lark import Lark, Token, UnexpectedToken
+
+from dfm.language.syntax import File, Syntax, name_of
+from dfm.model.errors import Diagnostic, ModelError, suggest
+from dfm.model.files import package_folder
+
+_BLOCKS = ("transfer", "transition", "module", "for", "case", "phases")
+_STATEMENTS = (*_BLOCKS, *"model time param input node real rule top include use ccf".split())
+_CONTINUING = {*"and or xor not if then else in given , = ~ == != < <= > >= + - * / ^ .. @".split()}
+_FOLLOWING = {*"and or xor then else in given for once initial step until".split()}
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_MAX_ERRORS = 200
+
+
+class Parsed(NamedTuple):
+    """The statements that parsed, and the names that the ``broken`` ones would have declared."""
+
+    file: File
+    statements: list[Syntax]
+    errors: list[Diagnostic]
+    broken: set[str]
+
+
+class _Grammar(NamedTuple):
+    lark: Lark
+    scanner: re.Pattern[str]
+    fixed: dict[str, str]
+
+
+@cache
+def _grammar() -> _Grammar:
+    with open(os.path.join(package_folder("grammar"), "dfm.lark"), encoding="utf-8") as stream:
+        text = stream.read()
+    starts = ["file_statement", "expression", "condition", "forcing"]
+    options: dict[str, Any] = {"parser": "lalr", "lexer": "basic", "start": starts}
+    options["maybe_placeholders"] = False
+    try:
+        folder = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+        os.makedirs(folder := os.path.join(folder, "dfm"), mode=0o700, exist_ok=True)
+        name = f"grammar-{zlib.crc32(text.encode()):x}-{sys.implementation.cache_tag}"
+        lark = Lark(text, cache=os.path.join(folder, name), **options)
+    except OSError:
+        lark = Lark(text, **options)
+    fixed = {t.pattern.value: t.name for t in lark.terminals if t.pattern.type == "str"}
+    patterns = [
+        f"(?P<{t.name}>{t.pattern.value})" for t in lark.terminals if t.pattern.type == "re"
+    ]
+    symbols = sorted((symbol for symbol in fixed if not symbol.isalpha()), key=len, reverse=True)
+    patterns += [f"(?P<symbol>{'|'.join(map(re.escape, symbols))})", r"(?P<stray>\S)"]
+    return _Grammar(lark, re.compile("|".join(patterns)), fixed)
+
+
+def _scan(file: File) -> list[Token]:
+    _, scanner, fixed = _grammar()
+    tokens: list[Token] = []
+    for number, line in enumerate(file.lines, 1):
+        end = 0
+        for match in scanner.finditer(line):
+            group, text, column = match.lastgroup or "", match.group(), match.start() + 1
+            if group == "NAME" and text[0] != "`" and not text.isidentifier():
+                offset = next(n for n in range(len(text)) if not text[: n + 1].isidentifier())
+                group, text, column = "stray", text[offset], column + offset
+            if group != "COMMENT":
+                tokens.append(
+                    Token(fixed[text] if group == "symbol" else group, text, 0, number, column)
+                )
+                end = match.end()
+        if end:
+            tokens.append(Token("_END", "\n", 0, number, end + 1))
+    return tokens
+
+
+class _Failure(Exception):
+    def __init__(self, position: int, expected: set[str], brackets: list[Token]) -> None:
+        self.position, self.expected, self.brackets = position, expected, brackets
+
+
+def _starts_operand(token: Token, after: str) -> bool:
+    if token.type == "NAME":
+        return token not in _FOLLOWING
+    return token.type == "NUMBER" or token == "(" or (token == "-" and after != "rate")
+
+
+def _parse(tokens: list[Token], start: int, rule: str, skipped: set[int]) -> tuple[Syntax, int]:
+    """One statement from ``start``, without the ``skipped`` lines, and where the next begins."""
+    lark, _, fixed = _grammar()
+    parser = lark.parse_interactive(start=rule)
+    brackets: list[tuple[Token, bool]] = []
+    continuing = False
+    for position in range(start, len(tokens)):
+        token = tokens[position]
+        if token.line in skipped:
+            continue
+        following = tokens[min(position + 1, len(tokens) - 1)]
+        if token.type == "_END" and following is not token:
+            ongoing = following in ("{", "then", "else", "given") and "_END" not in parser.choices()
+            if continuing or ongoing or (brackets and not brackets[-1][1]):
+                continue
+        elif token.type == "NAME" and fixed.get(token[:], "") in parser.choices():
+            if "NAME" not in parser.choices() or _starts_operand(following, token):
+                token = Token.new_borrow_pos(fixed[token[:]], token[:], token)
+        expected = parser.choices()
+        try:
+            parser.feed_token(token)
+        except UnexpectedToken:
+            names = {name for name in expected if name.isupper() or name.startswith("__ANON")}
+            raise _Failure(position, names, [bracket for bracket, _ in brackets]) from None
+        continuing = token.type != "NAME" and token[:] in _CONTINUING
+        if token[:] in _CLOSERS:
+            brackets.append((token, token == "{" and "_END" in parser.choices()))
+        elif token[:] in _CLOSERS.values():
+            brackets.pop()
+        elif token.type == "_END" and not brackets:
+            return parser.feed_eof(token), position + 1
+    raise _Failure(len(tokens) - 1, set(), [bracket for bracket, _ in brackets])
+
+
+def _describe(file: File, tokens: list[Token], start: int, failure: _Failure) -> Diagnostic:
+    token, place = tokens[failure.position], file.place(tokens[failure.position])
+    if token.type == "stray":
+        if token in ('"', "`"):
+            return Diagnostic(f"this {token} is not closed on its line", place)
+        name = unicodedata.name(token[:], "a control character").lower()
+        plain = "-" if re.search("minus|dash|hyphen", name) else '"' if "quotation" in name else ""
+        hint = f"write a plain {plain}" if plain else "a name with this character goes in backticks"
+        hint = "write `and`, `or` or `not`" if token in ("&", "!") else hint
+        return Diagnostic(f"unexpected character U+{ord(token):04X} ({name})", place, hint)
+    if "MODULE" in failure.expected and token.type == "NAME":
+        hint = suggest(token, _STATEMENTS, "a statement begins with")
+        return Diagnostic(f"unknown statement '{token}'", place, hint)
+    first = failure.position
+    while first and tokens[first - 1].line == token.line:
+        first -= 1
+    ran_on = first > start and tokens[first] in _STATEMENTS and "MODULE" not in failure.expected
+    at_end = failure.position == len(tokens) - 1
+    if failure.brackets and (at_end or (ran_on and tokens[first].column <= tokens[start].column)):
+        opener = failure.brackets[-1]
+        hint = f"add the missing '{_CLOSERS[opener[:]]}'"
+        return Diagnostic(f"this '{opener}' is never closed", file.place(opener), hint)
+    if ran_on and not failure.brackets:
+        last = tokens[first - 2]
+        return Diagnostic(f"the statement stops short after '{last}'", file.place(last))
+    spelling = {name: f"'{text}'" for text, name in _grammar().fixed.items()}
+    spelling |= {"NAME": "a name", "NUMBER": "a number", "STRING": "a quoted text"}
+    spelling["_END"] = "the end of the line"
+    options = sorted(spelling[name] for name in failure.expected if name in spelling)
+    words = [option.strip("'") for option in options if option.strip("'").isalpha()]
+    hint = suggest(token, words) if token.type == "NAME" else ""
+    if token == "=" and "'=='" in options:
+        hint = "a comparison is written =="
+    elif token.type == "NAME" and "'%'" in options:
+        hint = hint or "the units are s, min, h, d, y and %"
+    elif not hint and 0 < len(options) <= 8:
+        hint = f"expected {' or '.join(options)}"
+    what = "end of the line" if token.type == "_END" else f"'{token[:60]}'"
+    return Diagnostic(f"unexpected {what}", place, hint or "expected an operator, or the end")
+
+
+def _line_starts(tokens: list[Token], start: int) -> Iterator[int]:
+    return (n for n in range(start + 1, len(tokens)) if tokens[n - 1].type == "_END")
+
+
+def _resume(tokens: list[Token], start: int) -> int:
+    """Where the statement after a broken one begins."""
+    depth = 0
+    for position in range(start, len(tokens) if tokens[start] in ("module", "for") else 0):
+        depth += (tokens[position] == "{") - (tokens[position] == "}")
+        if depth <= 0 and tokens[position].type == "_END":
+            return position + 1
+    for position in _line_starts(tokens, start):
+        word, second = tokens[position], tokens[position + 1]
+        if word.column <= tokens[start].column and word.type == "NAME":
+            if second.type in ("NAME", "STRING") or (
+                word in _STATEMENTS and second not in ("->", ",")
+            ):
+                return position
+    return len(tokens)
+
+
+def _source(name: str, text: str) -> File:
+    return File(name, re.split("\r\n|\r|\n", text))
+
+
+def parse_file(name: str, text: str) -> Parsed:
+    """Every statement of a file."""
+    parsed = Parsed(_source(name, text), [], [], set())
+    tokens = _scan(parsed.file)
+    start = 0
+    while start < len(tokens) and len(parsed.errors) < _MAX_ERRORS:
+        skipped: set[int] = set()
+        while True:
+            try:
+                tree, end = _parse(tokens, start, "file_statement", skipped)
+                break
+            except _Failure as failure:
+                error = _describe(parsed.file, tokens, start, failure)
+                if not (skipped and "never closed" in error.message):
+                    parsed.errors.append(error)
+                line = tokens[failure.position].line or 0
+                text = parsed.file.lines[line - 1].partition("#")[0]
+                inner = (
+                    tokens[start] in _BLOCKS and line != tokens[start].line and len(skipped) < 20
+                )
+                if (
+                    not inner
+                    or text.count("{") != text.count("}")
+                    or "never closed" in error.message
+                ):
+                    tree, end = None, _resume(tokens, start)
+                    break
+                skipped.add(line)
+        if tree is None or skipped:
+            heads = [
+                start,
+                *(n for n in _line_starts(tokens[:end], start) if tokens[n] in _STATEMENTS),
+            ]
+            parsed.broken.update(name_of(tokens[head + 1]) for head in heads)
+            parsed.broken.update(f"`{tokens[head]}" for head in heads)
+        else:
+            parsed.statements.append(tree.children[0])
+        start = end
+    if start < len(tokens):
+        message = f"stopped reading after {_MAX_ERRORS} syntax errors"
+        raise ModelError([*parsed.errors, Diagnostic(message, parsed.file.place(tokens[start]))])
+    return parsed
+
+
+def parse_fragment(name: str, text: str, rule: str) -> tuple[File, Syntax]:
+    """An ``expression``, ``condition`` or ``forcing`` that was typed as an argument."""
+    file = _source(name, " ".join(text.splitlines()))
+    tokens = _scan(file)
+    if not tokens:
+        raise ModelError([Diagnostic(f"{name} is empty")])
+    try:
+        return file, _parse(tokens, 0, rule, set())[0]
+    except _Failure as failure:
+        raise ModelError([_describe(file, tokens, 0, failure)]) from None

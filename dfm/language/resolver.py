@@ -1,0 +1,288 @@
+"""Names to values. Declarations are resolved on demand, so statements may come in any order."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+from dfm.language import declarations, operators
+from dfm.language.context import Context, gather
+from dfm.language.names import Entry, Names, OutOfRangeError, reported
+from dfm.language.syntax import Syntax, Task, kind, name_of
+from dfm.language.typed import NUMBER, States, Typed, expect, expect_power, of_states, truth
+from dfm.lowering.guards import require_finite
+from dfm.model.core import Time
+from dfm.model.errors import ModelError, fault, suggest
+from dfm.model.expr import FALSE, STEP, TRUE, Expr, const, delayed, walk
+from dfm.model.sizes import MAX_EXPANSION, MAX_LAG
+
+_BUILT_IN = ("true", "false", "pi", "t", "dt", "start", "end")
+
+
+class Resolver:
+    """Turns parse trees into typed expressions."""
+
+    def __init__(self, names: Names) -> None:
+        self.names = names
+        self._expanded = 0
+
+    def value(self, syntax: Syntax, context: Context, hint: States | None = None) -> Task[Typed]:
+        """Any expression. A bare name is first looked up among the states of ``hint``."""
+        if kind(syntax) == "path":
+            return self._path(syntax, context, hint)
+        return operators.resolve(self, syntax, context, hint)
+
+    def expand(self, count: int, syntax: Syntax, context: Context) -> None:
+        """Account for terms or statements that a loop makes."""
+        self._expanded += count
+        if self._expanded > 5 * MAX_EXPANSION or count > MAX_EXPANSION:
+            message = f"this makes more terms or statements than the limit of {MAX_EXPANSION:,}"
+            raise fault(message, context.scope.place(syntax))
+
+    def fix(self, expr: Expr) -> float:
+        """The value of a constant that shapes the model. Its parameters are noted as structural."""
+        self.names.structural.update(e.detail for e in walk([expr]) if e.op == "param")
+        return expr.const or 0.0
+
+    def constant(self, syntax: Syntax, context: Context, what: str) -> Task[Typed]:
+        """A finite number that parameters alone decide."""
+        value: Typed = yield self.value(syntax, Context(context.scope, constant=what))
+        place = context.scope.place(syntax)
+        if expect(value, NUMBER, place).const is None:
+            raise fault(f"{what} must be a constant", place)
+        require_finite(value.expr, place)
+        return value
+
+    def integer(self, syntax: Syntax, context: Context, what: str) -> Task[int]:
+        """A constant whole number."""
+        place = context.scope.place(syntax)
+        number = self.fix(
+            expect_power((yield self.constant(syntax, context, what)), 0, what, place)
+        )
+        if abs(number - round(number)) > 1e-9 or abs(number) > 1e15:
+            raise fault(
+                f"{what} must be a whole number below 1e15, but this is {number:.12g}", place
+            )
+        return round(number)
+
+    def bounds(self, syntax: Syntax, context: Context, what: str) -> Task[range]:
+        """The integers of ``a..b``."""
+        low, high = yield gather(self.integer(end, context, what) for end in syntax.children)
+        return range(low, high + 1)
+
+    def time(self) -> Task[Time]:
+        """The model's steps."""
+        names = self.names
+        if names.time is None and names.clock is not None:
+            names.time = yield self._once(names.clock, declarations.time)
+        if names.time is None and "`time" in names.broken:
+            raise reported()
+        return names.time or Time()
+
+    def _once(self, entry: Entry, work: Callable[[Resolver, Entry], Task[Any]]) -> Task[Any]:
+        """Resolve a declaration. Its errors are reported here, once, however many read it."""
+        if entry.failed:
+            raise reported()
+        if entry.busy:
+            raise fault(f"'{entry.name}' is defined in terms of itself", entry.place)
+        entry.busy = True
+        try:
+            return (yield work(self, entry))
+        except ModelError as error:
+            entry.failed = True
+            self.names.errors += error.errors
+            raise reported() from None
+        finally:
+            entry.busy = False
+
+    def typed(self, entry: Entry) -> Task[Typed]:
+        """What a declared name stands for."""
+        if entry.typed is None:
+            if entry.kind == "real" and entry.busy:
+                return declarations.unknown_real(entry)
+            entry.typed = yield self._once(entry, declarations.RESOLVERS[entry.kind])
+        assert entry.typed is not None
+        return entry.typed
+
+    def lookup(self, name: str, context: Context) -> Entry | str | None:
+        """What a first name is: an entry, the full name of an array, or nothing."""
+        scope, names = context.scope, self.names
+        if name in scope.bindings:
+            return scope.bindings[name]
+        for full in dict.fromkeys((scope.full(name), name)):
+            found: Entry | str | None = full if full in names.arrays else names.entries.get(full)
+            outside = full != scope.full(name)
+            if isinstance(found, Entry) and found.kind != "param":
+                if outside or (context.constant and name in _BUILT_IN):
+                    continue
+            elif found and outside and self._members(full)[0].kind != "param":
+                continue
+            if found:
+                return found
+        return None
+
+    def _members(self, array: str) -> list[Entry]:
+        pattern = re.compile(re.escape(array) + r"(\[-?\d+\])?")
+        tables = (self.names.entries, self.names.tops)
+        return [
+            entry for table in tables for entry in table.values() if pattern.fullmatch(entry.name)
+        ]
+
+    def entries(self, syntax: Syntax, context: Context) -> Task[tuple[list[Entry], int | None]]:
+        """What a path names (several things, with ``[*]``), and its lag if it gives one."""
+        scope, names = context.scope, self.names
+        head, *rest = syntax.children
+        found = self.lookup(name_of(head), context)
+        bound = found if isinstance(found, Entry) and found.kind == "argument" else None
+        paths = [found.name if isinstance(found, Entry) else found or scope.full(name_of(head))]
+        lag: int | None = None
+        for part in rest:
+            if lag is not None or (bound and kind(part) == "NAME"):
+                raise fault("nothing can follow a lag or an argument here", scope.place(part))
+            if kind(part) == "NAME":
+                paths = [f"{path}.{name_of(part)}" for path in paths]
+            elif not bound and paths[0] in names.arrays:
+                paths = yield self._indexed(paths, part.children[0], context)
+            elif kind(part.children[0]) != "STAR":
+                lag = -(yield self.integer(part.children[0], context, "a lag"))
+            elif found:
+                raise fault(f"'{paths[0]}' is not an array", scope.place(part))
+        if bound:
+            result = [bound]
+        else:
+            result = [self._entry(path, syntax, context) for path in paths]
+        if lag is not None and not 0 <= lag <= MAX_LAG:
+            hint = "X[-1] reads X one step earlier"
+            raise fault(f"a lag must be from -{MAX_LAG} to 0", scope.place(rest[-1]), hint)
+        return result, lag
+
+    def _indexed(self, paths: list[str], index: Syntax, context: Context) -> Task[list[str]]:
+        if kind(index) == "STAR":
+            known = [*self.names.entries, *self.names.tops]
+            matches = (re.match(re.escape(p) + r"\[-?\d+\]", name) for p in paths for name in known)
+            return list(dict.fromkeys(match.group() for match in matches if match))
+        number = yield self.integer(index, context, "an index")
+        indexed = [f"{path}[{number}]" for path in paths]
+        for path in indexed:
+            known_here = path in self.names.entries or path in self.names.tops
+            if not known_here and not any(
+                name.startswith(path + ".") for name in self.names.entries
+            ):
+                error = fault(f"there is no '{path}'", context.scope.place(index))
+                raise OutOfRangeError(error.errors)
+        return indexed
+
+    def _entry(
+        self, path: str, syntax: Syntax, context: Context, hint: States | None = None
+    ) -> Entry:
+        names, scope = self.names, context.scope
+        entry = names.entries.get(path) or (
+            names.tops.get(path) if context.top is not None else None
+        )
+        place = scope.place(syntax)
+        if entry is not None and entry.kind != "instance":
+            return entry
+        if not names.broken.isdisjoint(re.split(r"[.\[]", path)) or path in names.broken:
+            raise reported()
+        if entry is not None:
+            raise fault(f"'{path}' is a module instance", place, f"name a node, as in {path}.Node")
+        if path in names.arrays:
+            raise fault(f"'{path}' is an array", place, f"give an index, as in {path}[1]")
+        if path in names.tops:
+            raise fault(f"'{path}' is a top event, which only another top event can read", place)
+        prefix = scope.full("")
+        short = path.removeprefix(prefix)
+        if prefix and (short in names.entries or short in names.arrays):
+            raise fault(f"a module cannot see the node '{short}'", place, "pass it as an argument")
+        known = [name.removeprefix(prefix) for name in names.entries if name.startswith(prefix)]
+        known += [*scope.bindings, *(n for n, e in names.entries.items() if e.kind == "param")]
+        known += names.tops if context.top is not None else ()
+        if hint:
+            advice = (
+                suggest(short, hint)
+                or suggest(short, known)
+                or suggest(short, hint, "the states are")
+            )
+            raise fault(f"unknown state or name '{short}'", place, advice)
+        raise fault(f"unknown name '{short}'", place, suggest(short, known))
+
+    def _path(self, syntax: Syntax, context: Context, hint: States | None) -> Task[Typed]:
+        head = syntax.children[0]
+        if len(syntax.children) == 1:
+            name = name_of(head)
+            if hint and name in hint:
+                return of_states(const(hint[name]), hint)
+            found = self.lookup(name, context)
+            if found is None and (context.top is None or name not in self.names.tops):
+                if head in _BUILT_IN:
+                    return (yield from self._built_in(syntax, context))
+                self._entry(context.scope.full(name), syntax, context, hint)
+            if isinstance(found, Entry) and hint and found.kind == "argument" and found.syntax:
+                if kind(found.syntax) == "path" and name_of(found.syntax.children[0]) in hint:
+                    return (yield self._path(found.syntax, Context(found.scope), hint))  # type: ignore[no-any-return]
+        entries, lag = yield self.entries(syntax, context)
+        if any(
+            kind(part) == "index" and kind(part.children[0]) == "STAR" for part in syntax.children
+        ):
+            hint_text = "use it as an argument, as in count(X[*])"
+            raise fault(
+                "[*] stands for a list, not for one value", context.scope.place(syntax), hint_text
+            )
+        return (yield from self.read(entries[0], lag, syntax, context))
+
+    def read(self, entry: Entry, lag: int | None, syntax: Syntax, context: Context) -> Task[Typed]:
+        """The value of a declaration at a lag, or at the default one."""
+        place = context.scope.place(syntax)
+        if entry.kind == "top":
+            return (yield from self._top(entry, lag, syntax, context))
+        if context.constant and entry.kind not in ("param", "argument"):
+            raise fault(f"{context.constant} cannot read the node '{entry.name}'", place)
+        if entry.name in self.names.tops and context.top not in (None, entry.name):
+            if not context.ranging:
+                hint = f"write {entry.name}@end for the node, or rename one of them"
+                raise fault(f"'{entry.name}' names both a node and a top event", place, hint)
+        value: Typed = yield self.typed(entry)
+        if lag is not None and entry.kind == "param":
+            raise fault(f"'{entry.name}' is a parameter: it has no lag or index", place)
+        lag = context.lags.get(entry.name, context.lag) if lag is None else lag
+        if not lag or value.expr.const is not None:
+            return value
+        time: Time = yield self.time()
+        return value._replace(expr=delayed(value.expr, lag, time.start))
+
+    def top(self, entry: Entry) -> Task[None]:
+        """Resolve a top event into ``entry.top``."""
+        if entry.top is None:
+            entry.top = yield self._once(entry, declarations.top)
+
+    def _top(self, entry: Entry, lag: int | None, syntax: Syntax, context: Context) -> Task[Typed]:
+        yield self.top(entry)
+        assert entry.top is not None
+        place = context.scope.place(syntax)
+        if entry.top.given is not TRUE:
+            raise fault(f"'{entry.name}' has a `given`, so no other top event can name it", place)
+        if lag is not None:
+            raise fault(f"'{entry.name}' is a top event: it has no lag", place)
+        if not context.ranging:
+            return truth(entry.top.event)
+        time: Time = yield self.time()
+        return truth(Expr("at", (entry.top.event, Expr("end", (const(time.end),)))))
+
+    def _built_in(self, syntax: Syntax, context: Context) -> Task[Typed]:
+        name = syntax.children[0]
+        if name in ("true", "false"):
+            return truth(TRUE if name == "true" else FALSE)
+        if name == "pi":
+            return Typed(const(math.pi))
+        if name == "t":
+            if context.constant:
+                raise fault(f"{context.constant} cannot read `t`", context.scope.place(syntax))
+            return Typed(STEP)
+        time: Time = yield self.time()
+        if name == "dt":
+            return Typed(const(time.dt), unit=time.unit)
+        if name == "end" and context.top is not None:
+            return Typed(Expr("end", (const(time.end),)))
+        return Typed(const(time.start if name == "start" else time.end))

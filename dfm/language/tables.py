@@ -1,0 +1,214 @@
+"""Decision tables: their rows, and the proof that exactly one row takes each combination."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dfm.language.chances import Site, drawn, state_in
+from dfm.language.context import Context, gather
+from dfm.language.names import Scope
+from dfm.language.resolver import Resolver
+from dfm.language.syntax import Syntax, Task, is_word, kind, state_name
+from dfm.language.typed import States, Typed
+from dfm.model.core import Row
+from dfm.model.errors import Diagnostic, ModelError, fault
+from dfm.model.expr import TRUE, Expr, all_of, among, any_of, const, negation
+from dfm.model.sizes import MAX_STATES
+from dfm.model.values import possible_values
+
+Cells = list[frozenset[str]]
+
+
+class _Column(NamedTuple):
+    name: str
+    expr: Expr
+    states: States
+    lag: int | None
+
+
+def table(
+    resolver: Resolver, syntax: Syntax, scope: Scope, site: Site
+) -> Task[tuple[Expr, list[Row]]]:
+    """A table as an expression, and its rows."""
+    box, _, inputs, *rows = syntax.children
+    context = Context(scope, lag=int(box.children[0] == "transition"))
+    columns: list[_Column] = yield gather(_column(resolver, p, context) for p in inputs.children)
+    listed = [column.name for column in columns]
+    lags = {c.name: c.lag for c in columns if c.lag is not None and listed.count(c.name) == 1}
+    context = context._replace(lags=lags)
+    if not rows:
+        raise fault("this table has no rows", scope.place(syntax))
+    errors: list[Diagnostic] = []
+    failed = False
+    cells: list[Cells | None] = []
+    results: list[Expr | None] = []
+    for number, row in enumerate(rows, 1):
+        try:
+            cells.append(_cells(row.children[0], columns, context))
+        except ModelError as error:
+            errors += error.errors
+        try:
+            results.append(
+                (yield _result(resolver, row.children[1], context, site._replace(row=number)))
+            )
+        except ModelError as error:
+            errors, failed = [*errors, *error.errors], True
+    if len(cells) == len(rows):
+        errors += _coverage(cells, columns, rows, syntax, scope)
+    if errors or failed:
+        raise ModelError(errors)
+    guards = [TRUE if row is None else _guard(row, columns) for row in cells]
+    if None in cells:
+        others = (guard for guard, row in zip(guards, cells, strict=True) if row is not None)
+        guards[cells.index(None)] = negation(any_of(others))
+    filler = const(next(iter(site.states.values())))
+    args = [
+        part for pair in zip(guards, results, strict=True) for part in (pair[0], pair[1] or filler)
+    ]
+    return Expr("cases", [*args, filler], "table"), [
+        Row(number, guard, _text(row), scope.place(row), result is None)
+        for number, (guard, row, result) in enumerate(zip(guards, rows, results, strict=True), 1)
+    ]
+
+
+def _column(resolver: Resolver, path: Syntax, context: Context) -> Task[_Column]:
+    value: Typed = yield resolver.value(path, context)
+    entries, lag = (yield resolver.entries(path, context)) if path.children != ["t"] else ([], None)
+    name, states = entries[0].name if entries else "t", value.states
+    if states is None:
+        known = {e.name: e.typed.states for e in resolver.names.entries.values() if e.typed}
+        numbers = possible_values(value.expr, known, (yield resolver.time()))
+        resolver.fix(value.expr)
+        if numbers is None or len(numbers) > MAX_STATES or any(n % 1 for n in numbers):
+            hint = "define a node that compares it with a threshold, and read that"
+            raise fault(
+                f"'{name}' has no list of states for a table", context.scope.place(path), hint
+            )
+        states = {str(int(number)): int(number) for number in sorted(numbers)}
+    return _Column(name, value.expr, states, lag)
+
+
+def _cells(syntax: Syntax, columns: Sequence[_Column], context: Context) -> Cells | None:
+    """The states in each cell; None for ``else``."""
+    cells = syntax.children
+    if len(cells) == 1 and len(cells[0].children) == 1 and is_word(cells[0].children[0], "else"):
+        return None
+    if len(cells) != len(columns):
+        message = f"this row has {len(cells)} cell(s), but the table has {len(columns)} input(s)"
+        hint = f"the inputs are {', '.join(column.name for column in columns)}"
+        raise fault(message, context.scope.place(syntax), hint)
+    found, errors = [], list[Diagnostic]()
+    for cell, column in zip(cells, columns, strict=True):
+        names: list[str] = []
+        for choice in cell.children:
+            try:
+                names += _choices(choice, column, context)
+            except ModelError as error:
+                errors += error.errors
+        found.append(frozenset(names))
+    if errors:
+        raise ModelError(errors)
+    return found
+
+
+def _choices(syntax: Syntax, column: _Column, context: Context) -> list[str]:
+    if kind(syntax) == "value":
+        return [state_in(syntax, column.states, column.name, context)]
+    order = list(column.states)
+    if kind(syntax) == "STAR":
+        return order
+    low, high = (
+        order.index(state_in(end, column.states, column.name, context)) for end in syntax.children
+    )
+    if low > high:
+        raise fault("this range of states is empty", context.scope.place(syntax))
+    return order[low : high + 1]
+
+
+def _result(resolver: Resolver, syntax: Syntax, context: Context, site: Site) -> Task[Expr | None]:
+    if kind(syntax) == "distribution":
+        return (yield from drawn(resolver, syntax, context, site))
+    if is_word(syntax, "impossible") and "impossible" not in site.states:
+        return None
+    return const(site.states[state_in(syntax, site.states, site.node, context)])
+
+
+def _guard(cells: Cells, columns: Sequence[_Column]) -> Expr:
+    return all_of(
+        among(column.expr, (column.states[name] for name in cell))
+        for cell, column in zip(cells, columns, strict=True)
+        if len(cell) < len(column.states)
+    )
+
+
+def _text(row: Syntax) -> str:
+    def choice(syntax: Syntax) -> str:
+        if kind(syntax) == "span":
+            return "..".join(map(state_name, syntax.children))
+        return "*" if kind(syntax) == "STAR" else state_name(syntax)
+
+    cells, result = row.children
+    left = ", ".join(" | ".join(map(choice, cell.children)) for cell in cells.children)
+    if kind(result) == "value":
+        return f"{left} -> {state_name(result)}"
+    return f"{left} -> {{{', '.join(state_name(o.children[0]) for o in result.children)}}}"
+
+
+def _coverage(
+    cells: list[Cells | None],
+    columns: Sequence[_Column],
+    rows: list[Syntax],
+    table: Syntax,
+    scope: Scope,
+) -> list[Diagnostic]:
+    """Overlaps and gaps. Sets of rows are bit masks, and no combination is ever listed."""
+
+    def shown(states: Sequence[str]) -> str:
+        return ", ".join(f"{c.name} = {state}" for c, state in zip(columns, states, strict=True))
+
+    errors = []
+    takers = [dict.fromkeys(column.states, 0) for column in columns]
+    for number, row in enumerate(cells):
+        if row is None:
+            if cells.index(None) != number:
+                errors.append(
+                    Diagnostic("a table has at most one `else`", scope.place(rows[number]))
+                )
+            continue
+        clashes = -1
+        for cell, taker in zip(row, takers, strict=True):
+            sharing = 0
+            for state in cell:
+                sharing |= taker[state]
+                taker[state] |= 1 << number
+            clashes &= sharing
+        if clashes:
+            other = (clashes & -clashes).bit_length() - 1
+            pairs = zip(columns, row, cells[other] or (), strict=True)
+            both = [next(s for s in column.states if s in a and s in b) for column, a, b in pairs]
+            message = f"rows {other + 1} and {number + 1} overlap: both take {shown(both)}"
+            errors.append(Diagnostic(message, scope.place(rows[number])))
+    if None not in cells and not errors and (gap := _gap([r for r in cells if r], columns)):
+        hint = "add a row, or end with `else -> ...`"
+        errors.append(Diagnostic(f"no row takes {shown(gap)}", scope.place(table), hint))
+    return errors
+
+
+def _gap(rows: list[Cells], columns: Sequence[_Column]) -> list[str]:
+    """A combination that none of some disjoint rows takes, found by counting what they do take."""
+    chosen: list[str] = []
+    for position, column in enumerate(columns):
+        needed = math.prod(len(later.states) for later in columns[position + 1 :])
+        taken = dict.fromkeys(column.states, 0)
+        for row in rows:
+            size = math.prod(map(len, row[position + 1 :]))
+            for state in row[position]:
+                taken[state] += size
+        short = next((state for state, size in taken.items() if size < needed), None)
+        if short is None:
+            return []
+        chosen.append(short)
+        rows = [row for row in rows if short in row[position]]
+    return chosen

@@ -1,0 +1,1 @@
+"""Each extension of the language, turned into core nodes. No engine knows the extensions."""

@@ -1,0 +1,94 @@
+"""Common cause groups, by the formulas of the Open-PSA Model Exchange Format.
+
+With a total Q and n members, each subset of k members fails together with Qk:
+
+    beta:   Q1 = (1 - b) Q,  Qn = b Q
+    MGL:    Qk = r2 ... rk (1 - r(k+1)) Q / C(n-1, k-1),  with r(n+1) = 0
+    alpha:  Qk = k ak Q / (C(n-1, k-1) * sum of i ai);  if staggered,  Qk = ak Q / C(n-1, k-1)
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+from itertools import combinations
+from typing import NamedTuple
+
+from dfm.lowering.draws import Weight, draw
+from dfm.model.arithmetic import SUM_TOLERANCE
+from dfm.model.core import BOOLEAN, Node, Time
+from dfm.model.errors import Place, fault
+from dfm.model.expr import FALSE, Expr, any_of, const, ref
+from dfm.model.sizes import MAX_CCF_MEMBERS
+
+
+class Group(NamedTuple):
+    """``shares[k]`` is the part of the ``total`` that goes to each subset of k members."""
+
+    name: str
+    members: list[str]
+    total: Weight
+    shares: dict[int, Expr]
+    place: Place
+
+
+def _product(*factors: Expr) -> Expr:
+    return reduce(lambda a, b: Expr("mul", (a, b)), factors)
+
+
+def shares(
+    method: str, factors: Sequence[Expr], size: int, staggered: bool, place: Place
+) -> dict[int, Expr]:
+    """Qk / Q for each size of subset."""
+    if size < 2 or (method != "beta" and size > MAX_CCF_MEMBERS):
+        raise fault(
+            f"a group has at least 2 members, and with mgl or alpha at most {MAX_CCF_MEMBERS}",
+            place,
+        )
+    needed = {"beta": 1, "mgl": size - 1, "alpha": size}[method]
+    if len(factors) != needed:
+        raise fault(
+            f"{method} over {size} members takes {needed} factor(s), not {len(factors)}", place
+        )
+    if not all(factor.const is not None and 0 <= factor.const <= 1 for factor in factors):
+        raise fault("a factor must be a constant in 0..1", place)
+    if method == "beta":
+        return {1: Expr("rest", factors), size: factors[0]}
+    ways = {k: const(math.comb(size - 1, k - 1)) for k in range(1, size + 1)}
+    if method == "mgl":
+        stops = [*(Expr("rest", (factor,)) for factor in factors), const(1)]
+        return {k: Expr("div", (_product(*factors[: k - 1], stops[k - 1]), ways[k])) for k in ways}
+    if abs((total := math.fsum(factor.const or 0 for factor in factors)) - 1) > SUM_TOLERANCE:
+        raise fault(f"the alpha factors add up to {total:.10g}, not 1", place)
+    if staggered:
+        return {k: Expr("div", (factors[k - 1], ways[k])) for k in ways}
+    terms = [_product(const(k), factors[k - 1]) for k in ways]
+    return {k: Expr("div", (terms[k - 1], _product(ways[k], Expr("add", terms)))) for k in ways}
+
+
+def apply(group: Group, nodes: dict[str, Node], time: Time) -> None:
+    """Add a node for each subset of two or more. A member keeps its own part as its draw."""
+    first = nodes[group.members[0]]
+
+    def part(name: str, size: int, when: str = "") -> Expr:
+        chance = _product(group.total.expr or FALSE, group.shares[size])
+        outcomes = {"false": Weight("rest", None), "true": Weight(group.total.kind, chance)}
+        return draw(name, BOOLEAN, outcomes, time.dt, group.place, once=first.once, when=when)
+
+    causes = {member: [part(member, 1, "alone")] for member in group.members}
+    for size in sorted(group.shares)[1:]:
+        for subset in combinations(group.members, size):
+            name = f"{group.name}[{', '.join(subset)}]"
+            if name in nodes:
+                raise fault(f"'{name}' is declared twice", group.place)
+            node = Node(name, BOOLEAN, part(name, size), None, group.place, instance=group.name)
+            if first.once:
+                node = node._replace(value=ref(name, 1), initial=node.value, once=True)
+            nodes[name] = node._replace(initial=FALSE) if first.initial and not first.once else node
+            for member in subset:
+                causes[member].append(ref(name))
+    for member, terms in causes.items():
+        nodes[member] = nodes[member]._replace(
+            **{"initial" if first.once else "value": any_of(terms)}
+        )  # type: ignore[arg-type]

@@ -1,0 +1,80 @@
+"""What-ifs: replacing a node's definition at some steps, by a state or by a free variable."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from dfm.lowering.draws import free_draw
+from dfm.lowering.finish import check_chances
+from dfm.model.core import Core, Node
+from dfm.model.errors import Place, fault
+from dfm.model.expr import (
+    STEP,
+    Expr,
+    all_of,
+    among,
+    choose,
+    const,
+    from_step,
+    negation,
+    ref,
+    until_step,
+)
+
+
+class Forcing(NamedTuple):
+    """A node has a value at some steps."""
+
+    node: str
+    steps: range
+    value: float
+    place: Place | None = None
+
+
+def force(model: Core, forcings: Sequence[Forcing]) -> Core:
+    """The model with those states forced."""
+    nodes, checks = dict(model.nodes), list(model.checks)
+    for position, (name, steps, value, place) in enumerate(forcings):
+        for other in forcings[:position]:
+            overlap = max(steps[0], other.steps[0]) <= min(steps[-1], other.steps[-1])
+            if other.node == name and overlap and other.value != value:
+                raise fault(f"'{name}' is forced to two states at once", place)
+        node, window = nodes[name], all_of([from_step(steps[0]), until_step(steps[-1])])
+        if steps == model.time.steps:
+            nodes[name] = node._replace(value=const(value), initial=None, rows=(), once=False)
+            checks = [check for check in checks if check.node != name]
+            continue
+        if node.once:  # Outside the window it has its one draw again.
+            held = f"`held {name}"
+            nodes[held] = node._replace(name=held, value=ref(held, 1), hidden=True)
+            node = node._replace(value=ref(held), initial=None, once=False)
+        initial = None if node.initial is None else choose(window, const(value), node.initial)
+        nodes[name] = node._replace(value=choose(window, const(value), node.value), initial=initial)
+        checks = [
+            c._replace(violation=all_of([negation(window), c.violation])) if c.node == name else c
+            for c in checks
+        ]
+    forced = replace(model, nodes=nodes, checks=tuple(checks))
+    check_chances(forced)
+    return forced
+
+
+def cut_loose(model: Core, nominal: Mapping[str, Sequence[float]]) -> Core:
+    """The model with some nodes made free at every step. ``nominal`` gives their usual values."""
+    nodes = dict(model.nodes)
+    for name, usual in nominal.items():
+        node, args = nodes[name], list[Expr]()
+        for value in dict.fromkeys(usual):
+            states = dict(sorted((node.states or {}).items(), key=lambda item: item[1] != value))
+            steps = [
+                step for step, own in zip(model.time.steps, usual, strict=True) if own == value
+            ]
+            args += [among(STEP, steps), free_draw(name, states, node.place, node.once)]
+        free = Expr("cases", [*args[:-2], args[-1]]) if len(args) > 2 else args[-1]
+        own = Node(name, node.states, free, None, node.place, node.label, instance=node.instance)
+        nodes[name] = (
+            own._replace(value=ref(name, 1), initial=free, once=True) if node.once else own
+        )
+    return replace(model, nodes=nodes)

@@ -1,0 +1,118 @@
+"""The conditions under which a model would go wrong, as checks for an engine to rule out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from dfm.model.arithmetic import PARTIAL
+from dfm.model.core import Check, Node, Time
+from dfm.model.errors import Place, fault
+from dfm.model.expr import (
+    FALSE,
+    Expr,
+    all_of,
+    among,
+    any_of,
+    choose,
+    const,
+    from_step,
+    negation,
+    until_step,
+    walk,
+)
+
+Values = Callable[[Expr], set[float] | None]
+UNDEFINED = (
+    "has no finite value (a division by zero, an overflow, or a function outside its domain)"
+)
+
+
+def undefined(root: Expr, values: Values | None = None) -> Expr:
+    """When evaluating ``root``, from left to right and only as far as needed, goes wrong."""
+    order = walk([root], lambda expr: expr.op == "param")
+    if not any(expr.op in PARTIAL or expr.op == "random" for expr in order):
+        return FALSE
+    bad: dict[Expr, Expr] = {}
+    for expr in order:
+        args = expr.args
+        if expr.op == "param":
+            result = FALSE
+        elif expr.op in ("and", "or"):
+            result = FALSE
+            for arg in reversed(args):
+                result = any_of(
+                    [bad[arg], all_of([arg if expr.op == "and" else negation(arg), result])]
+                )
+        elif expr.op == "cases":
+            result = bad[args[-1]]
+            for guard, value in reversed(list(zip(args[:-1:2], args[1::2], strict=True))):
+                if bad[value] is not FALSE or result is not FALSE:
+                    result = choose(guard, bad[value], result)
+                result = any_of([bad[guard], result])
+        elif expr.op in ("at", "ever", "always"):
+            inner = bad[args[0]]
+            result = (
+                inner
+                if inner is FALSE
+                else Expr(expr.op.replace("always", "ever"), (inner, *args[1:]))
+            )
+        else:
+            own = FALSE if _is_safe(expr, values) else Expr("undefined", (expr,))
+            result = any_of([*(bad[arg] for arg in args), own])
+        bad[expr] = FALSE if result.const == 0 else result
+    return bad[root]
+
+
+def _is_safe(expr: Expr, values: Values | None) -> bool:
+    if expr.op == "random":
+        return all(arg.const is not None for arg in expr.args)
+    if expr.op not in PARTIAL or (expr.op in ("div", "mod") and expr.args[1].const):
+        return True
+    known = {expr.const} if expr.const is not None else values(expr) if values else None
+    return known is not None and all(map(math.isfinite, known))
+
+
+def require_defined(expr: Expr, place: Place | None) -> None:
+    """Raise if an expression goes wrong whatever the nodes are."""
+    if undefined(expr).const:
+        raise fault(f"this {UNDEFINED}", place)
+
+
+def require_finite(expr: Expr, place: Place | None) -> None:
+    """Raise unless a constant is a finite number."""
+    require_defined(expr, place)
+    if not math.isfinite(expr.const or 0):
+        raise fault(f"this {UNDEFINED}", place)
+
+
+def guard_node(node: Node, time: Time, values: Values) -> tuple[Node, list[Check]]:
+    """A node's checks, and the node made to keep within its states even where one fails."""
+    checks: list[Check] = []
+    later = [] if node.initial is None else [from_step(time.start + 1)]
+    for row in node.rows:
+        if row.impossible:
+            message = (
+                f"row {row.number} of '{node.name}' is marked impossible, but it can be reached"
+            )
+            checks.append(Check(node.name, all_of([*later, row.guard]), message, row.place))
+
+    def guarded(expr: Expr, when: list[Expr]) -> Expr:
+        require_defined(expr, node.place)
+        if (wrong := undefined(expr, values)) is not FALSE:
+            checks.append(
+                Check(node.name, all_of([*when, wrong]), f"'{node.name}' {UNDEFINED}", node.place)
+            )
+        if node.states is None:
+            return expr
+        allowed, possible = set(node.states.values()), values(expr)
+        if possible is not None and possible <= allowed:
+            return expr
+        inside = among(expr, allowed)
+        message = f"'{node.name}' can take a value outside its states"
+        outside = all_of([*when, negation(wrong), negation(inside)])
+        checks.append(Check(node.name, outside, message, node.place, expr))
+        return choose(inside, expr, const(next(iter(node.states.values()))))
+
+    initial = None if node.initial is None else guarded(node.initial, [until_step(time.start)])
+    return node._replace(value=guarded(node.value, later), initial=initial), checks

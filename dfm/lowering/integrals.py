@@ -1,0 +1,128 @@
+"""Definite integrals: a constant is computed, and one that reads a node is tabulated over it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dfm.model.core import Node
+from dfm.model.errors import Place, fault
+from dfm.model.expr import Expr, Shapes, among, const, is_static, rewrite, walk
+from dfm.model.vectors import compute_arrays
+
+TOLERANCE = 1e-6
+"""The error of a table, relative to its largest value."""
+_MAX_POINTS = 1 << 14
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+
+
+def _integrand(body: Expr, variable: Expr, x: Any, other: Any) -> Any:
+    values: dict[Expr, Any] = {}
+    for expr in walk([body], is_static):
+        if expr.const is not None or not expr.args:
+            values[expr] = (
+                expr.const if expr.const is not None else x if expr is variable else other
+            )
+        else:
+            values[expr] = compute_arrays(expr.op, expr.detail, [values[arg] for arg in expr.args])
+    return values[body] + 0 * x + 0 * other
+
+
+def _integrate(detail: Any, others: Any, tolerance: float) -> Any:
+    """Gauss-Legendre panels, doubled until two results in a row have settled. Kinks are allowed."""
+    body, variable, low, high, place = detail
+    results: list[Any] = []
+    for panels in (37 << doubling for doubling in range(16)):
+        width = (high - low) / panels
+        x = (low + width * (np.arange(panels)[:, None] + (_NODES + 1) / 2)).ravel()
+        weights = np.tile(_WEIGHTS * width / 2, panels)
+        rows = np.array_split(others, 1 + len(others) * len(x) // 500_000)
+        parts = [_integrand(body, variable, x, row[:, None]) for row in rows if len(row)]
+        results.append(np.concatenate([(part * weights).sum(axis=1) for part in parts]))
+        if not np.isfinite(results[-1]).all():
+            break
+        size = max(float((np.abs(part) * np.abs(weights)).sum(axis=1).max()) for part in parts)
+        if len(results) > 2 and np.abs(np.diff(results[-3:], axis=0)).max() <= 2 * tolerance * size:
+            return results[-1]
+    raise fault("this integral does not settle on a finite value", place)
+
+
+def constant_integral(body: Expr, variable: Expr, low: float, high: float, place: Place) -> float:
+    """An integral that reads no node, to about ten digits."""
+    return float(_integrate((body, variable, low, high, place), np.zeros(1), 1e-10)[0])
+
+
+def _range(node: Node, place: Place) -> tuple[float, float]:
+    ends = []
+    for expr in {node.definition(True), node.initial if node.once else node.value}:
+        bounded = expr and expr.op == "random" and expr.detail in ("uniform", "triangular", "pert")
+        if expr and expr.op == "random" and expr.detail == "beta":
+            ends += [0.0, 1.0]
+        elif expr and bounded and None not in (expr.args[0].const, expr.args[-1].const):
+            ends += [expr.args[0].const or 0.0, expr.args[-1].const or 0.0]
+        else:
+            hint = "draw it from uniform, triangular, pert or beta, with constant bounds"
+            raise fault(
+                f"'{node.name}' has no known range to tabulate this integral over", place, hint
+            )
+    return min(ends), max(ends)
+
+
+def _table(detail: Any, low: float, high: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Halve each interval until a straight line across it is within the tolerance at its middle."""
+    places = np.linspace(low, high if high > low else low + max(1e-9, abs(low) * 1e-9), 65)
+    values = _integrate(detail, places, TOLERANCE)
+    rough = np.ones(len(places) - 1, dtype=bool)
+    while rough.any():
+        if len(places) > _MAX_POINTS:
+            raise fault("this integral changes too sharply to be tabulated", detail[-1])
+        (at,) = np.nonzero(rough)
+        middles = (places[at] + places[at + 1]) / 2
+        exact = _integrate(detail, middles, TOLERANCE)
+        rough[at] = (
+            np.abs(exact - (values[at] + values[at + 1]) / 2) > 4 * TOLERANCE * np.abs(values).max()
+        )
+        places, values = np.insert(places, at + 1, middles), np.insert(values, at + 1, exact)
+        rough = np.insert(rough, at + 1, rough[at])
+    return tuple(places.tolist()), tuple(values.tolist())
+
+
+class Tabulator:
+    """Replaces integrals by look-ups. Integrals that are written alike share one table."""
+
+    def __init__(self, nodes: Mapping[str, Node], notes: list[str]) -> None:
+        self._nodes, self._notes, self._shapes = dict(nodes), notes, Shapes()
+        self._tables: dict[object, Any] = {}
+
+    def node(self, node: Node) -> Node:
+        """A node without integrals."""
+        initial = None if node.initial is None else rewrite(node.initial, self._change)
+        return node._replace(value=rewrite(node.value, self._change), initial=initial)
+
+    def _change(self, expr: Expr) -> Expr:
+        if expr.op == "draw" and expr.detail.weights:
+            weights = tuple(rewrite(weight, self._change) for weight in expr.detail.weights)
+            return Expr("draw", (), replace(expr.detail, weights=weights))
+        if expr.op != "integral":
+            return expr
+        (read,), (body, _, low, high, place) = expr.args, expr.detail
+        if read.detail[0] not in self._nodes:
+            return const(0)  # That node's own error is already reported.
+        node = self._nodes[read.detail[0]]
+        if node.states is not None:
+            codes = list(node.states.values())
+            pairs = zip(codes, _integrate(expr.detail, np.array(codes, float), 1e-10), strict=True)
+            args = [part for code, value in pairs for part in (among(read, [code]), const(value))]
+            return Expr("cases", [*args, args[-1]], "table")
+        nameless = rewrite(body, lambda e: Expr("ref", (), ("", 0)) if e.op == "ref" else e)
+        key = (self._shapes.number(nameless), low, high, _range(node, place))
+        if key not in self._tables:
+            self._tables[key] = table = _table(expr.detail, *key[-1])
+            self._notes.append(
+                f"the integral on line {place.line} is interpolated between {len(table[0]):,} points, "
+                f"to about {TOLERANCE:g} of its largest value"
+            )
+        return Expr("lookup", (read,), self._tables[key])

@@ -1,0 +1,94 @@
+"""Continuous distributions, from the ways of writing them to canonical arguments.
+
+uniform(min, max)        triangular(min, mode, max)   pert(min, mode, max)
+normal(mean, sd)         lognormal(mu, sigma)         exponential(rate)
+weibull(shape, scale)    gamma(shape, scale)          beta(a, b)
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+from dfm.model.core import Law
+from dfm.model.errors import Place, fault
+from dfm.model.expr import Expr, const
+
+Z95 = 1.6448536269514722
+"""The 95th percentile of the standard normal distribution."""
+
+_POSITIONAL = {
+    "uniform": ("min", "max"),
+    "triangular": ("min", "mode", "max"),
+    "pert": ("min", "mode", "max"),
+    "normal": ("mean", "sd"),
+    "beta": ("a", "b"),
+}
+_NAMED = {
+    "lognormal": [("mean", "ef"), ("median", "ef"), ("mu", "sigma")],
+    "exponential": [("rate",), ("mean",)],
+    "weibull": [("shape", "scale")],
+    "gamma": [("shape", "scale"), ("shape", "rate")],
+}
+NAMES = (*_POSITIONAL, *_NAMED)
+UNITLESS = ("ef", "mu", "sigma", "shape", "a", "b")
+
+
+def roles(name: str, positional: int, named: Sequence[str], place: Place) -> list[str]:
+    """The role of each argument, positional ones first."""
+    forms = _NAMED.get(name) or [_POSITIONAL[name]]
+    found = [*_POSITIONAL.get(name, ())[:positional], *named]
+    if len(found) == positional + len(named) and sorted(found) in map(sorted, forms):
+        return found
+    suffix = " = ..." if name in _NAMED else ""
+    usage = " or ".join(f"{name}({', '.join(role + suffix for role in form)})" for form in forms)
+    raise fault(f"these are not the arguments of {name}", place, f"write {usage}")
+
+
+def _op(op: str, *args: Expr | float) -> Expr:
+    return Expr(op, [arg if isinstance(arg, Expr) else const(arg) for arg in args])
+
+
+def canonical(name: str, args: Mapping[str, Expr], place: Place) -> tuple[Law, Expr]:
+    """A law, and its point value: the median if that is what was named, and otherwise the mean."""
+    _check(name, {role: arg.const for role, arg in args.items() if arg.const is not None}, place)
+    if name in _POSITIONAL:
+        law = Law(name, tuple(args[role] for role in _POSITIONAL[name]))
+        if name == "normal":
+            return law, args["mean"]
+        if name == "beta":
+            return law, _op("div", args["a"], _op("add", *law.args))
+        terms = [*law.args, *([args["mode"]] * 3 if name == "pert" else [])]
+        return law, _op("div", _op("add", *terms), len(terms))
+    if name == "lognormal":
+        sigma = args["sigma"] if "sigma" in args else _op("div", _op("log", args["ef"]), Z95)
+        skew = _op("div", _op("mul", sigma, sigma), 2)
+        if "mu" in args:
+            return Law(name, (args["mu"], sigma)), _op("exp", _op("add", args["mu"], skew))
+        if "median" in args:
+            return Law(name, (_op("log", args["median"]), sigma)), args["median"]
+        return Law(name, (_op("add", _op("log", args["mean"]), _op("neg", skew)), sigma)), args[
+            "mean"
+        ]
+    if name == "exponential":
+        mean = args["mean"] if "mean" in args else _op("div", 1, args["rate"])
+        return Law(name, (args["rate"] if "rate" in args else _op("div", 1, mean),)), mean
+    shape, scale = args["shape"], args["scale"] if "scale" in args else _op("div", 1, args["rate"])
+    if name == "gamma":
+        return Law(name, (shape, scale)), _op("mul", shape, scale)
+    factor = math.gamma(min(171, 1 + 1 / shape.const)) if shape.const else math.nan
+    return Law(name, (shape, scale)), _op("mul", scale, factor)
+
+
+def _check(name: str, known: Mapping[str, float], place: Place) -> None:
+    ordered = [known[role] for role in ("min", "mode", "max") if role in known]
+    if ordered != sorted(ordered):
+        raise fault(f"{name} needs {' <= '.join(_POSITIONAL[name])}", place)
+    for role, value in known.items():
+        free = role in ("min", "mode", "max", "mu") or (name, role) == ("normal", "mean")
+        least = {"ef": 1, "sd": 0, "sigma": 0}.get(role)
+        if not math.isfinite(value) or not (
+            free or (value > 0 if least is None else value >= least)
+        ):
+            need = "finite" if free else "above 0" if least is None else f"at least {least}"
+            raise fault(f"'{role}' of {name} must be {need}", place)

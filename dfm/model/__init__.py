@@ -1,0 +1,1 @@
+"""The immutable, checked core model, and the error types."""

@@ -1,0 +1,182 @@
+"""The records of the core model. Every engine works on these and on nothing else.
+
+A node's value is a number: 0 or 1 for a Boolean node, the integer for a numbered state, and a
+code from ``SYMBOL_BASE`` upward for a named state. One name has one code in the whole model, which
+is how states match between nodes by name.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from dfm.model.errors import Diagnostic, Place
+from dfm.model.expr import FALSE, TRUE, Expr
+
+SYMBOL_BASE = 1 << 40
+BOOLEAN: Mapping[str, int] = {"false": 0, "true": 1}
+
+
+class Unit(NamedTuple):
+    """A unit as the user wrote it: its size in seconds, or their ``power``."""
+
+    name: str = ""
+    size: float = 1.0
+    power: float = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A family of basic variables: one at each step at which the family is drawn.
+
+    The first state is nominal. ``weights`` gives each state's probability, and is None for a free
+    variable. ``when`` names the states of other nodes that select this draw.
+    """
+
+    node: str
+    states: tuple[str, ...]
+    values: tuple[int, ...]
+    weights: tuple[Expr, ...] | None
+    place: Place | None = None
+    row: int | None = None
+    when: str = ""
+    once: bool = False
+
+
+Variable = tuple[Source, int]
+"""A basic variable: a source and a step."""
+
+Assignment = Mapping[Variable, int]
+"""Basic variables, each with the position of a state."""
+
+
+class Row(NamedTuple):
+    """A row of a decision table: when it fires, and how it was written."""
+
+    number: int
+    guard: Expr
+    text: str
+    place: Place | None
+    impossible: bool = False
+
+
+class Node(NamedTuple):
+    """A node. ``states`` is None for a real one. A hidden node was made by lowering."""
+
+    name: str
+    states: Mapping[str, int] | None
+    value: Expr
+    initial: Expr | None = None
+    place: Place | None = None
+    label: str = ""
+    rows: tuple[Row, ...] = ()
+    instance: str = ""
+    hidden: bool = False
+    once: bool = False
+    unit: Unit = Unit()
+
+    def definition(self, first: bool) -> Expr:
+        """The expression that holds at the first step, or at the later ones."""
+        return self.initial if first and self.initial is not None else self.value
+
+    def state_of(self, value: float) -> str:
+        """The name of the state with that value."""
+        names = [name for name, code in (self.states or {}).items() if code == value]
+        return names[0] if names else f"{value:g}"
+
+
+class Law(NamedTuple):
+    """A continuous distribution in its canonical arguments (see ``lowering.laws``)."""
+
+    name: str
+    args: tuple[Expr, ...]
+
+
+class Parameter(NamedTuple):
+    """A named number. ``unit`` is the one in which the user wrote it."""
+
+    name: str
+    expr: Expr
+    unit: Unit = Unit()
+    law: Law | None = None
+    place: Place | None = None
+    truth: bool = False
+
+
+class Check(NamedTuple):
+    """A condition on ``node`` that no history may reach. ``shown`` is the offending value.
+
+    It is tested at every step, unless it is ``timed`` as a top event is.
+    """
+
+    node: str
+    violation: Expr
+    message: str
+    place: Place | None
+    shown: Expr | None = None
+    timed: bool = False
+
+
+class Top(NamedTuple):
+    """A top event and its condition, as timed expressions."""
+
+    name: str
+    event: Expr
+    given: Expr = TRUE
+    place: Place | None = None
+
+
+class Time(NamedTuple):
+    """The steps. ``dt`` is in seconds if the model gave a ``unit``, and else a plain number."""
+
+    start: int = 0
+    end: int = 0
+    dt: float = 1.0
+    unit: Unit = Unit()
+
+    @property
+    def steps(self) -> range:
+        """Every step, in order."""
+        return range(self.start, self.end + 1)
+
+    def elapsed(self, step: int) -> str:
+        """The mission time of a step in the model's unit; empty if it has none."""
+        name, size, _ = self.unit
+        return f"{(step - self.start) * self.dt / size:.10g} {name}" if name else ""
+
+
+@dataclass(frozen=True, eq=False)
+class Core:
+    """A checked model. ``structural`` names the parameters that set its size or its clock."""
+
+    title: str
+    time: Time
+    nodes: Mapping[str, Node]
+    tops: Mapping[str, Top] = field(default_factory=dict)
+    rules: tuple[Expr, ...] = ()
+    checks: tuple[Check, ...] = ()
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    structural: frozenset[str] = frozenset()
+    warnings: tuple[Diagnostic, ...] = ()
+    notes: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+
+
+class Query(NamedTuple):
+    """A top event lowered to expressions of one step, on a model with nodes that remember.
+
+    ``top`` and ``given`` (which includes the rules) are read at the last step; in a query over
+    time, at each step from ``defined_from``. The other three say early how a history must end:
+    both hold, only the condition holds, or the condition fails.
+    """
+
+    model: Core
+    name: str
+    top: Expr
+    given: Expr = TRUE
+    won: Expr = FALSE
+    missed: Expr = FALSE
+    rejected: Expr = FALSE
+    defined_from: int = 0
+    place: Place | None = None

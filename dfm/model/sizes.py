@@ -1,0 +1,17 @@
+"""The largest input that dfm accepts. Each limit is well above real use."""
+
+MAX_FILE_BYTES = 64 << 20
+MAX_STEPS = 1_000_000
+MAX_NODES = 200_000
+MAX_STATES = 10_000
+MAX_LAG = 10_000
+MAX_NESTING = 100
+"""Includes within includes, and modules and loops within one another."""
+MAX_EXPANSION = 200_000
+"""Statements, terms or rows that loops, modules and node-dependent probabilities may make."""
+MAX_SPLIT = 4096
+"""Combinations of other nodes' states that one probability may depend on."""
+MAX_COMBINATIONS = 2_000_000
+"""Combinations of values that the exact engines try for one arithmetic operator."""
+MAX_CCF_MEMBERS = 12
+"""Members of a common cause group in which every subset is a basic variable."""

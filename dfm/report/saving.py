@@ -1,0 +1,34 @@
+"""Writing a file whole, or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import stat
+from collections.abc import Iterable
+
+from dfm.model.errors import Place, fault
+
+
+def save(path: str, content: bytes, inputs: Iterable[str] = ()) -> None:
+    """Replace ``path`` in one step, unless it is one of the ``inputs``."""
+    target = os.path.realpath(path)
+    scratch = os.path.join(os.path.dirname(target), f".dfm-{os.getpid()}.part")
+    try:
+        exists = os.path.exists(path)
+        if exists and any(os.path.exists(name) and os.path.samefile(path, name) for name in inputs):
+            raise fault("this is an input of the run, and will not be overwritten", Place(path))
+        if exists and not os.path.isfile(path):  # A pipe or a device cannot be replaced.
+            with open(path, "wb") as stream:
+                stream.write(content)
+            return
+        with open(scratch, "xb") as stream:
+            stream.write(content)
+        if exists:
+            os.chmod(scratch, stat.S_IMODE(os.stat(target).st_mode))
+        os.replace(scratch, target)
+    except OSError as error:
+        raise fault(f"cannot write '{path}': {error.strerror}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            os.remove(scratch)

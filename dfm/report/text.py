@@ -1,0 +1,129 @@
+"""Results for a person at a terminal."""
+
+from __future__ import annotations
+
+import itertools
+import re
+
+from dfm import results
+from dfm.report.tables import Cell, Table, literal_text, tables
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_DEEPEST = 30
+
+
+def harmless(text: str) -> str:
+    """Text in which control characters are shown, so that a terminal does not obey them."""
+    return _CONTROL.sub(lambda match: match.group().encode("unicode_escape").decode(), text)
+
+
+def _cell(value: Cell, digits: int = 6) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "NO"
+    return (
+        "-" if value is None else f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+    )
+
+
+def layout(table: Table) -> list[str]:
+    """Aligned columns. One that is empty throughout is left out, unless it is a probability."""
+    kept = [
+        n
+        for n, name in enumerate(table.columns)
+        if name not in ("time", "elapsed", "row", "when", "unit")
+        or any(r[n] not in (None, "") for r in table.rows)
+    ]
+    lines: list[tuple[str, ...]] = [tuple(table.columns[n] for n in kept)]
+    for row in table.rows:
+        lines += itertools.zip_longest(*(_cell(row[n]).split("\n") for n in kept), fillvalue="")
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    text = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+    return [table.title, *text] if table.title else text
+
+
+def _chance(value: float | None) -> str:
+    return "absent" if value is None else _cell(value, 12)
+
+
+def _plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _estimate(value: float | None, interval: tuple[float, float] | None) -> str:
+    return (
+        f"{_cell(value)}, 95 % interval {interval[0]:.6g} to {interval[1]:.6g}"
+        if interval
+        else "absent"
+    )
+
+
+def _head(result: results.Record) -> list[str]:
+    match result:
+        case results.Probability():
+            formula = [f"formula: {result.formula}"] if result.formula else []
+            return [
+                f"P({result.top}) = {_chance(result.probability)}",
+                f"method: {result.method}",
+                *formula,
+            ]
+        case results.Implicants():
+            found = _plural(result.count, "cut set" if result.kind == "cuts" else "prime implicant")
+            found += (
+                ""
+                if result.stories is None
+                else f" in {result.stories:,} {'story' if result.stories == 1 else 'stories'}"
+            )
+            return [f"{result.top}: {found}, probability {_chance(result.probability)}"]
+        case results.Sequences():
+            return [
+                f"{result.top}: {_plural(result.count, 'sequence')}, probability {_chance(result.probability)}"
+            ]
+        case results.Simulation():
+            counts = f"{result.hits:,} hits in {result.accepted:,} histories, seed {result.seed}"
+            return [f"P({result.top}) = {_estimate(result.probability, result.interval)}", counts]
+        case results.Comparison():
+            return [
+                f"{result.top}: exact and Monte Carlo {'agree' if result.agrees else 'DISAGREE'}",
+                f"exact     {_chance(result.exact)}",
+                f"estimate  {_estimate(result.estimate, result.interval)}",
+                f"{result.hits:,} hits in {result.samples:,} histories, seed {result.seed}; "
+                f"{result.hits_checked - result.hits_unexplained:,} of {result.hits_checked:,} checked "
+                f"contain a {'cut set' if result.kind == 'cuts' else 'prime implicant'}",
+            ]
+        case results.Explanation():
+            return _explanation(result)
+        case results.Importance():
+            return [f"P({result.top}) = {_chance(result.probability)}"]
+        case results.Findings():
+            return [
+                f"{_plural(len(result.errors), 'error')}, {_plural(len(result.warnings), 'warning')}"
+            ]
+    return []
+
+
+def _explanation(result: results.Explanation) -> list[str]:
+    noun = "cut set" if result.kind == "cuts" else "prime implicant"
+    lines = [
+        f"{result.top}: {noun} {result.rank}, probability {_chance(result.implicant.probability)}"
+    ]
+    lines += [
+        f"  {line}" for line in literal_text(result.implicant.literals, plain=False).split("\n")
+    ]
+    lines.append("")
+    for reason in result.tree:
+        indent = "  " * min(reason.depth, _DEEPEST) + (
+            f"[{reason.depth}] " if reason.depth > _DEEPEST else ""
+        )
+        when = "" if reason.time is None else f"@{reason.time}"
+        lines.append(f"{indent}{reason.node}{when} = {reason.state}  <- {reason.because}")
+    return lines
+
+
+def as_text(result: results.Record) -> str:
+    """The headline, the tables and the notes."""
+    blocks = [
+        _head(result),
+        *(layout(table) for table in tables(result, plain=False) if table.rows),
+    ]
+    blocks.append([f"note: {note}" for note in getattr(result, "notes", ())])
+    return harmless("\n\n".join("\n".join(block) for block in blocks if block)) + "\n"

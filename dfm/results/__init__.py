@@ -1,0 +1,317 @@
+"""Plain records of results. ``to_dict`` gives what the command line prints with ``--json``."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+_OPTIONAL = {"optional": True}
+"""Marks a field that is left out of the JSON when it is None or empty."""
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Record):
+        return value.to_dict()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and math.isinf(value):
+        return "inf" if value > 0 else "-inf"
+    return value
+
+
+class Record:
+    """The base of every result."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record as strict JSON data."""
+        return {
+            entry.name: _plain(getattr(self, entry.name))
+            for entry in fields(self)  # type: ignore[arg-type]
+            if not (entry.metadata and getattr(self, entry.name) in (None, "", ()))
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Literal(Record):
+    """One basic variable in one state.
+
+    ``time`` is None for a ``once`` variable. ``row`` is the table row whose draw this is, ``when``
+    the states of other nodes that select it, and ``elapsed`` the mission time with its unit.
+    """
+
+    node: str
+    time: int | None
+    state: str
+    row: int | None = field(default=None, metadata=_OPTIONAL)
+    when: str = field(default="", metadata=_OPTIONAL)
+    label: str = field(default="", metadata=_OPTIONAL)
+    elapsed: str = field(default="", metadata=_OPTIONAL)
+
+    def __str__(self) -> str:
+        details = [f"row {self.row}"] if self.row else []
+        details += [self.when] if self.when else []
+        text = f"{self.node}{'' if self.time is None else f'@{self.time}'}={self.state}"
+        return f"{text} ({', '.join(details)})" if details else text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Implicant(Record):
+    """A prime implicant or cut set. With merged times, a story that stands for ``count`` of them."""
+
+    literals: tuple[Literal, ...]
+    probability: float | None
+    count: int | None = field(default=None, metadata=_OPTIONAL)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Implicants(Record):
+    """The exact ``count`` of implicants, the likeliest ones, and the top event's probability."""
+
+    top: str
+    kind: str
+    count: int
+    probability: float | None
+    implicants: tuple[Implicant, ...]
+    stories: int | None = field(default=None, metadata=_OPTIONAL)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point(Record):
+    """A probability at one step; with Monte Carlo, also its 95 % interval."""
+
+    time: int
+    probability: float | None
+    interval: tuple[float, float] | None = field(default=None, metadata=_OPTIONAL)
+    elapsed: str = field(default="", metadata=_OPTIONAL)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spread(Record):
+    """The mean and percentiles of a sampled quantity."""
+
+    mean: float
+    p05: float
+    p50: float
+    p95: float
+    sd: float
+    min: float
+    max: float
+    samples: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Probability(Record):
+    """The exact probability of a top event. It is None if it depends on a free variable."""
+
+    top: str
+    probability: float | None
+    method: str
+    over_time: tuple[Point, ...] = field(default=(), metadata=_OPTIONAL)
+    formula: str = field(default="", metadata=_OPTIONAL)
+    uncertainty: Spread | None = field(default=None, metadata=_OPTIONAL)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class History(Record):
+    """The states of some nodes at every step, and the probability of that with the top event."""
+
+    history: dict[str, tuple[str, ...]]
+    probability: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sequences(Record):
+    """The disjoint histories that reach a top event. ``times`` are the steps of each history."""
+
+    top: str
+    count: int
+    probability: float | None
+    times: tuple[int, ...]
+    sequences: tuple[History, ...]
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class StepStates(Record):
+    """Each node's probability of each state, at one step."""
+
+    time: int
+    nodes: dict[str, dict[str, float | None]]
+    elapsed: str = field(default="", metadata=_OPTIONAL)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forward(Record):
+    """The states of nodes through time."""
+
+    steps: tuple[StepStates, ...]
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cause(Record):
+    """The hits in which these top events came first; more than one name is a tie."""
+
+    causes: tuple[str, ...]
+    hits: int
+    share: float
+    interval: tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation(Record):
+    """A Monte Carlo estimate. ``accepted`` of the ``samples`` met the condition and the rules."""
+
+    top: str
+    samples: int
+    accepted: int
+    hits: int
+    probability: float | None
+    interval: tuple[float, float] | None
+    seed: int
+    over_time: tuple[Point, ...] = field(default=(), metadata=_OPTIONAL)
+    on: dict[str, Spread] | None = field(default=None, metadata=_OPTIONAL)
+    causes: tuple[Cause, ...] = field(default=(), metadata=_OPTIONAL)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComparedImplicant(Record):
+    """One implicant against Monte Carlo. ``forces_top`` is None if that could not be tried."""
+
+    literals: tuple[Literal, ...]
+    exact: float | None
+    estimate: float
+    interval: tuple[float, float]
+    forces_top: bool | None
+    agrees: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Record):
+    """Exact against Monte Carlo. Of ``hits_checked`` hits, ``hits_unexplained`` had no implicant."""
+
+    top: str
+    exact: float | None
+    estimate: float
+    interval: tuple[float, float]
+    agrees: bool
+    samples: int
+    hits: int
+    seed: int
+    kind: str
+    implicants: tuple[ComparedImplicant, ...]
+    hits_checked: int
+    hits_unexplained: int
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reason(Record):
+    """One line of an explanation: a node's state, and why. Its causes follow, one level deeper."""
+
+    depth: int
+    node: str
+    time: int | None
+    state: str
+    because: str
+    row: int | None = field(default=None, metadata=_OPTIONAL)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation(Record):
+    """How one implicant leads to the top event: a timed tree, in reading order."""
+
+    top: str
+    kind: str
+    rank: int
+    implicant: Implicant
+    tree: tuple[Reason, ...]
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventImportance(Record):
+    """The measures of one basic event. A ratio of 0 to 0 is None."""
+
+    node: str
+    time: int | None
+    state: str
+    row: int | None
+    when: str = field(default="", metadata=_OPTIONAL)
+    label: str = field(default="", metadata=_OPTIONAL)
+    elapsed: str = field(default="", metadata=_OPTIONAL)
+    probability: float
+    birnbaum: float | None
+    fussell_vesely: float | None
+    raw: float | None
+    rrw: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModeImportance(Record):
+    """The risk achievement worth of one failure mode, forced at every step."""
+
+    node: str
+    state: str
+    raw: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComponentImportance(Record):
+    """A module instance or a node. ``risk_if_nominal`` is the top's probability without it."""
+
+    component: str
+    risk_if_nominal: float | None
+    fussell_vesely: float | None
+    rrw: float | None
+    modes: tuple[ModeImportance, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParameterImportance(Record):
+    """The derivative by a parameter, in its own unit, and the ratio of the relative changes."""
+
+    parameter: str
+    value: float
+    unit: str
+    derivative: float | None
+    elasticity: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Importance(Record):
+    """What matters most to a top event."""
+
+    top: str
+    probability: float | None
+    events: tuple[EventImportance, ...]
+    components: tuple[ComponentImportance, ...]
+    parameters: tuple[ParameterImportance, ...]
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Message(Record):
+    """An error or a warning. ``text`` is the whole of it as the terminal shows it."""
+
+    file: str | None
+    line: int | None
+    column: int | None
+    message: str
+    hint: str
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings(Record):
+    """What ``check`` found, and the files that it read."""
+
+    errors: tuple[Message, ...]
+    warnings: tuple[Message, ...]
+    files: tuple[str, ...] = field(default=(), metadata=_OPTIONAL)
