@@ -110,7 +110,7 @@ def _parse(tokens: list[Token], start: int, rule: str, skipped: set[int]) -> tup
             if continuing or ongoing or (brackets and not brackets[-1][1]):
                 continue
         elif token.type == "NAME" and fixed.get(token[:], "") in parser.choices():
-            if "NAME" not in parser.choices() or _starts_operand(following, token):
+            if token not in ("rate", "not", "if") or _starts_operand(following, token):
                 token = Token.new_borrow_pos(fixed[token[:]], token[:], token)
         expected = parser.choices()
         try:
@@ -214,11 +214,9 @@ def parse_file(name: str, text: str) -> Parsed:
                 inner = (
                     tokens[start] in _BLOCKS and line != tokens[start].line and len(skipped) < 20
                 )
-                if (
-                    not inner
-                    or text.count("{") != text.count("}")
-                    or "never closed" in error.message
-                ):
+                alone = all(text.count(a) == text.count(b) for a, b in _CLOSERS.items())
+                alone &= (text.split() or [""])[-1] not in _CONTINUING
+                if not (inner and alone) or "never closed" in error.message:
                     tree, end = None, _resume(tokens, start)
                     break
                 skipped.add(line)
