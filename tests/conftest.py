@@ -1,0 +1,42 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from dfm.cli import main
+from dfm.engines.compile import routes
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(params=["stepwise", "unrolled"])
+def route(request, monkeypatch):
+    """Let only one route run, so that each is tested on every model."""
+    index = 0 if request.param == "stepwise" else -1
+    monkeypatch.setattr(routes, "rivalry", lambda contenders: contenders[index])
+
+
+@pytest.fixture
+def fault_trees():
+    folder = SHARED / "faulttrees"
+    if not folder.is_dir():
+        pytest.skip("the Aralia fault trees are not beside this checkout")
+    return folder
+
+
+@pytest.fixture
+def dfm_run(capsys, tmp_path, monkeypatch):
+    """Run the command line in a fresh folder. Gives the status, the output and the errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*argv):
+        try:
+            status = main([str(arg) for arg in argv])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
