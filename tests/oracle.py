@@ -32,7 +32,9 @@ class RandomModel:
         for number, kind in enumerate(kinds):
             named = rng.sample(["a", "b", "c"], rng.choice([2, 3]))
             plain = kind == "formula" or rng.random() < 0.4
-            self.states[f"N{number}"] = ["0", "1", "2"] if kind == "count" else BOOLEAN if plain else named
+            self.states[f"N{number}"] = (
+                ["0", "1", "2"] if kind == "count" else BOOLEAN if plain else named
+            )
         for number, kind in enumerate(kinds):
             self.define(f"N{number}", kind)
         if rng.random() < 0.3:
@@ -53,7 +55,10 @@ class RandomModel:
     def forced(self, name, step, state):
         """A copy in which a node has a state at one step."""
         other, own = copy.copy(self), self.definitions[name]
-        other.definitions = {**self.definitions, name: lambda h, v, t: state if t == step else own(h, v, t)}
+        other.definitions = {
+            **self.definitions,
+            name: lambda h, v, t: state if t == step else own(h, v, t),
+        }
         return other
 
     def distribution(self, name, times, row=None):
@@ -83,7 +88,9 @@ class RandomModel:
                 "<": order[: order.index(state)],
                 "in": [state, order[0]],
             }[sign]
-            text = f"{text} in {{{', '.join(allowed)}}}" if sign == "in" else f"{text} {sign} {state}"
+            text = (
+                f"{text} in {{{', '.join(allowed)}}}" if sign == "in" else f"{text} {sign} {state}"
+            )
             return text, lambda h, t: h[name, max(self.start, t - lag)] in allowed
         return self.connect(lambda: self.condition(same_step, lagged, depth - 1))
 
@@ -120,15 +127,24 @@ class RandomModel:
         if form == 1:
             return f"({text})@{low}", lambda h, k: test(h, step(low, k))
         if form == 2:
-            return f"{word}({text})", lambda h, k: quantifier(test(h, t) for t in range(self.start, k + 1))
+            return f"{word}({text})", lambda h, k: quantifier(
+                test(h, t) for t in range(self.start, k + 1)
+            )
         if form == 3:
-            return f"{word}({text}, {low}..{high})", lambda h, k: quantifier(test(h, t) for t in range(step(low, k), step(high, k) + 1))
+            return f"{word}({text}, {low}..{high})", lambda h, k: quantifier(
+                test(h, t) for t in range(step(low, k), step(high, k) + 1)
+            )
         a, b = rng.choice(names), rng.choice(names)
         if self.states[a] != self.states[b]:
             b = a
         if form == 4:
-            return f"{a}@{low} == {b}@{high}", lambda h, k: h[a, step(low, k)] == h[b, step(high, k)]
-        return f"{word}({a} != {b}@{low} or {text})", lambda h, k: quantifier(h[a, t] != h[b, step(low, k)] or test(h, t) for t in range(self.start, k + 1))
+            return (
+                f"{a}@{low} == {b}@{high}",
+                lambda h, k: h[a, step(low, k)] == h[b, step(high, k)],
+            )
+        return f"{word}({a} != {b}@{low} or {text})", lambda h, k: quantifier(
+            h[a, t] != h[b, step(low, k)] or test(h, t) for t in range(self.start, k + 1)
+        )
 
     def define(self, name, kind):
         rng, states = self.rng, self.states[name]
@@ -140,7 +156,9 @@ class RandomModel:
             if kind == "input":
                 self.variables.update({(name, time, None): (states, None) for time in times})
             chance = "" if kind == "input" else f" ~ {self.distribution(name, times)}"
-            self.lines.append(f"{'input' if kind == 'input' else 'node'} {head}{chance}{' once' * once}")
+            self.lines.append(
+                f"{'input' if kind == 'input' else 'node'} {head}{chance}{' once' * once}"
+            )
             self.definitions[name] = lambda h, v, t: v[name, None if once else t, None]
             return
         started = kind == "transition" or rng.random() < 0.4
@@ -180,10 +198,16 @@ class RandomModel:
         rows, results = [], []
         for number, box in enumerate(boxes, 1):
             pairs = zip(box, inputs, strict=True)
-            cells = ", ".join("*" if len(c) == len(self.states[n]) else " | ".join(c) for c, (n, _) in pairs)
+            cells = ", ".join(
+                "*" if len(c) == len(self.states[n]) else " | ".join(c) for c, (n, _) in pairs
+            )
             drawn = rng.random() < 0.3
-            results.append(self.distribution(name, times, number) if drawn else rng.choice(self.states[name]))
-            rows.append(f"{'else' if number == len(boxes) and rng.random() < 0.5 else cells} -> {results[-1]}")
+            results.append(
+                self.distribution(name, times, number) if drawn else rng.choice(self.states[name])
+            )
+            rows.append(
+                f"{'else' if number == len(boxes) and rng.random() < 0.5 else cells} -> {results[-1]}"
+            )
         default = int(kind == "transition")
         reads = ", ".join(n if lag == default else f"{n}[{-lag}]" for n, lag in inputs)
         self.lines.append("\n".join([f"{kind} {name} from {reads} {{", *rows, "}"]))
@@ -224,7 +248,9 @@ class TruthTable:
 
     def cut_off(self, k):
         model = self.model
-        return self.where(lambda h: model.top(h, k)), self.where(lambda h: model.given(h, k)) & self.rules(k)
+        return self.where(lambda h: model.top(h, k)), self.where(
+            lambda h: model.given(h, k)
+        ) & self.rules(k)
 
     def probability(self, event, given):
         """None if it depends on the free variables."""
@@ -261,7 +287,9 @@ class TruthTable:
     def cuts(self):
         found = []
         nominal = [0] * len(self.keys)
-        for faults in sorted((self.literals(i, nominal) for i in np.argwhere(self.top & self.given)), key=len):
+        for faults in sorted(
+            (self.literals(i, nominal) for i in np.argwhere(self.top & self.given)), key=len
+        ):
             if not any(smaller <= faults for smaller in found):
                 found.append(faults)
         return set(found)

@@ -6,7 +6,6 @@ other half. The tests of logic are not statistical: one counter-example is a dis
 
 from __future__ import annotations
 
-from dataclasses import replace
 
 from dfm.analyses.implicants import Selection
 from dfm.analyses.pins import pins
@@ -71,7 +70,7 @@ def compare(
     if kind is None and selection.kind == "cuts":
         order = f" of up to {selection.max_order} literals" if selection.max_order else ""
         note = f"the prime implicants are too many to find quickly, so cut sets{order} stand in for them"
-        result = replace(result, notes=(f"{note}; --kind primes insists", *result.notes))
+        result = result._replace(notes=(f"{note}; --kind primes insists", *result.notes))
     return result
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from dfm.analyses import subsystems
 from dfm.analyses.patterns import matcher, node_names
@@ -23,8 +23,7 @@ from dfm.results import Explanation, Implicant, Implicants
 MAX_LISTED = 5_000_000
 
 
-@dataclass(frozen=True)
-class Selection:
+class Selection(NamedTuple):
     """Which implicants are wanted."""
 
     kind: str = "primes"

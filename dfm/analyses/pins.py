@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from dfm.lowering.tops import lower
@@ -38,7 +37,7 @@ def pins(model: Core, top: Top, cone: Cone, everything: bool) -> Pins:
             parts += part.args if part.op == "and" else ()
         return [p for p in parts if p.op != "and" and not Cone(model.nodes, [p]).sampled_reals()]
 
-    loose = replace(model, rules=tuple(discrete(list(model.rules))))
+    loose = model._replace(rules=tuple(discrete(list(model.rules))))
     query = lower(loose, top._replace(event=TRUE, given=all_of(discrete([top.given]))))
     diagram = routes.diagram(Plan(query), [(model.time.end, JOINT), (model.time.end, GIVEN)])
     admitted = dict(zip(diagram.variables, Whole(query, diagram).measure.admitted, strict=True))

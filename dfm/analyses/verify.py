@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 
 from dfm.engines.compile import routes
 from dfm.engines.compile.plan import JOINT, Plan
@@ -47,7 +46,7 @@ def _excused(model: Core, check: Check) -> Core:
         elif check.node in cone.nodes:
             rule = any_of([all_of([until_step(model.time.start), check.violation]), rule])
         rules.append(rule)
-    return replace(model, rules=tuple(rules))
+    return model._replace(rules=tuple(rules))
 
 
 def _failure(model: Core, check: Check) -> Diagnostic | None:
@@ -57,7 +56,7 @@ def _failure(model: Core, check: Check) -> Diagnostic | None:
         (step,) = first_steps(lower(model, anything()), [check.violation])
     if step is None:
         return None
-    model = replace(model, time=model.time._replace(end=step))
+    model = model._replace(time=model.time._replace(end=step))
     query = lower(model, Top("", check.violation))
     diagram = routes.diagram(Plan(query), [(step, JOINT)])
     if not diagram.roots[0]:

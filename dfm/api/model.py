@@ -6,7 +6,6 @@ Engines are imported by the question that needs them, because start-up is most o
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from dfm import results
@@ -124,7 +123,7 @@ class Model:
                 from dfm.analyses.symbolic import formula
 
                 text, note = formula(solution.query)
-                result = replace(result, formula=text, notes=(*result.notes, note))
+                result = result._replace(formula=text, notes=(*result.notes, note))
             if uncertainty and result.probability is not None:
                 from dfm.analyses.uncertainty import uncertainty as sample
 
@@ -135,7 +134,7 @@ class Model:
                     return Model(recipe).probability(top).probability
 
                 spread, note = sample(solution, uncertainty, seed, recompile, progress)
-                result = replace(result, uncertainty=spread, notes=(*result.notes, note))
+                result = result._replace(uncertainty=spread, notes=(*result.notes, note))
         return self._noted(result)
 
     def implicants(
@@ -216,7 +215,7 @@ class Model:
                 place=observed.place
             )
             result = forward(lower(core, condition), names)
-        return self._noted(replace(result, notes=(*result.notes, *notes)))
+        return self._noted(result._replace(notes=(*result.notes, *notes)))
 
     def simulate(
         self,
@@ -363,7 +362,7 @@ class Model:
         return [*self._warnings, *lint(self._core)]
 
     def _noted(self, result: R) -> R:
-        return replace(result, notes=(*result.notes, *self._core.notes))
+        return result._replace(notes=(*result.notes, *self._core.notes))
 
 
 def _sampling(samples: int, seed: int, workers: int | None) -> None:

@@ -2,4 +2,7 @@
 
 from dfm.kernels import require_compiled
 
-require_compiled(__file__, "buffers families gates graph logic machine minimal paths ranking store")
+require_compiled(
+    __file__,
+    "bounded buffers families gates graph logic machine minimal ordering paths ranking store",
+)

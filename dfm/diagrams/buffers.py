@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import cython
+from cython.cimports.dfm.diagrams.layout import prefer_huge_pages
 from cython.cimports.libc.stdlib import calloc, free, realloc
 from cython.cimports.libc.string import memset
 
@@ -14,6 +15,8 @@ def resized(block, size):  # type: ignore[no-untyped-def]  # Typed in buffers.px
     moved: cython.p_void = realloc(block, size + 1)
     if moved == cython.NULL:
         raise MemoryError
+    if size >= 1 << 22:
+        prefer_huge_pages(moved, size)
     return moved
 
 

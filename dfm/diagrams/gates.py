@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import cython
-from cython.cimports.dfm.diagrams.buffers import Ints, resized
+from cython.cimports.dfm.diagrams.buffers import Ints, Reals, resized
 from cython.cimports.dfm.diagrams.logic import Logic, level_of
 from cython.cimports.libc.stdlib import free, qsort
 
@@ -95,6 +95,7 @@ class Builder:
     gates: Gates
     values: Ints
     last_use: Ints
+    history: Reals
     outputs: list[int]
     threshold: cython.longlong
 
@@ -114,6 +115,11 @@ class Builder:
         for output in self.outputs:
             self.last_use.data[output >> 1] = gates.size
         self.threshold = 1 << 21
+        self.history = Reals(gates.size)
+
+    def work_at(self, gate: cython.int) -> float:
+        """The work that had been done when that gate was finished."""
+        return self.history.get(gate)
 
     def run(self, budget: cython.longlong) -> bool:
         """Go on until the total work reaches ``budget``. True when every gate is built."""
@@ -124,6 +130,7 @@ class Builder:
                 gate: cython.int = self.position
                 if self.values.data[gate] < 0 and self.last_use.data[gate] > gate:
                     self.values.data[gate] = gates.evaluate(logic, gate, self.values.data)
+                self.history.data[gate] = logic.work
                 self.position += 1
                 if logic.size > self.threshold:
                     for earlier in range(1, self.position):

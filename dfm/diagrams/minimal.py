@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.dfm.diagrams.buffers import Ints, Map, resized
 from cython.cimports.dfm.diagrams.families import Families
-from cython.cimports.dfm.diagrams.layout import Frame
+from cython.cimports.dfm.diagrams.layout import Frame, spend
 from cython.cimports.dfm.diagrams.logic import Logic, high_of, level_of, low_of
 from cython.cimports.dfm.diagrams.store import tick
 from cython.cimports.libc.stdlib import free
@@ -34,8 +34,9 @@ class Minimiser:
 
     logic: Logic
     families: Families
-    prices: Ints
-    start: cython.int
+    prices = cython.declare(Ints, visibility="readonly")
+    start = cython.declare(cython.int, visibility="readonly")
+    ordered: cython.bint
     stack: cython.pointer(Frame)  # type: ignore[valid-type]
 
     def __init__(
@@ -50,20 +51,13 @@ class Minimiser:
         per_literal = 256 if 0 <= max_order < min(logic.firsts.size, 1 << 22) else 0
         self.prices = Ints([per_literal + min(cost, MAX_COST + 1) for cost in costs])
         self.prices.pad(families.levels, per_literal)
+        self.ordered = per_literal > 0
         self.start = per_literal * max_order + allowance
         size: cython.size_t = (2 * families.levels + 4) * cython.sizeof(Frame)
         self.stack = cython.cast(cython.pointer(Frame), resized(cython.NULL, size))
 
     def __dealloc__(self):  # type: ignore[no-untyped-def]
         free(self.stack)
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def _spend(self, left: cython.int, literal: cython.int) -> cython.int:
-        """What is left after a literal; negative if it cannot be afforded."""
-        price: cython.int = self.prices.data[literal]
-        return -1 if (left & 255) < (price & 255) else left - price
 
     def cut_sets(self, f: cython.int, monotone: cython.bint) -> int:
         """The minimal sets of off-nominal literals that make f true with all else nominal.
@@ -100,7 +94,7 @@ class Minimiser:
                 return result
             frame.x, frame.stage = result, 1
             f = high_of(logic, frame.a)
-            left = -1 if result == 1 else self._spend(frame.b, frame.level)
+            left = -1 if result == 1 else spend(frame.b, self.prices.data[frame.level])
 
     def primes(self, f: cython.int) -> int:
         """The prime implicants of f."""
@@ -111,8 +105,8 @@ class Minimiser:
         result: cython.int
         state: cython.int
         while True:
-            if left < 0:
-                result = 0
+            if left < 0 or (self.ordered and left < 256):
+                result = left >= 0 and f == 1
             else:
                 result = f if f <= 1 else known.find(_key(f, left))
             if result < 0:
@@ -140,7 +134,7 @@ class Minimiser:
                 return result
             frame.stage -= 1
             f = logic.cofactor(frame.a, frame.level, frame.stage)
-            left = self._spend(frame.b, _literal(frame.level, frame.stage))
+            left = spend(frame.b, self.prices.data[_literal(frame.level, frame.stage)])
 
     def consistent(self, family: cython.int, g: cython.int) -> int:
         """The sets of the family that do not contradict g."""

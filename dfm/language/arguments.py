@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 
 from dfm.language import declarations, moments
 from dfm.language.chances import state_in
@@ -24,8 +23,7 @@ def read_top(model: Core, text: str, origin: str) -> tuple[Core, Top]:
     resolver = Resolver(names_of(model, scope))
     event, given = run(declarations.timed_truths(resolver, tree.children, Context(scope, top="")))
     top = Top(text.strip(), event, given, scope.place(tree))
-    model = replace(
-        model,
+    model = model._replace(
         structural=model.structural | resolver.names.structural,
         warnings=(*model.warnings, *resolver.names.warnings),
     )

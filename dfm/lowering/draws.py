@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 from dfm.model.chance import complaint
@@ -58,7 +57,16 @@ def draw(
     """A draw. Constant probabilities are checked here, and the others when the model is whole."""
     weights = _probabilities(list(outcomes.values()), dt)
     values = tuple(states[name] for name in outcomes)
-    source = Source(node, tuple(outcomes), values, weights, place, row, when, once)
+    source = Source(
+        node=node,
+        states=tuple(outcomes),
+        values=values,
+        weights=weights,
+        place=place,
+        row=row,
+        when=when,
+        once=once,
+    )
     numbers = [weight.const for weight in weights if weight.const is not None]
     if len(numbers) == len(weights) and (text := complaint(source, numbers)):
         short = min(numbers) >= 0 and sum(numbers) < 1
@@ -69,7 +77,16 @@ def draw(
 def free_draw(node: str, states: Mapping[str, int], place: Place | None, once: bool) -> Expr:
     """A free variable."""
     return Expr(
-        "draw", (), Source(node, tuple(states), tuple(states.values()), None, place, once=once)
+        "draw",
+        (),
+        Source(
+            node=node,
+            states=tuple(states),
+            values=tuple(states.values()),
+            weights=None,
+            place=place,
+            once=once,
+        ),
     )
 
 
@@ -97,8 +114,7 @@ def split_draws(node: Node, nodes: Mapping[str, Node], clock: Collection[str]) -
                 return fixed.get(part.detail, part) if part.op == "ref" else part
 
             when = [f"{n}{f'[-{lag}]' if lag else ''} is {s}" for (n, lag), s in chosen.items()]
-            own = replace(
-                source,
+            own = source._replace(
                 weights=tuple(rewrite(weight, fix) for weight in source.weights or ()),
                 row=source.row or number,
                 when=" and ".join([source.when, *when] if source.when else when),

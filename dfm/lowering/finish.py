@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from dfm.lowering.draws import split_draws
 from dfm.lowering.guards import UNDEFINED, Values, guard_node, require_defined, undefined
@@ -70,7 +70,7 @@ def finish(draft: Draft, title: str, structural: frozenset[str], files: tuple[st
             draft.errors += error.errors
     draft.warnings += model.warnings
     notes = tuple(dict.fromkeys(draft.notes))
-    return replace(model, warnings=in_order(draft.warnings), notes=notes, files=files)
+    return model._replace(warnings=in_order(draft.warnings), notes=notes, files=files)
 
 
 def _values(nodes: dict[str, Node], time: Time) -> Values:
@@ -117,7 +117,7 @@ def with_top(model: Core, top: Top) -> Core:
         wrong = any_of(undefined(part, values) for part in (top.event, top.given))
         if wrong is not FALSE:
             checks += (Check("", wrong, f"this top event {UNDEFINED}", top.place, timed=True),)
-    return replace(model, checks=checks, warnings=(*model.warnings, *warnings))
+    return model._replace(checks=checks, warnings=(*model.warnings, *warnings))
 
 
 def _cycles(cone: Cone) -> list[Diagnostic]:

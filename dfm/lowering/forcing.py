@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from dfm.lowering.draws import free_draw
@@ -56,7 +55,7 @@ def force(model: Core, forcings: Sequence[Forcing]) -> Core:
             c._replace(violation=all_of([negation(window), c.violation])) if c.node == name else c
             for c in checks
         ]
-    forced = replace(model, nodes=nodes, checks=tuple(checks))
+    forced = model._replace(nodes=nodes, checks=tuple(checks))
     check_chances(forced)
     return forced
 
@@ -77,4 +76,4 @@ def cut_loose(model: Core, nominal: Mapping[str, Sequence[float]]) -> Core:
         nodes[name] = (
             own._replace(value=ref(name, 1), initial=free, once=True) if node.once else own
         )
-    return replace(model, nodes=nodes)
+    return model._replace(nodes=nodes)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -105,7 +104,7 @@ class Tabulator:
     def _change(self, expr: Expr) -> Expr:
         if expr.op == "draw" and expr.detail.weights:
             weights = tuple(rewrite(weight, self._change) for weight in expr.detail.weights)
-            return Expr("draw", (), replace(expr.detail, weights=weights))
+            return Expr("draw", (), expr.detail._replace(weights=weights))
         if expr.op != "integral":
             return expr
         (read,), (body, _, low, high, place) = expr.args, expr.detail

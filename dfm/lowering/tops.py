@@ -7,7 +7,6 @@ time, ``end`` is the current step, so that one pass gives the whole curve.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from dfm.model.core import BOOLEAN, Core, Node, Query, Top
@@ -76,7 +75,7 @@ def lower_many(
         value = memory.lower(other.event).value
         running.append(all_of([from_step(memory.defined_from), value]))
     query = Query(
-        replace(model, nodes=memory.nodes),
+        model._replace(nodes=memory.nodes),
         top.name,
         event.value,
         all_of(part.value for part in parts),

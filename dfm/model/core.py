@@ -8,11 +8,11 @@ is how states match between nodes by name.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from dfm.model.errors import Diagnostic, Place
 from dfm.model.expr import FALSE, TRUE, Expr
+from dfm.model.records import Frozen
 
 SYMBOL_BASE = 1 << 40
 BOOLEAN: Mapping[str, int] = {"false": 0, "true": 1}
@@ -26,8 +26,7 @@ class Unit(NamedTuple):
     power: float = 0
 
 
-@dataclass(frozen=True, eq=False)
-class Source:
+class Source(Frozen):
     """A family of basic variables: one at each step at which the family is drawn.
 
     The first state is nominal. ``weights`` gives each state's probability, and is None for a free
@@ -42,6 +41,9 @@ class Source:
     row: int | None = None
     when: str = ""
     once: bool = False
+
+    __eq__ = object.__eq__  # Two draws are independent, however alike they are.
+    __hash__ = object.__hash__
 
 
 Variable = tuple[Source, int]
@@ -146,17 +148,16 @@ class Time(NamedTuple):
         return f"{(step - self.start) * self.dt / size:.10g} {name}" if name else ""
 
 
-@dataclass(frozen=True, eq=False)
-class Core:
+class Core(NamedTuple):
     """A checked model. ``structural`` names the parameters that set its size or its clock."""
 
     title: str
     time: Time
     nodes: Mapping[str, Node]
-    tops: Mapping[str, Top] = field(default_factory=dict)
+    tops: Mapping[str, Top] = {}
     rules: tuple[Expr, ...] = ()
     checks: tuple[Check, ...] = ()
-    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    parameters: Mapping[str, Parameter] = {}
     structural: frozenset[str] = frozenset()
     warnings: tuple[Diagnostic, ...] = ()
     notes: tuple[str, ...] = ()

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, ClassVar
 
-_OPTIONAL = {"optional": True}
-"""Marks a field that is left out of the JSON when it is None or empty."""
+from dfm.model.records import Frozen
 
 
 def _plain(value: Any) -> Any:
@@ -22,19 +20,20 @@ def _plain(value: Any) -> Any:
     return value
 
 
-class Record:
-    """The base of every result."""
+class Record(Frozen):
+    """The base of every result. Its ``_optional`` fields are left out of the JSON when empty."""
+
+    _optional: ClassVar[tuple[str, ...]] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The record as strict JSON data."""
         return {
-            entry.name: _plain(getattr(self, entry.name))
-            for entry in fields(self)  # type: ignore[arg-type]
-            if not (entry.metadata and getattr(self, entry.name) in (None, "", ()))
+            name: _plain(value)
+            for name, value in vars(self).items()
+            if name not in self._optional or value not in (None, "", ())
         }
 
 
-@dataclass(frozen=True, kw_only=True)
 class Literal(Record):
     """One basic variable in one state.
 
@@ -45,10 +44,11 @@ class Literal(Record):
     node: str
     time: int | None
     state: str
-    row: int | None = field(default=None, metadata=_OPTIONAL)
-    when: str = field(default="", metadata=_OPTIONAL)
-    label: str = field(default="", metadata=_OPTIONAL)
-    elapsed: str = field(default="", metadata=_OPTIONAL)
+    row: int | None = None
+    when: str = ""
+    label: str = ""
+    elapsed: str = ""
+    _optional = ("row", "when", "label", "elapsed")
 
     def __str__(self) -> str:
         details = [f"row {self.row}"] if self.row else []
@@ -57,16 +57,15 @@ class Literal(Record):
         return f"{text} ({', '.join(details)})" if details else text
 
 
-@dataclass(frozen=True, kw_only=True)
 class Implicant(Record):
     """A prime implicant or cut set. With merged times, a story that stands for ``count`` of them."""
 
     literals: tuple[Literal, ...]
     probability: float | None
-    count: int | None = field(default=None, metadata=_OPTIONAL)
+    count: int | None = None
+    _optional = ("count",)
 
 
-@dataclass(frozen=True, kw_only=True)
 class Implicants(Record):
     """The exact ``count`` of implicants, the likeliest ones, and the top event's probability."""
 
@@ -75,21 +74,21 @@ class Implicants(Record):
     count: int
     probability: float | None
     implicants: tuple[Implicant, ...]
-    stories: int | None = field(default=None, metadata=_OPTIONAL)
+    stories: int | None = None
     notes: tuple[str, ...] = ()
+    _optional = ("stories",)
 
 
-@dataclass(frozen=True, kw_only=True)
 class Point(Record):
     """A probability at one step; with Monte Carlo, also its 95 % interval."""
 
     time: int
     probability: float | None
-    interval: tuple[float, float] | None = field(default=None, metadata=_OPTIONAL)
-    elapsed: str = field(default="", metadata=_OPTIONAL)
+    interval: tuple[float, float] | None = None
+    elapsed: str = ""
+    _optional = ("interval", "elapsed")
 
 
-@dataclass(frozen=True, kw_only=True)
 class Spread(Record):
     """The mean and percentiles of a sampled quantity."""
 
@@ -103,20 +102,19 @@ class Spread(Record):
     samples: int
 
 
-@dataclass(frozen=True, kw_only=True)
 class Probability(Record):
     """The exact probability of a top event. It is None if it depends on a free variable."""
 
     top: str
     probability: float | None
     method: str
-    over_time: tuple[Point, ...] = field(default=(), metadata=_OPTIONAL)
-    formula: str = field(default="", metadata=_OPTIONAL)
-    uncertainty: Spread | None = field(default=None, metadata=_OPTIONAL)
+    over_time: tuple[Point, ...] = ()
+    formula: str = ""
+    uncertainty: Spread | None = None
     notes: tuple[str, ...] = ()
+    _optional = ("over_time", "formula", "uncertainty")
 
 
-@dataclass(frozen=True, kw_only=True)
 class History(Record):
     """The states of some nodes at every step, and the probability of that with the top event."""
 
@@ -124,7 +122,6 @@ class History(Record):
     probability: float | None
 
 
-@dataclass(frozen=True, kw_only=True)
 class Sequences(Record):
     """The disjoint histories that reach a top event. ``times`` are the steps of each history."""
 
@@ -136,16 +133,15 @@ class Sequences(Record):
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
 class StepStates(Record):
     """Each node's probability of each state, at one step."""
 
     time: int
     nodes: dict[str, dict[str, float | None]]
-    elapsed: str = field(default="", metadata=_OPTIONAL)
+    elapsed: str = ""
+    _optional = ("elapsed",)
 
 
-@dataclass(frozen=True, kw_only=True)
 class Forward(Record):
     """The states of nodes through time."""
 
@@ -153,7 +149,6 @@ class Forward(Record):
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
 class Cause(Record):
     """The hits in which these top events came first; more than one name is a tie."""
 
@@ -163,7 +158,6 @@ class Cause(Record):
     interval: tuple[float, float]
 
 
-@dataclass(frozen=True, kw_only=True)
 class Simulation(Record):
     """A Monte Carlo estimate. ``accepted`` of the ``samples`` met the condition and the rules."""
 
@@ -174,13 +168,13 @@ class Simulation(Record):
     probability: float | None
     interval: tuple[float, float] | None
     seed: int
-    over_time: tuple[Point, ...] = field(default=(), metadata=_OPTIONAL)
-    on: dict[str, Spread] | None = field(default=None, metadata=_OPTIONAL)
-    causes: tuple[Cause, ...] = field(default=(), metadata=_OPTIONAL)
+    over_time: tuple[Point, ...] = ()
+    on: dict[str, Spread] | None = None
+    causes: tuple[Cause, ...] = ()
     notes: tuple[str, ...] = ()
+    _optional = ("over_time", "on", "causes")
 
 
-@dataclass(frozen=True, kw_only=True)
 class ComparedImplicant(Record):
     """One implicant against Monte Carlo. ``forces_top`` is None if that could not be tried."""
 
@@ -192,7 +186,6 @@ class ComparedImplicant(Record):
     agrees: bool
 
 
-@dataclass(frozen=True, kw_only=True)
 class Comparison(Record):
     """Exact against Monte Carlo. Of ``hits_checked`` hits, ``hits_unexplained`` had no implicant."""
 
@@ -211,7 +204,6 @@ class Comparison(Record):
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
 class Reason(Record):
     """One line of an explanation: a node's state, and why. Its causes follow, one level deeper."""
 
@@ -220,10 +212,10 @@ class Reason(Record):
     time: int | None
     state: str
     because: str
-    row: int | None = field(default=None, metadata=_OPTIONAL)
+    row: int | None = None
+    _optional = ("row",)
 
 
-@dataclass(frozen=True, kw_only=True)
 class Explanation(Record):
     """How one implicant leads to the top event: a timed tree, in reading order."""
 
@@ -235,7 +227,6 @@ class Explanation(Record):
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
 class EventImportance(Record):
     """The measures of one basic event. A ratio of 0 to 0 is None."""
 
@@ -243,17 +234,17 @@ class EventImportance(Record):
     time: int | None
     state: str
     row: int | None
-    when: str = field(default="", metadata=_OPTIONAL)
-    label: str = field(default="", metadata=_OPTIONAL)
-    elapsed: str = field(default="", metadata=_OPTIONAL)
+    when: str = ""
+    label: str = ""
+    elapsed: str = ""
     probability: float
     birnbaum: float | None
     fussell_vesely: float | None
     raw: float | None
     rrw: float | None
+    _optional = ("when", "label", "elapsed")
 
 
-@dataclass(frozen=True, kw_only=True)
 class ModeImportance(Record):
     """The risk achievement worth of one failure mode, forced at every step."""
 
@@ -262,7 +253,6 @@ class ModeImportance(Record):
     raw: float | None
 
 
-@dataclass(frozen=True, kw_only=True)
 class ComponentImportance(Record):
     """A module instance or a node. ``risk_if_nominal`` is the top's probability without it."""
 
@@ -273,7 +263,6 @@ class ComponentImportance(Record):
     modes: tuple[ModeImportance, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
 class ParameterImportance(Record):
     """The derivative by a parameter, in its own unit, and the ratio of the relative changes."""
 
@@ -284,7 +273,6 @@ class ParameterImportance(Record):
     elasticity: float | None
 
 
-@dataclass(frozen=True, kw_only=True)
 class Importance(Record):
     """What matters most to a top event."""
 
@@ -296,7 +284,6 @@ class Importance(Record):
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
 class Message(Record):
     """An error or a warning. ``text`` is the whole of it as the terminal shows it."""
 
@@ -308,10 +295,10 @@ class Message(Record):
     text: str
 
 
-@dataclass(frozen=True, kw_only=True)
 class Findings(Record):
     """What ``check`` found, and the files that it read."""
 
     errors: tuple[Message, ...]
     warnings: tuple[Message, ...]
-    files: tuple[str, ...] = field(default=(), metadata=_OPTIONAL)
+    files: tuple[str, ...] = ()
+    _optional = ("files",)

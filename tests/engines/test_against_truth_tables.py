@@ -22,7 +22,9 @@ def test_implicants_and_their_probabilities(seed, kind, route):
     chances = {cube: table.probability(table.cube(cube), table.given) for cube in expected}
     result = model.implicants(kind=kind, limit=None)
     assert result.count == len(result.implicants) == len(expected)
-    assert {as_set(i): i.probability for i in result.implicants} == {c: close(p) for c, p in chances.items()}
+    assert {as_set(i): i.probability for i in result.implicants} == {
+        c: close(p) for c, p in chances.items()
+    }
     assert result.probability == close(table.probability(table.top, table.given))
 
     short = model.implicants(kind=kind, limit=None, max_order=2)
@@ -31,10 +33,14 @@ def test_implicants_and_their_probabilities(seed, kind, route):
 
     if None not in chances.values() and chances:
         ranked = sorted(chances.values(), reverse=True)
-        assert [i.probability for i in model.implicants(kind=kind, limit=3).implicants] == close(ranked[:3])
+        assert [i.probability for i in model.implicants(kind=kind, limit=3).implicants] == close(
+            ranked[:3]
+        )
         cutoff = min(1, ranked[len(ranked) // 2])
         likely = model.implicants(kind=kind, limit=None, cutoff=cutoff)
-        assert set(map(as_set, likely.implicants)) == {c for c, p in chances.items() if p > cutoff * (1 - 1e-9)}
+        assert set(map(as_set, likely.implicants)) == {
+            c for c, p in chances.items() if p > cutoff * (1 - 1e-9)
+        }
 
 
 @seeds
@@ -43,19 +49,31 @@ def test_stories_and_filters(seed):
     model, stories = dfm.loads(source.text), {}
 
     def faults(cube):
-        return [(n, row or 0, state) for n, t, row, state in cube if source.variables[n, t, row][0][0] != state]
+        return [
+            (n, row or 0, state)
+            for n, t, row, state in cube
+            if source.variables[n, t, row][0][0] != state
+        ]
 
     for cube in table.primes():
-        stories.setdefault(tuple(sorted(faults(cube))), []).append(table.probability(table.cube(cube), table.given))
+        stories.setdefault(tuple(sorted(faults(cube))), []).append(
+            table.probability(table.cube(cube), table.given)
+        )
     result = model.implicants(merge_times=True, limit=None)
-    found = {tuple(sorted((x.node, x.row or 0, x.state) for x in i.literals)): i for i in result.implicants}
+    found = {
+        tuple(sorted((x.node, x.row or 0, x.state) for x in i.literals)): i
+        for i in result.implicants
+    }
     assert {key: (i.count, i.probability) for key, i in found.items()} == {
         key: (len(chances), close(sum(chances))) for key, chances in stories.items()
     }
     node = next(iter(source.variables))[0]
     having = {cube for cube in table.primes() if node in [fault[0] for fault in faults(cube)]}
     assert set(map(as_set, model.implicants(containing=[node], limit=None).implicants)) == having
-    assert set(map(as_set, model.implicants(without=[node], limit=None).implicants)) == table.primes() - having
+    assert (
+        set(map(as_set, model.implicants(without=[node], limit=None).implicants))
+        == table.primes() - having
+    )
 
 
 @seeds
@@ -72,7 +90,9 @@ def test_probability_over_time(seed, route):
             assert point.probability is None
         else:
             top, given = table.cut_off(point.time)
-            assert point.probability == close(table.probability(top, given) if given.any() else None)
+            assert point.probability == close(
+                table.probability(top, given) if given.any() else None
+            )
 
 
 @seeds
@@ -119,9 +139,15 @@ def test_importance_of_events(seed, route):
             assert event.raw == close(present / top)
             assert event.rrw == close(top / absent if absent else np.inf)
     for component in result.components:
-        nominal = [(*key, s[0]) for key, (s, _) in source.variables.items() if key[0] == component.component]
+        nominal = [
+            (*key, s[0])
+            for key, (s, _) in source.variables.items()
+            if key[0] == component.component
+        ]
         given = table.given & table.cube(nominal)
-        assert component.risk_if_nominal == close(table.probability(table.top, given) if given.any() else None)
+        assert component.risk_if_nominal == close(
+            table.probability(table.top, given) if given.any() else None
+        )
     assert result.probability == close(top)
 
 
@@ -145,7 +171,9 @@ def test_explanations_follow_a_real_history(seed):
     for kind in ("primes", "cuts") if table.cuts() else ():
         result = model.explain(kind=kind)
         assert result.implicant == model.implicants(kind=kind).implicants[0]
-        claims = [(r.node, source.start if r.time is None else r.time, r.state) for r in result.tree]
+        claims = [
+            (r.node, source.start if r.time is None else r.time, r.state) for r in result.tree
+        ]
         told = table.where(lambda h: all(h[node, time] == state for node, time, state in claims))  # noqa: B023
         assert (told & table.cube(as_set(result.implicant)) & table.top & table.given).any()
 
@@ -158,7 +186,9 @@ def test_forcing_replaces_a_definition(seed, route):
     forced = type(table)(source.forced(name, step, state))
     model = dfm.loads(source.text, force=[f"{name}@{step}={state}"])
     if forced.given.any():
-        assert model.probability().probability == close(forced.probability(forced.top, forced.given))
+        assert model.probability().probability == close(
+            forced.probability(forced.top, forced.given)
+        )
         assert set(map(as_set, model.implicants(limit=None).implicants)) == forced.primes()
     else:
         with pytest.raises(dfm.ModelError, match="cannot hold"):

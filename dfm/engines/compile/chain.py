@@ -12,7 +12,7 @@ from dfm.diagrams.gates import Gates
 from dfm.diagrams.logic import Logic
 from dfm.diagrams.machine import EXITS, Explorer, States, Step
 from dfm.engines.compile.diagram import Diagram, Wanted
-from dfm.engines.compile.orders import clustered
+from dfm.engines.compile.orders import by_outputs
 from dfm.engines.compile.plan import Plan, StepCircuit
 from dfm.engines.compile.race import Contender
 from dfm.model.core import Source, Variable
@@ -67,7 +67,7 @@ class Chain:
 
 
 def _explorer(circuit: StepCircuit, states: States) -> tuple[Explorer, list[Source]]:
-    sources = clustered(
+    sources = by_outputs(
         circuit.gates,
         {gate: source for gate, (source, _) in circuit.draws.items()},
         circuit.following + circuit.signals,

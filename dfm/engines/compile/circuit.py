@@ -12,6 +12,10 @@ Gate = tuple[int, tuple[int, ...]]
 """How many of the arguments must be true, and the arguments. An input has none."""
 
 
+_WIDEST = 256
+"""Merging stops here, or a long chain of gates would be copied over and over."""
+
+
 class Circuit:
     """Gates in topological order."""
 
@@ -86,6 +90,26 @@ def renumbered(gates: Sequence[Gate], order: Sequence[int]) -> tuple[list[Gate],
         need, args = gates[gate]
         kept.append((need, tuple([moved[arg >> 1] << 1 | arg & 1 for arg in args])))
     return kept, moved
+
+
+def flattened(gates: Sequence[Gate], roots: Sequence[int]) -> list[Gate]:
+    """The same functions, with each "and" that only another "and" reads merged into that one."""
+    readers = [0] * len(gates)
+    for edges in (roots, *(args for _, args in gates)):
+        for edge in edges:
+            readers[edge >> 1] += 1
+    result: list[Gate] = []
+    for need, args in gates:
+        if need == len(args):
+            merged: list[int] = []
+            for arg in args:
+                own_need, own = result[arg >> 1]
+                inner = not arg & 1 and own_need == len(own) <= _WIDEST and readers[arg >> 1] == 1
+                merged += own if inner else (arg,)
+            args = tuple(dict.fromkeys(merged))
+            need = len(args)
+        result.append((need, args))
+    return result
 
 
 def is_monotone(gates: Sequence[Gate], root: int) -> bool:

@@ -7,15 +7,19 @@ from typing import NamedTuple
 
 from dfm.diagrams.gates import Builder, Gates
 from dfm.diagrams.logic import Logic
-from dfm.engines.compile.circuit import Circuit, Gate, is_monotone, reachable, renumbered
+from dfm.diagrams.ordering import Orders
+from dfm.engines.compile.circuit import Circuit, Gate, flattened, is_monotone, reachable, renumbered
 from dfm.engines.compile.diagram import Diagram, Wanted
-from dfm.engines.compile.orders import depth_first
+from dfm.engines.compile.orders import Candidate, candidates
 from dfm.engines.compile.plan import Plan
-from dfm.engines.compile.race import Contender, rivalry
+from dfm.engines.compile.race import Contender
 from dfm.model.core import Variable
 
 _PYTHON_GATE = 100
 """What handling a gate in Python costs, in steps of a kernel's work."""
+_SMOOTHING = 30_000
+_MAX_HANDICAP = 12.0
+"""However far behind an order is, it gets this part of the leader's work."""
 
 
 class Unrolled(NamedTuple):
@@ -51,38 +55,69 @@ def unroll(plan: Plan, wanted: Sequence[Wanted]) -> Unrolled:
                 edges[gate] = circuit.at_least(need, [edges[a >> 1] ^ a & 1 for a in args])
             signals[time] = [edges[edge >> 1] ^ edge & 1 for edge in step.signals]
             state = [edges[edge >> 1] ^ edge & 1 for edge in step.following]
-    roots = [signals[time][signal] for time, signal in wanted]
-    gates, moved = renumbered(circuit.gates, sorted(reachable(circuit.gates, roots)))
-    inputs = {moved[gate]: what for gate, what in inputs.items() if gate in moved}
-    return Unrolled(gates, inputs, [moved[root >> 1] << 1 | root & 1 for root in roots])
+    return Unrolled(circuit.gates, inputs, [signals[time][signal] for time, signal in wanted])
+
+
+def _simplified(circuit: Unrolled, timed: bool) -> Unrolled:
+    """Only the gates under the roots, in the order in which they will be built."""
+    gates = circuit.gates if timed else flattened(circuit.gates, circuit.roots)
+    gates, moved = renumbered(gates, reachable(gates, circuit.roots))
+    inputs = {moved[gate]: what for gate, what in circuit.inputs.items() if gate in moved}
+    return Unrolled(gates, inputs, [moved[root >> 1] << 1 | root & 1 for root in circuit.roots])
+
+
+class _Attempt:
+    """Building under one order."""
+
+    def __init__(self, circuit: Unrolled, gates: Gates, candidate: Candidate) -> None:
+        self.circuit, self.gates, self.candidate = circuit, gates, candidate
+        self.builder: Builder | None = None
+        self.variables: list[Variable] = []
+
+    def start(self) -> Builder:
+        inputs = self.circuit.inputs
+        self.variables = list(dict.fromkeys(inputs[gate][0] for gate in self.candidate.find()))
+        logic = Logic([len(source.states) for source, _ in self.variables])
+        first = dict(zip(self.variables, logic.firsts.tolist(), strict=True))
+        levels = {gate: first[variable] + bit for gate, (variable, bit) in inputs.items()}
+        self.builder = Builder(logic, self.gates, levels, self.circuit.roots)
+        return self.builder
+
+    def claim(self, rivals: list[Builder]) -> float:
+        """The lower, the sooner its turn: its work, raised if a rival got further with less."""
+        if self.builder is None:
+            return self.candidate.cost
+        work, position = self.builder.logic.work + _SMOOTHING, self.builder.position
+        passed = [
+            rival.work_at(position) + _SMOOTHING for rival in rivals if rival.position > position
+        ]
+        return work * min(_MAX_HANDICAP, max(1.0, work / min(passed, default=work)) ** 4)
 
 
 def build(plan: Plan, wanted: Sequence[Wanted]) -> Contender[Diagram]:
-    """The wanted diagrams, under whichever order gets there first."""
-    setup = _PYTHON_GATE * sum(len(r.steps) * len(plan.circuits[r.kind].gates) for r in plan.runs)
-    yield setup
-    circuit = unroll(plan, wanted)
+    """The wanted diagrams, under whichever order gets there first.
+
+    All the orders build the same gates in the same sequence, so their progress can be compared.
+    """
+    spent: float = _PYTHON_GATE * sum(
+        len(r.steps) * len(plan.circuits[r.kind].gates) for r in plan.runs
+    )
+    yield spent
+    circuit = _simplified(unroll(plan, wanted), len(plan.model.time.steps) > 1)
+    gates = Gates(circuit.gates)
     times = {gate: variable[1] for gate, (variable, _) in circuit.inputs.items()}
-    walks = depth_first(circuit.gates, circuit.roots, times)
-    race = rivalry([_attempt(circuit, walk, turn) for turn, walk in enumerate(walks)])
-    try:
-        while True:
-            yield setup + next(race)
-    except StopIteration as done:
-        diagram: Diagram = done.value
-    return diagram._replace(monotone=is_monotone(circuit.gates, circuit.roots[0]))
-
-
-def _attempt(circuit: Unrolled, walk: list[int], turn: int) -> Contender[Diagram]:
-    setup = _PYTHON_GATE * len(walk)
-    yield setup if turn else 0
-    variables = list(dict.fromkeys(circuit.inputs[g][0] for g in walk if g in circuit.inputs))
-    logic = Logic([len(source.states) for source, _ in variables])
-    first = dict(zip(variables, logic.firsts.tolist(), strict=True))
-    gates, moved = renumbered(circuit.gates, walk)
-    levels = {moved[g]: first[v] + bit for g, (v, bit) in circuit.inputs.items() if g in moved}
-    roots = [moved[root >> 1] << 1 | root & 1 for root in circuit.roots]
-    builder = Builder(logic, Gates(gates), levels, roots)
-    while not builder.run(logic.work * 5 // 4 + 50_000):
-        yield setup + logic.work
-    return Diagram(logic, variables, builder.results())
+    orders = candidates(Orders(gates, circuit.roots), gates.size, times)
+    attempts = [_Attempt(circuit, gates, candidate) for candidate in orders]
+    turn = attempts[0]
+    while True:
+        spent += 0 if turn.builder else turn.candidate.cost
+        builder = turn.builder or turn.start()
+        before = builder.logic.work
+        if builder.run(before * 9 // 8 + _SMOOTHING):
+            break
+        spent += builder.logic.work - before
+        yield spent
+        rivals = [attempt.builder for attempt in attempts if attempt.builder]
+        turn = min(attempts, key=lambda attempt: attempt.claim(rivals))
+    monotone = is_monotone(circuit.gates, circuit.roots[0])
+    return Diagram(builder.logic, turn.variables, builder.results(), monotone)

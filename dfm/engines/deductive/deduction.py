@@ -7,7 +7,9 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 
+from dfm.diagrams.bounded import Bounded
 from dfm.diagrams.families import Families
+from dfm.diagrams.graph import flatten
 from dfm.diagrams.minimal import Minimiser
 from dfm.diagrams.ranking import Ranking
 from dfm.diagrams.store import BudgetError
@@ -26,6 +28,8 @@ Weighed = tuple[list[int], float | None]
 
 _ALLOWANCE = 16
 """The number of whole cost units into which a cut-off is divided, for pruning while building."""
+_FIRST_TRY = 10
+"""Steps of work for each vertex."""
 _SLACK = 1 - 1e-9
 
 
@@ -68,7 +72,7 @@ class Deduction:
             elif monotone and given == 1 and logic.levels == len(self.diagram.variables):
                 root = minimiser.cut_sets(joint, True)
             else:
-                root = minimiser.primes(logic.both(given, joint ^ 1) ^ 1)
+                root = self._primes(minimiser, logic.both(given, joint ^ 1) ^ 1)
                 root = minimiser.consistent(root, given)
             (self.root,) = families.collect([root])
             if cutoff:
@@ -77,6 +81,21 @@ class Deduction:
             raise TooBigError("there are too many implicants to find them all") from None
         finally:
             families.budget = logic.budget = 1 << 62
+
+    def _primes(self, minimiser: Minimiser, function: int) -> int:
+        """Under a limit, the usual recursion gets a short try before the one that needs no meets."""
+        logic, prices = self.diagram.logic, minimiser.prices.tolist()
+        if not any(prices):
+            return minimiser.primes(function)
+        graph, budget = flatten(logic, [function]), logic.budget
+        logic.budget = min(budget, logic.work + _FIRST_TRY * graph.size)
+        try:
+            return minimiser.primes(function)
+        except BudgetError:
+            logic.budget = budget
+            return Bounded(graph, self.families, prices, minimiser.start).primes()
+        finally:
+            logic.budget = budget
 
     def _cut_off(self, cutoff: float) -> None:
         families, scales = self.families, self.scales

@@ -13,13 +13,18 @@ cdef enum:
     GIVEN = 16
     CAUSE_SHIFT = 5
 
+cdef enum:
+    MOVING = 1     # Its value may be a real that changes from step to step.
+    TRACED = 2     # It, or one of its arguments, is moving.
+    LASTING = 4    # Only `once` nodes feed it, so one evaluation serves a whole history.
+
 cdef struct Op:
     int code
     int first      # Of its arguments, in the table of arguments.
     int end
     int detail     # A source; or a place in the table of numbers.
     int chosen     # The argument that `cases`, `min` or `max` took.
-    int real       # Whether a real-valued node feeds it.
+    int traits     # See below.
     long long stamp
     double value
 
@@ -49,4 +54,6 @@ cdef struct Path:
     int state
     int flags
     int violation
+    int next_kind  # The kind of step that followed it last, plus 1; and the path taken there.
+    int next_path
     double hazard

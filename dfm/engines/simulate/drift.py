@@ -62,7 +62,7 @@ class Drift:
 
     def form_of(self, index: cython.int) -> codes.Form:
         """The form of an operator that the step has evaluated."""
-        if self.machine.ops[index].real:
+        if self.machine.ops[index].traits & codes.MOVING:
             return self.forms[index]
         return _still(self.machine.ops[index].value)
 
@@ -89,7 +89,7 @@ class Drift:
             return True
         kind: cython.int = STILL
         for i in range(count):
-            if self.machine.ops[args[i]].real:
+            if self.machine.ops[args[i]].traits & codes.MOVING:
                 kind = max(kind, self.forms[args[i]].kind)
         if op.code == codes.NORMAL and kind == STILL:
             form.kind, form.noise = LINEAR, index
@@ -138,7 +138,7 @@ class Drift:
         for slot in range(self.machine.slots):
             self.forms[slot] = _still(ops[slot].value)
             if ops[following[slot]].value != ops[slot].value:
-                if not ops[slot].real:
+                if not ops[slot].traits & codes.MOVING:
                     return 0
                 self.forms[slot].kind, self.forms[slot].slot = LINEAR, slot
                 self.forms[slot].scale, self.forms[slot].offset = 1, 0

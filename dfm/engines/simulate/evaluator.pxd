@@ -27,6 +27,9 @@ cdef class Evaluator:
     cdef double* hazards
     cdef double* shares
     cdef int kind
+    cdef int loaded
+    cdef int* lasting
+    cdef int lasting_count
 
     cdef double patience
     cdef double hazard

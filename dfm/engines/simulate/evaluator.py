@@ -73,7 +73,7 @@ class Evaluator:
         for i in range(self.size):
             op = self.ops + i
             op.code, op.first, op.end = fields[5 * i], fields[5 * i + 1], fields[5 * i + 2]
-            op.detail, op.real, op.value = fields[5 * i + 3], fields[5 * i + 4], code.values[i]
+            op.detail, op.traits, op.value = fields[5 * i + 3], fields[5 * i + 4], code.values[i]
             op.stamp = 1 << 62 if op.code == codes.LEAF else 0
         self.args = cython.cast(cython.p_int, self.keep(code.args))
         self.numbers = cython.cast(cython.p_double, self.keep(code.numbers))
@@ -88,11 +88,12 @@ class Evaluator:
         self.sources, self.width = len(code.offsets) - 1, len(code.outcomes)
         self.stack = cython.cast(cython.p_int, self.blank(8 * self.size))
         self.trace = cython.cast(cython.p_int, self.blank(4 * self.size))
+        self.lasting = cython.cast(cython.p_int, self.blank(4 * self.size))
         self.script = cython.cast(cython.p_int, self.blank(8 * self.sources))
         self.reads = cython.cast(
             cython.pointer(Read), self.blank(self.sources * cython.sizeof(Read))
         )
-        self.kind = self.bad_source = -1
+        self.loaded = self.bad_source = -1
 
     def __dealloc__(self):  # type: ignore[no-untyped-def]
         for address in self.owned or ():
@@ -112,14 +113,11 @@ class Evaluator:
         return memcpy(self.blank(len(raw)), cython.cast(cython.p_char, raw), len(raw))
 
     def select(self, kind: cython.int) -> cython.void:
-        """Take the clock's values and the probabilities of one kind of step."""
+        """Take the probabilities of one kind of step."""
         row: cython.size_t = kind
-        if kind != self.kind:
-            self.kind = kind
-            for i in range(self.clocks):
-                self.ops[self.slots + i].value = self.all_clocks[row * self.clocks + i]
-            self.hazards = self.all_hazards + row * self.sources
-            self.shares = self.all_shares + row * self.width
+        self.kind = kind
+        self.hazards = self.all_hazards + row * self.sources
+        self.shares = self.all_shares + row * self.width
 
     def pick(self, source: cython.int) -> cython.int:
         """An off-nominal outcome, in proportion to its probability."""
@@ -144,6 +142,14 @@ class Evaluator:
         self.read_count = self.script_at = self.traced = self.events = self.flags = 0
         self.current = self.roots if first else self.roots + self.root_count
         i: cython.int
+        if self.loaded != self.kind:
+            self.loaded = self.kind
+            row: cython.size_t = self.kind
+            for i in range(self.clocks):
+                self.ops[self.slots + i].value = self.all_clocks[row * self.clocks + i]
+        while first and self.lasting_count:
+            self.lasting_count -= 1
+            self.ops[self.lasting[self.lasting_count]].stamp = 0
         for i in range(self.root_count):
             root: cython.int = self.current[i]
             if self.ops[root].stamp < self.epoch:
@@ -206,9 +212,13 @@ class Evaluator:
                 at = op.first
                 continue
             op.value, op.stamp = value, epoch
-            if op.real:
+            if op.traits & codes.TRACED:
                 self.trace[self.traced] = root
                 self.traced += 1
+            elif op.traits & codes.LASTING:
+                op.stamp = 1 << 62
+                self.lasting[self.lasting_count] = root
+                self.lasting_count += 1
             if stack == self.stack:
                 return value
             stack -= 2

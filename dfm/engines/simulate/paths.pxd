@@ -20,4 +20,4 @@ cdef class Paths:
     cdef int number(self) noexcept nogil
     cdef void load(self, int state) noexcept nogil
     cdef Path* find(self, long long key, int state, bint first) noexcept nogil
-    cdef Path* walk(self, int state, bint first) noexcept nogil
+    cdef Path* walk(self, int state, bint first, Path* before) noexcept nogil

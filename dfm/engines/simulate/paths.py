@@ -91,10 +91,16 @@ class Paths:
         self.path_count += 1
         return path
 
-    def walk(self, state, first):  # type: ignore[no-untyped-def]
-        """Take one step. On NULL the evaluator's script holds the outcomes so far."""
+    def walk(self, state, first, before):  # type: ignore[no-untyped-def]
+        """Take the step after ``before``. On NULL the evaluator's script holds the outcomes so far."""
         key: cython.longlong = self.machine.kind + 1
-        path = self.find(key << 40 | state, state, first)
+        if before != cython.NULL and before.next_kind == key:
+            path = self.paths + before.next_path
+        else:
+            path = self.find(key << 40 | state, state, first)
+            if before != cython.NULL and path != cython.NULL:
+                before.next_kind = self.machine.kind + 1
+                before.next_path = cython.cast(cython.int, path - self.paths)
         while path != cython.NULL and path.hazard > self.machine.patience:
             reads = self.reads + path.reads
             position: cython.int = path.fixed

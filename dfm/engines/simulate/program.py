@@ -13,10 +13,14 @@ from dfm.model.core import Assignment, Check, Query, Source
 from dfm.model.expr import Expr, all_of, const, is_static, ref, walk
 from dfm.model.structure import Cone
 from dfm.model.timeline import timeline
+from dfm.model.values import TESTS
+
+_MOVING, _TRACED, _LASTING = 1, 2, 4
+"""The traits of an operator, as in codes.pxd."""
 
 
 class Code(NamedTuple):
-    """The operators, five numbers each: code, range of ``args``, detail, and whether reals feed it.
+    """The operators, five numbers each: code, range of ``args``, detail, and traits.
 
     ``roots`` lists, for the first step and then for the others: the next memory, the violated check,
     the flags and the observed values. Source n has the ``outcomes`` from ``offsets[n]`` on.
@@ -86,8 +90,12 @@ class Program:
             for lag in range(1, min(cone.depth[name], longest) + 1)
         ]
         assembly = _Assembly()
-        memory = {slot: assembly.leaf(0, cone.nodes[slot[0]].states is None) for slot in slots}
-        clock = {expr: assembly.leaf(0, False) for expr in self._inputs}
+        memory = {}
+        for name, lag in slots:
+            node = cone.nodes[name]
+            moving = _MOVING if node.states is None else 0
+            memory[name, lag] = assembly.leaf(0, _LASTING if node.once and reals else moving)
+        clock = {expr: assembly.leaf(0, 0) for expr in self._inputs}
         roots: list[int] = []
         for first in (True, False) if longest else (True,):
             done, current = dict(clock), dict[str, int]()
@@ -190,25 +198,34 @@ class _Assembly:
         self._shared: dict[object, int] = {}
         self._tables: dict[tuple[float, ...], int] = {}
 
-    def leaf(self, value: float, real: bool) -> int:
-        self.ops.extend((OPCODES["leaf"], len(self.args), len(self.args), 0, real))
+    def leaf(self, value: float, traits: int) -> int:
+        self.ops.extend((OPCODES["leaf"], len(self.args), len(self.args), 0, traits))
         self.values.append(value)
         return len(self.values) - 1
 
     def constant(self, value: float) -> int:
         if value not in self._shared:
-            self._shared[value] = self.leaf(value, False)
+            self._shared[value] = self.leaf(value, _LASTING)
         return self._shared[value]
 
     def add(self, op: str, args: Sequence[int], detail: int = 0, random: bool = False) -> int:
         key = (op, tuple(args), detail)
         if random or key not in self._shared:
-            real = random or any(self.ops[5 * arg + 4] for arg in args)
-            self.ops.extend((OPCODES[op], len(self.args), len(self.args) + len(args), detail, real))
+            traits = _MOVING | _TRACED if random else self._traits(op, args)
+            self.ops.extend(
+                (OPCODES[op], len(self.args), len(self.args) + len(args), detail, traits)
+            )
             self.args.extend(args)
             self.values.append(0)
             self._shared[key] = len(self.values) - 1
         return self._shared[key]
+
+    def _traits(self, op: str, args: Sequence[int]) -> int:
+        traits = [self.ops[5 * arg + 4] for arg in args]
+        if any(own & _MOVING for own in traits):
+            return _TRACED if op == "weighted" or op in TESTS else _TRACED | _MOVING
+        lasting = op not in ("draw", "weighted") and all(own & _LASTING for own in traits)
+        return _LASTING if lasting else 0
 
     def _table(self, numbers: tuple[float, ...]) -> int:
         if numbers not in self._tables:

@@ -125,6 +125,7 @@ class Sampler:
         quiet: cython.double = 0
         segment: cython.int
         i: cython.int
+        path: cython.pointer(Path) = cython.NULL  # type: ignore[valid-type]
         self.watch_at = 0
         self.machine.patience = streams.exponential(cython.address(self.machine.stream))
         for segment in range(self.segment_count):
@@ -132,9 +133,7 @@ class Sampler:
             self.machine.select(self.segments[2 * segment + 1])
             while step <= last and not over:
                 self.machine.script_size = 0
-                path: cython.pointer(Path) = cython.NULL  # type: ignore[valid-type]
-                if state >= 0:
-                    path = self.paths.walk(state, step == 0)
+                path = self.paths.walk(state, step == 0, path) if state >= 0 else cython.NULL
                 if path != cython.NULL:
                     reads, count, hazard = self.paths.reads + path.reads, path.count, path.hazard
                     now, eventful, self.violation = path.flags, path.fixed, path.violation
