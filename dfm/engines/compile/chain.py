@@ -18,6 +18,8 @@ from dfm.engines.compile.race import Contender
 from dfm.model.core import Source, Variable
 
 _TURN = 100_000
+_SHARE, _STALL = 0.4, 20
+"""How work counts in the race: little while states get done, much when one state takes whole turns."""
 
 
 class Chain:
@@ -84,17 +86,21 @@ def explore(plan: Plan) -> Contender[Chain]:
     states = States()
     explorers, sources = zip(*(_explorer(step, states) for step in plan.circuits), strict=True)
     known = {states.number(b"origin"): None}
-    spent = 0
+    spent = stalled = 0
     for run in plan.runs:
         explorer = explorers[run.kind]
         explorer.restart()
         fresh, entered, reached = list(known), set(known), dict[int, None]()
         for _ in run.steps:
             while True:
-                before = explorer.work
-                found = explorer.successors(fresh, max(_TURN, spent // 8))
+                before, waiting = explorer.work, len(fresh)
+                found = explorer.successors(
+                    fresh, _TURN if explorer.work < 10 * _TURN else 4 * _TURN
+                )
                 spent += explorer.work - before + 100
-                yield spent
+                if found is None and waiting - len(fresh) <= 1:
+                    stalled += explorer.work - before
+                yield spent * _SHARE + stalled * _STALL
                 if found is not None:
                     break
             reached.update(dict.fromkeys(found))

@@ -45,6 +45,13 @@ class Circuit:
         for edge in args:
             if edge ^ 1 in args:
                 return 0
+        if len(args) == 2:
+            one, other = args
+            for known, edge in ((one, other), (other, one)):  # x and not (x and y) is x and not y.
+                need, inner = self.gates[edge >> 1]
+                if edge & 1 and need == len(inner) == 2 and known in inner:
+                    rest = inner[inner[0] == known] ^ 1
+                    return self._gate((2, (known, rest)))
         return self._gate((len(args), tuple(args)))
 
     def any_of(self, edges: Iterable[int]) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from dfm.engines.compile import unrolled
+from dfm.engines.compile import wide
 from dfm.engines.compile.chain import Chain, explore
 from dfm.engines.compile.diagram import Diagram, Wanted
 from dfm.engines.compile.plan import Plan
@@ -13,7 +13,7 @@ from dfm.engines.compile.race import Contender, finish, rivalry
 
 def chain_or_diagram(plan: Plan, wanted: Sequence[Wanted]) -> Chain | Diagram:
     """Race the two routes. A model of one step has only the second."""
-    contenders: list[Contender[Chain | Diagram]] = [unrolled.build(plan, wanted)]
+    contenders: list[Contender[Chain | Diagram]] = [wide.build(plan, wanted)]
     if len(plan.model.time.steps) > 1:
         contenders.insert(0, explore(plan))
     return finish(rivalry(contenders))

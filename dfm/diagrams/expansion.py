@@ -1,0 +1,46 @@
+"""Putting modules back into a diagram that was built with a single variable for each."""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.dfm.diagrams.buffers import Ints
+from cython.cimports.dfm.diagrams.graph import Graph
+from cython.cimports.dfm.diagrams.logic import Logic
+from cython.cimports.dfm.diagrams.store import tick
+
+
+def expand(small: Logic, roots: Sequence[int], large: Logic, parts: Graph) -> list[int]:
+    """The ``roots`` of ``small`` as diagrams of ``large``.
+
+    Level n of ``small`` stands for entry n of ``parts``. The parts are over the levels of ``large``,
+    in the same order and without overlap.
+    """
+    starts: Ints = Ints([0])  # Each part's vertices, children first.
+    members: Ints = Ints()
+    copies: Ints = Ints()
+    copies.pad(parts.size, 0)
+    vertex: cython.int
+    for entry in parts.entries.tolist():
+        found, pending = set(), [entry]
+        while pending:
+            vertex = pending.pop()
+            if vertex > 1 and vertex not in found:
+                found.add(vertex)
+                pending += (parts.low.data[vertex], parts.high.data[vertex])
+        for vertex in sorted(found):
+            members.push(vertex)
+        starts.push(cython.cast(cython.int, members.size))
+    edges: Ints = Ints([0, 0])
+    copy: cython.p_int = copies.data
+    i: cython.int
+    for i in range(2, small.size):
+        node = small.nodes[i]
+        copy[0] = edges.data[node.low >> 1] ^ (node.low & 1)
+        copy[1] = edges.data[node.high >> 1] ^ (node.high & 1)
+        for position in range(starts.data[node.level], starts.data[node.level + 1]):
+            tick(large)
+            vertex = members.data[position]
+            low: cython.int = copy[parts.low.data[vertex]]
+            copy[vertex] = large.make(parts.level.data[vertex], low, copy[parts.high.data[vertex]])
+        edges.push(copy[parts.entries.data[node.level]])
+    return [edges.data[root >> 1] ^ (root & 1) for root in roots]
