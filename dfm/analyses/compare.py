@@ -6,7 +6,6 @@ other half. The tests of logic are not statistical: one counter-example is a dis
 
 from __future__ import annotations
 
-
 from dfm.analyses.implicants import Selection
 from dfm.analyses.pins import pins
 from dfm.analyses.simulation import require_accepted

@@ -83,7 +83,7 @@ def importance(solution: Solution, limit: int | None = None) -> Importance:
         variable: _Split(
             chances.tables[chances.kind_at(variable[1])][variable[0]],
             joint,
-            given and given[variable] or None,
+            (given and given[variable]) or None,
         )
         for variable, joint in solution.by_state(JOINT).items()
         if variable[0].weights is not None

@@ -62,7 +62,8 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 def _exact(value: Any) -> Any:
     if isinstance(value, sympy.Basic):
         return value
-    return sympy.Integer(int(value)) if value % 1 == 0 else sympy.Float(value, 15)
+    short = f"{value:.8g}"
+    return sympy.Rational(short) if float(short) == value else sympy.Float(value, 17)
 
 
 def _operate(op: str, detail: Any, args: Sequence[Any]) -> Any:
@@ -92,7 +93,7 @@ def formula(query: Query) -> tuple[str, str]:
     """Text that SymPy parses, and a note on its symbols."""
     end = query.model.time.end
     whole = Whole(query, routes.diagram(Plan(query), [(end, JOINT), (end, GIVEN)]))
-    if whole.graph.size > _MAX_WORK // 10:
+    if len(whole.graph) > _MAX_WORK // 10:
         raise _too_big()
     shaping, symbols, units = shaping_parameters(query), {}, []
     for name in whole.chances.parameters():
@@ -155,7 +156,7 @@ def _sums(whole: Whole, rows: Sequence[Sequence[Any]]) -> list[Any]:
 
     def product(term: int, coefficient: float) -> Any:
         powers = [weight ** (term >> _BITS * n & (1 << _BITS) - 1) for weight, n in factors.items()]
-        return sympy.Mul(_exact(coefficient), *powers)
+        return sympy.Mul(int(coefficient) if coefficient % 1 == 0 else coefficient, *powers)
 
     entries = whole.graph.entries.tolist()
     return [sympy.Add(*(product(*pair) for pair in sums[entry].items())) for entry in entries]

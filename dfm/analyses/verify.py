@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-
 from dfm.engines.compile import routes
 from dfm.engines.compile.plan import JOINT, Plan
 from dfm.engines.deductive.backtrack import simplest_history

@@ -52,7 +52,7 @@ def load(
     ModelError with every error.
     """
     more = [with_files] if isinstance(with_files, str | os.PathLike) else with_files
-    paths = (_locate(source), *map(os.fspath, more))
+    paths = (_locate(source), *(os.fspath(path) for path in more))
     return Model(Recipe(paths, None, spelled(set or {}), case, strings(force)))
 
 

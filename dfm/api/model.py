@@ -151,7 +151,7 @@ class Model:
         no_faults: bool = False,
         stop_at: Iterable[str] = (),
     ) -> results.Implicants:
-        """The exact count of prime implicants (``kind="primes"``) or cut sets (``"cuts"``), and the likeliest."""
+        """The exact count of prime implicants, or of cut sets (``kind="cuts"``), and the likeliest."""
         from dfm.analyses.implicants import implicants
 
         _whole("the limit", limit, 0)
@@ -362,7 +362,8 @@ class Model:
         return [*self._warnings, *lint(self._core)]
 
     def _noted(self, result: R) -> R:
-        return result._replace(notes=(*result.notes, *self._core.notes))
+        noted: R = result._replace(notes=(*result.notes, *self._core.notes))
+        return noted
 
 
 def _sampling(samples: int, seed: int, workers: int | None) -> None:

@@ -238,7 +238,7 @@ class Families(Store):
 
 
 @cython.cfunc
-def _tally(table: dict[int, list[Any]], story: object, count: object, weight: float) -> None:
+def _tally(table: dict[int, list[Any]], story: Any, count: Any, weight: float) -> None:
     totals = table.get(story)
     if totals is None:
         table[story] = [count, weight]

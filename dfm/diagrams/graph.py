@@ -186,6 +186,9 @@ class Graph:
             result.append((part, [nominal.data[first], *states]))
         return result
 
+    def __len__(self) -> int:
+        return self.size
+
     def columns(self) -> tuple[list[int], list[int], list[int]]:
         """Each vertex's level, low child and high child, for arithmetic that C does not have."""
         return self.level.tolist(), self.low.tolist(), self.high.tolist()

@@ -5,6 +5,7 @@ the roots, from the top of the diagram down.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
@@ -55,7 +56,7 @@ class Orders:
                     found.data[gate] = below
         return found.tolist()
 
-    def depth_first(self, keys: list[object] | None, backward: bool = False) -> list[int]:
+    def depth_first(self, keys: list[Any] | None, backward: bool = False) -> list[int]:
         """A walk that takes each gate's arguments as written, or by rising ``keys``."""
         seen: Ints = Ints([1])
         seen.pad(self.size, 0)
@@ -68,7 +69,7 @@ class Orders:
                 if not below:
                     order.append(gate)
                 elif keys is not None:
-                    below.sort(key=keys.__getitem__)  # type: ignore[arg-type]
+                    below.sort(key=keys.__getitem__)
                 stack += below if backward else below[::-1]
         return order
 
@@ -156,12 +157,12 @@ class Orders:
         return sorted(order, key=places.tolist().__getitem__)
 
 
-def join_supports(supports: Sequence[object], count: int) -> list[int]:
+def join_supports(supports: Sequence[Any], count: int) -> list[int]:
     """An order of ``count`` things in which each bit mask, smallest first, joins its things' groups."""
     groups = {position: [position] for position in range(count)}
     masks = {position: 1 << cython.cast(object, position) for position in groups}
     owner = list(groups)
-    support: object
+    support: Any
     for support in sorted(dict.fromkeys(supports), key=int.bit_count):
         PyErr_CheckSignals()
         keeper = owner[(support & -support).bit_length() - 1] if support else 0

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-
 from dfm.language import declarations, moments
 from dfm.language.chances import state_in
 from dfm.language.context import Context

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from dfm.language.names import Scope
-from dfm.language.syntax import Task, T
+from dfm.language.syntax import T, Task
 from dfm.model.errors import ModelError
 
 

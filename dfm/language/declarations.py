@@ -62,6 +62,7 @@ def parameter(resolver: Resolver, entry: Entry) -> Task[Typed]:
     """A parameter, at its own value or at the one that overrides it."""
     clause = entry.syntax.children[-1]
     context, body = Context(entry.scope, constant="a parameter"), clause.children[0]
+    value: Typed
     if kind(clause) == "drawn":
         if kind(body) != "call":
             hint = "for example: lognormal(mean = 1e-3, ef = 3)"

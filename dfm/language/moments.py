@@ -62,6 +62,10 @@ def _only_in_tops(what: str, syntax: Syntax, context: Context) -> None:
         raise fault(f"`{what}` belongs in a top event", context.scope.place(syntax), hint)
 
 
+def _at_step(formula: Expr, step: int) -> float | None:
+    return rewrite(formula, lambda expr: const(step) if expr.op == "t" else expr).const
+
+
 def at(resolver: Resolver, syntax: Syntax, context: Context) -> Task[Typed]:
     """``X@time``. Inside a range, ``X@t`` and ``X@(t - 1)`` follow the ranging step."""
     _only_in_tops("@", syntax, context)
@@ -78,10 +82,7 @@ def at(resolver: Resolver, syntax: Syntax, context: Context) -> Task[Typed]:
             expr=Expr("at", (value.expr, (yield moment(resolver, when, context))))
         )
     formula: Typed = yield resolver.value(when, context)
-    steps = [
-        rewrite(formula.expr, lambda e, n=n: const(n) if e.op == "t" else e).const
-        for n in (0, 1, 5)
-    ]  # type: ignore[misc]
+    steps = [_at_step(formula.expr, step) for step in (0, 1, 5)]
     lag = -(steps[0] or 0)
     if steps != [-lag, 1 - lag, 5 - lag] or lag < 0 or lag != int(lag):
         raise fault(

@@ -55,7 +55,7 @@ def build(resolver: Resolver, entry: Entry, boxes: Sequence[Box]) -> Task[Node]:
             return (yield from chances.drawn(resolver, body, Context(entry.scope), site))
         return (yield from _formula(resolver, entry, own, body))
 
-    value, initial = yield gather([definition(), start()])  # type: ignore[list-item]
+    value, initial = yield gather([definition(), start()])
     if once:
         value, initial = ref(entry.name, 1), value
     return Node(

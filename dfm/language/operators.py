@@ -146,7 +146,7 @@ def _choice(resolver: Resolver, syntax: Syntax, context: Context, hint: Hint) ->
     test, *branches = syntax.children
     tasks = [_of_kind(resolver, test, context, TRUTH), _sides(resolver, branches, context, hint)]
     try:
-        condition, (yes, no) = yield gather(tasks)  # type: ignore[arg-type]
+        condition, (yes, no) = yield gather(tasks)
     except OutOfRangeError:
         condition = yield _of_kind(resolver, test, context, TRUTH)
         if condition.expr.const is None:

@@ -63,9 +63,9 @@ def _grammar() -> _Grammar:
     return _Grammar(lark, re.compile("|".join(patterns)), fixed)
 
 
-def _scan(file: File) -> list[Token]:
+def _scan(file: File) -> list[Syntax]:
     _, scanner, fixed = _grammar()
-    tokens: list[Token] = []
+    tokens: list[Syntax] = []
     for number, line in enumerate(file.lines, 1):
         end = 0
         for match in scanner.finditer(line):
@@ -84,7 +84,7 @@ def _scan(file: File) -> list[Token]:
 
 
 class _Failure(Exception):
-    def __init__(self, position: int, expected: set[str], brackets: list[Token]) -> None:
+    def __init__(self, position: int, expected: set[str], brackets: list[Syntax]) -> None:
         self.position, self.expected, self.brackets = position, expected, brackets
 
 
@@ -94,10 +94,10 @@ def _starts_operand(token: Token, after: str) -> bool:
     return token.type == "NUMBER" or token == "(" or (token == "-" and after != "rate")
 
 
-def _parse(tokens: list[Token], start: int, rule: str, skipped: set[int]) -> tuple[Syntax, int]:
+def _parse(tokens: list[Syntax], start: int, rule: str, skipped: set[int]) -> tuple[Syntax, int]:
     """One statement from ``start``, without the ``skipped`` lines, and where the next begins."""
     lark, _, fixed = _grammar()
-    parser = lark.parse_interactive(start=rule)
+    parser: Any = lark.parse_interactive(start=rule)
     brackets: list[tuple[Token, bool]] = []
     continuing = False
     for position in range(start, len(tokens)):
@@ -128,7 +128,7 @@ def _parse(tokens: list[Token], start: int, rule: str, skipped: set[int]) -> tup
     raise _Failure(len(tokens) - 1, set(), [bracket for bracket, _ in brackets])
 
 
-def _describe(file: File, tokens: list[Token], start: int, failure: _Failure) -> Diagnostic:
+def _describe(file: File, tokens: list[Syntax], start: int, failure: _Failure) -> Diagnostic:
     token, place = tokens[failure.position], file.place(tokens[failure.position])
     if token.type == "stray":
         if token in ('"', "`"):
@@ -169,11 +169,11 @@ def _describe(file: File, tokens: list[Token], start: int, failure: _Failure) ->
     return Diagnostic(f"unexpected {what}", place, hint or "expected an operator, or the end")
 
 
-def _line_starts(tokens: list[Token], start: int) -> Iterator[int]:
+def _line_starts(tokens: list[Syntax], start: int) -> Iterator[int]:
     return (n for n in range(start + 1, len(tokens)) if tokens[n - 1].type == "_END")
 
 
-def _resume(tokens: list[Token], start: int) -> int:
+def _resume(tokens: list[Syntax], start: int) -> int:
     """Where the statement after a broken one begins."""
     depth = 0
     for position in range(start, len(tokens) if tokens[start] in ("module", "for") else 0):

@@ -89,6 +89,5 @@ def apply(group: Group, nodes: dict[str, Node], time: Time) -> None:
             for member in subset:
                 causes[member].append(ref(name))
     for member, terms in causes.items():
-        nodes[member] = nodes[member]._replace(
-            **{"initial" if first.once else "value": any_of(terms)}
-        )  # type: ignore[arg-type]
+        node, union = nodes[member], any_of(terms)
+        nodes[member] = node._replace(initial=union) if first.once else node._replace(value=union)

@@ -17,14 +17,14 @@ from dfm.model.expr import Expr, const
 Z95 = 1.6448536269514722
 """The 95th percentile of the standard normal distribution."""
 
-_POSITIONAL = {
+_POSITIONAL: dict[str, tuple[str, ...]] = {
     "uniform": ("min", "max"),
     "triangular": ("min", "mode", "max"),
     "pert": ("min", "mode", "max"),
     "normal": ("mean", "sd"),
     "beta": ("a", "b"),
 }
-_NAMED = {
+_NAMED: dict[str, list[tuple[str, ...]]] = {
     "lognormal": [("mean", "ef"), ("median", "ef"), ("mu", "sigma")],
     "exponential": [("rate",), ("mean",)],
     "weibull": [("shape", "scale")],

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import operator
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -81,6 +82,11 @@ def compute(op: str, detail: Any, args: Sequence[float]) -> float:
     """The value of one operator on numbers."""
     if op == "in":
         return float(args[0] in detail)
+    if op == "lookup":
+        places, values = detail
+        above = min(max(bisect_right(places, args[0]), 1), len(places) - 1)
+        part = (args[0] - places[above - 1]) / (places[above] - places[above - 1])
+        return float(values[above - 1] + part * (values[above] - values[above - 1]))
     try:
         return float(FUNCTIONS[op](*args))
     except (ArithmeticError, ValueError):

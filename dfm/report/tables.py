@@ -142,7 +142,7 @@ def summary(result: results.Record) -> Table:
     for name, value in vars(result).items():
         if name == "interval":
             row["low"], row["high"] = value or (None, None)
-        elif isinstance(value, str | int | float) and value != "" or name == "probability":
+        elif (isinstance(value, str | int | float) and value != "") or name == "probability":
             row[name] = value
     return Table("", list(row), [list(row.values())])
 

@@ -5,6 +5,9 @@ import pytest
 from oracle import as_set, case
 
 import dfm
+from dfm.diagrams.minimal import Minimiser
+from dfm.diagrams.store import BudgetError
+from dfm.engines.deductive import deduction
 
 seeds = pytest.mark.parametrize("seed", range(150))
 
@@ -41,6 +44,29 @@ def test_implicants_and_their_probabilities(seed, kind, route):
         assert set(map(as_set, likely.implicants)) == {
             c for c, p in chances.items() if p > cutoff * (1 - 1e-9)
         }
+
+
+@seeds
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_limited_primes_without_meets(seed, order, monkeypatch):
+    class GivesUp:
+        def __init__(self, *args):
+            self.real = Minimiser(*args)
+
+        def __getattr__(self, name):
+            return getattr(self.real, name)
+
+        def primes(self, function):
+            if any(self.real.prices.tolist()):
+                raise BudgetError
+            return self.real.primes(function)
+
+    monkeypatch.setattr(deduction, "Minimiser", GivesUp)
+    source, table = case(seed, free=False)
+    model = dfm.loads(source.text)
+    short = model.implicants(limit=None, max_order=order, cutoff=1e-4)
+    likely = {c for c in table.primes() if table.probability(table.cube(c), table.given) >= 1e-4}
+    assert set(map(as_set, short.implicants)) == {cube for cube in likely if len(cube) <= order}
 
 
 @seeds

@@ -14,9 +14,10 @@ from dfm.model.sizes import MAX_COMBINATIONS
 
 
 class Count(NamedTuple):
-    """How many of some edges are true. Kept whole, so that comparing it is a single gate."""
+    """How many of some edges are true, plus ``offset``. Kept whole, so that a comparison is one gate."""
 
     edges: list[int]
+    offset: int = 0
 
 
 Table = dict[float, int]
@@ -43,7 +44,8 @@ class Encoder:
             edges = [
                 self.circuit.all_of((least[k], least[k + 1] ^ 1)) for k in range(len(least) - 1)
             ]
-        return {number: edge for number, edge in enumerate(edges) if edge}
+        first = value.offset if isinstance(value, Count) else 0
+        return {number: edge for number, edge in enumerate(edges, first) if edge}
 
     def truth(self, value: Value) -> int:
         """The edge of a truth value."""
@@ -76,6 +78,10 @@ class Encoder:
                 return self._exceeds(right, left, strictly=op == "lt")
             if isinstance(left, Count):
                 return self._exceeds(left, right, strictly=op == "le") ^ 1
+        if op == "neg" and isinstance(args[0], Count):
+            return Count([edge ^ 1 for edge in args[0].edges], -args[0].offset - len(args[0].edges))
+        if op == "add" and (total := _sum_of_counts(args)):
+            return total
         tables = [self.table(arg) for arg in args]
         if op == "eq":
             shared = [number for number in tables[0] if number in tables[1]]
@@ -96,6 +102,7 @@ class Encoder:
         for number, edge in self.table(bound).items():
             if math.isfinite(number):
                 need = math.floor(number) + 1 if strictly else math.ceil(number)
+                need -= count.offset
                 terms.append(self.circuit.all_of((edge, self.circuit.at_least(need, count.edges))))
         return self.circuit.any_of(terms)
 
@@ -139,3 +146,21 @@ class Encoder:
             first, second = sorted(table)
             table[first] = table[second] ^ 1
         return dict.fromkeys(table, 1) if len(table) == 1 else table
+
+
+def _sum_of_counts(terms: Sequence[Value]) -> Count | None:
+    """A sum as one count, if each term is a count, a whole number, or one of two neighbouring ones."""
+    edges: list[int] = []
+    offset = 0
+    for term in terms:
+        if isinstance(term, Count):
+            edges += term.edges
+            offset += term.offset
+        elif isinstance(term, dict) and term and all(abs(n) < 1e9 and n % 1 == 0 for n in term):
+            if max(term) - min(term) > 1:
+                return None
+            edges += [term[max(term)]] if len(term) == 2 else []
+            offset += int(min(term))
+        else:
+            return None
+    return Count(edges, offset)

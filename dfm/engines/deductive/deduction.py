@@ -88,7 +88,7 @@ class Deduction:
         if not any(prices):
             return minimiser.primes(function)
         graph, budget = flatten(logic, [function]), logic.budget
-        logic.budget = min(budget, logic.work + _FIRST_TRY * graph.size)
+        logic.budget = min(budget, logic.work + _FIRST_TRY * len(graph))
         try:
             return minimiser.primes(function)
         except BudgetError:

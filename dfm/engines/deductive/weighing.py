@@ -23,7 +23,7 @@ class Scales:
         self.factors = [1.0] * len(self.meaning)
         self.open = [False] * len(self.meaning)
         self._rows = measure.rows()
-        conditioned = measure.condition.size > 2
+        conditioned = len(measure.condition) > 2
         forced_levels = 0
         for variable, first in enumerate(measure.firsts):
             row = self._rows[variable]
@@ -38,7 +38,7 @@ class Scales:
                 self.meaning[level] = (variable, state)
                 self.factors[level] = 1.0 if free else weight
                 self.open[level] = free and not forced
-        self.is_product = measure.condition.size - 2 == forced_levels
+        self.is_product = len(measure.condition) - 2 == forced_levels
         self._weights = Weights(measure.logic, self._rows)
         self._given = measure.values(measure.condition, self._weights)[0]
         self.stretch = 1 / self._given

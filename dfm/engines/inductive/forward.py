@@ -7,9 +7,10 @@ from collections.abc import Sequence
 
 from dfm.diagrams.buffers import Reals
 from dfm.diagrams.graph import flatten
-from dfm.engines.compile.chain import Chain
+from dfm.engines.compile.chain import Chain, explore
 from dfm.engines.compile.diagram import Diagram
 from dfm.engines.compile.plan import GIVEN, OBSERVED, Plan
+from dfm.engines.compile.race import finish
 from dfm.engines.compile.routes import chain_or_diagram
 from dfm.engines.inductive.watching import batches, state_tests
 from dfm.engines.quantify.conditions import SMALLEST, absent, contradiction, improbable, ratio
@@ -32,6 +33,8 @@ def forward(query: Query, names: Sequence[str]) -> Forward:
         wanted = [(time.end, GIVEN)]
         wanted += [(step, OBSERVED + n) for n in range(len(keys)) for step in time.steps]
         found = chain_or_diagram(plan, wanted)
+        if not (isinstance(found, Chain) or plan.has_free) and _underflows(query, found):
+            found = finish(explore(plan))
         if isinstance(found, Chain) and not plan.has_free:
             columns.update(zip(keys, _on_chain(found, len(keys)), strict=True))
             continue
@@ -54,6 +57,11 @@ def forward(query: Query, names: Sequence[str]) -> Forward:
         for position, step in enumerate(time.steps)
     )
     return Forward(steps=steps, notes=tuple(absent(n, list(free[n])) for n in names if n in free))
+
+
+def _underflows(query: Query, diagram: Diagram) -> bool:
+    measure = Measure(query.model, diagram, diagram.roots[0])
+    return diagram.roots[0] > 1 and measure.values(measure.condition)[0] < SMALLEST
 
 
 def _on_chain(chain: Chain, count: int) -> list[Column]:

@@ -58,7 +58,8 @@ class Measure:
 
     def values(self, graph: Graph, weights: Weights | None = None) -> list[float]:
         """The probability of each of a graph's entries."""
-        return graph.backward(weights or self.weights(), TRUTH).tolist()
+        values: list[float] = graph.backward(weights or self.weights(), TRUTH).tolist()
+        return values
 
     def _points(self, varied: Sequence[Source], round_: int) -> tuple[list[int], list[int]]:
         generator = random.Random(round_)

@@ -37,16 +37,7 @@ def _sum(a: codes.Form, b: codes.Form, sign: cython.double) -> codes.Form:
 @cython.nogil
 @cython.exceptval(check=False)
 def _still(value: cython.double) -> codes.Form:
-    form: codes.Form
-    form.kind, form.slot, form.noise, form.scale, form.offset, form.gain = (
-        STILL,
-        -1,
-        -1,
-        0,
-        value,
-        0,
-    )
-    return form
+    return codes.Form(kind=STILL, slot=-1, noise=-1, scale=0, offset=value, gain=0)
 
 
 class Drift:

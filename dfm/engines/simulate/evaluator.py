@@ -66,7 +66,7 @@ class Evaluator:
     """
 
     def __init__(self, code: Any, schedule: Any) -> None:
-        self.owned = []
+        self.owned = list[int]()
         self.size = len(code.values)
         self.ops = cython.cast(cython.pointer(Op), self.blank(self.size * cython.sizeof(Op)))
         fields: cython.p_int = cython.cast(cython.p_int, self.keep(code.ops))

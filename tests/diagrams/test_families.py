@@ -1,0 +1,45 @@
+"""The family kernels against Python's sets."""
+
+import math
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dfm.diagrams.families import Families
+from dfm.diagrams.ranking import Ranking
+
+families = st.frozensets(st.frozensets(st.integers(0, 7)), max_size=12)
+chances = st.lists(st.sampled_from([0.0, 1e-9, 0.01, 0.1, 0.25, 0.5, 1.0]), min_size=8, max_size=8)
+
+
+def members(store, root):
+    return set(map(frozenset, Ranking(store, root, [0.5] * 8)))
+
+
+@given(families, families)
+def test_set_operations(p, q):
+    store = Families(8)
+    minimal = {s for s in q if not any(other < s for other in q)}
+    a, b, c = store.collect([store.of_sets(list(family)) for family in (p, q, minimal)])
+    assert store.count(a) == len(p)
+    assert members(store, store.minus(a, b)) == p - q
+    assert members(store, store.unite(a, b)) == p | q
+    assert members(store, store.without(a, c)) == {s for s in p if not any(m <= s for m in minimal)}
+    assert members(store, store.avoiding(a, {2, 5})) == {s for s in p if not s & {2, 5}}
+    assert store.covers(a, {0, 1}, [sorted(s ^ {0, 1}) for s in q]) == [
+        any(m <= s for m in p) for s in q
+    ]
+
+
+@given(families, chances, st.sampled_from([1e-10, 0.001, 0.025, 0.5, 1.0]))
+def test_ranking_and_cutoff(family, weights, cutoff):
+    store = Families(8)
+    root = store.of_sets(list(family))
+
+    def chance(literals):
+        return math.prod(sorted(weights[n] for n in literals))
+
+    ranked = [float(f"{chance(s):.9e}") for s in Ranking(store, root, weights)]
+    assert ranked == sorted((float(f"{chance(s):.9e}") for s in family), reverse=True)
+    kept = Ranking(store, root, weights).above(cutoff)
+    assert members(store, kept) == {s for s in family if chance(s) >= cutoff * (1 - 1e-12)}
