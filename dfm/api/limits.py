@@ -15,7 +15,7 @@ from contextvars import ContextVar
 from dfm.engines.compile.race import TooBigError, effort
 from dfm.model.errors import LimitError, fault
 
-DEFAULT_EFFORT = 400_000_000
+DEFAULT_EFFORT = 120_000_000
 """The steps of work after which a stage gives up, unless a timeout was set."""
 
 _patient: ContextVar[bool] = ContextVar("patient", default=False)

@@ -7,8 +7,9 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from dfm.api.base import message_of
 from dfm.api.limits import bounded
-from dfm.api.model import Model, message_of
+from dfm.api.model import Model
 from dfm.api.recipe import Recipe, Value, spelled, strings
 from dfm.model.errors import Diagnostic, ModelError, Place, fault, in_order, suggest
 from dfm.model.files import package_folder

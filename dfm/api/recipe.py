@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from dfm.model.blocks import Survivability
 from dfm.model.core import Core
 from dfm.model.errors import Place, fault
 from dfm.model.files import read_text
@@ -43,6 +44,12 @@ class Recipe(NamedTuple):
             from dfm.analyses.verify import verify
 
             verify(model)
+        if any(
+            event.top for b in model.blocks if isinstance(b, Survivability) for event in b.events
+        ):
+            from dfm.analyses.survivability.likelihoods import with_likelihoods
+
+            model = with_likelihoods(model)
         return model
 
     def _read(self) -> Core:

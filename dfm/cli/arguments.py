@@ -64,6 +64,13 @@ def _series(text: str) -> tuple[str, list[str]]:
     return name, split_list(values)
 
 
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(item) for item in split_list(text)]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a list of numbers") from None
+
+
 def _list(metavar: str, text: str, **more: Any) -> dict[str, Any]:
     return {"action": "extend", "type": split_list, "metavar": metavar, "help": text, **more}
 
@@ -94,10 +101,25 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--on": _list("A,B", "the nodes to follow"),
     "--given": {"metavar": "EXPR", "help": "an observation, written as a top event is"},
     "--causes": _list("A,B", "top events, to count which came first"),
-    "-n": {"type": _count, "dest": "samples", "metavar": "N", "help": "histories (default 100000)"},
+    "-n": {"type": _count, "dest": "samples", "metavar": "N", "help": "the number of samples"},
     "--seed": {"type": _count, "metavar": "S", "help": "the seed (default 0)"},
     "--workers": {"type": _count, "metavar": "N", "help": "threads (default: every core)"},
 }
+_FLAGS |= {
+    "--plot": {"metavar": "FILE", "help": "also draw the result, as .svg, .png or .pdf"},
+    "--block": {"metavar": "NAME", "help": "the block, if the model has several"},
+    "--initiator": {"metavar": "X", "help": "only this initiator"},
+    "--phase": {"metavar": "P", "help": "only this phase"},
+    "--values": {"choices": ("worst", "base", "best"), "help": "only this value set"},
+    "--time": _list("A,B", "the times (default: those of the tables)", dest="times", type=_numbers),
+    "--warning": _list("A,B", "warning times in seconds", dest="warnings", type=_numbers),
+    "--detected": _switch("take each run's warning time from the detectors"),
+    "--pert": _switch("survival is PERT, not triangular"),
+    "--repeats": {"type": _count, "metavar": "R", "help": "repeat the sampling, for its error"},
+    "--hazard": {"metavar": "H", "help": "only this hazard"},
+    "--by": {"choices": ("phase", "hazard"), "help": "also give a curve for each"},
+}
+_MAPPING = "--block --initiator --phase --values"
 _SELECTING = "--kind --max-order --cutoff --containing --without --no-faults"
 
 QUESTIONS = {
@@ -109,7 +131,7 @@ QUESTIONS = {
     ),
     "probability": (
         "the exact probability of a top event",
-        "--over-time --symbolic --uncertainty --seed",
+        "--over-time --symbolic --uncertainty --seed --plot",
         "engine_pair BothLost --over-time",
     ),
     "sequences": (
@@ -119,12 +141,12 @@ QUESTIONS = {
     ),
     "forward": (
         "each node's states through time",
-        "--on --given",
+        "--on --given --plot",
         'level_control --on Level --force "Sensor@-2..0=stuck_low"',
     ),
     "simulate": (
         "a Monte Carlo estimate with its 95 %% interval",
-        "-n --seed --workers --over-time --on --causes",
+        "-n --seed --workers --over-time --on --causes --plot",
         "thruster_pair -n 1000000 --seed 1",
     ),
     "compare": (
@@ -142,8 +164,34 @@ QUESTIONS = {
         "--limit --all",
         "thruster_pair",
     ),
+    "propagate": (
+        "the classes of explosions that follow each initiator",
+        f"{_MAPPING} -n --seed --plot",
+        "launch_vehicle --initiator TP --values base",
+    ),
+    "matrix": (
+        "the edges of a propagation block, as they were read",
+        "--block --phase --values --plot",
+        "launch_vehicle --phase FSB --values base",
+    ),
+    "trace": (
+        "one sampled run of a propagation block",
+        f"{_MAPPING} --seed",
+        "launch_vehicle --initiator TP --phase PL --values worst --seed 1",
+    ),
+    "abortability": (
+        "loss of crew against mission time and warning time",
+        f"--time --warning --detected {_MAPPING} -n --seed --plot",
+        "launch_vehicle --values base --time 25 --warning 0.5",
+    ),
+    "survivability": (
+        "survival against the time taken to reach safety",
+        "-n --seed --workers --pert --repeats --time --phase --hazard --by --limit --all --block --plot",
+        "survivability -n 50000 --seed 1",
+    ),
 }
 """For each command on a model: what it answers, its own flags, and an example."""
+_WITH_TOP = "implicants probability sequences simulate compare explain importance".split()
 
 
 def own_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -212,7 +260,7 @@ def _fill(command: argparse.ArgumentParser, name: str) -> None:
     command.add_argument(
         "model", metavar="MODEL", help="a .dfm or Open-PSA file, or a shipped model"
     )
-    if name not in ("check", "forward"):
+    if name in _WITH_TOP:
         command.add_argument(
             "top", metavar="TOP", nargs="?", help="a top event's name, or an expression"
         )

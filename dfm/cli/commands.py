@@ -56,6 +56,11 @@ def run(args: argparse.Namespace) -> Outcome:
     if args.command == "check":
         return _check(args, loading, swept)
     options = own_options(args)
+    picture = options.pop("plot", None)
+    if picture is not None and (
+        swept or picture.rpartition(".")[2].lower() not in ("svg", "png", "pdf")
+    ):
+        raise fault("--plot needs a file ending in .svg, .png or .pdf, and takes no --sweep")
     if "top" in args:
         options["top"] = args.top
     if args.command == "importance" and args.form == "text":
@@ -71,7 +76,7 @@ def run(args: argparse.Namespace) -> Outcome:
         inputs += model.files
         try:
             with progress_bar(
-                args.command in ("simulate", "compare") or "uncertainty" in options
+                args.command in ("simulate", "compare", "survivability") or "uncertainty" in options
             ) as bar:
                 points.append(
                     (
@@ -85,6 +90,10 @@ def run(args: argparse.Namespace) -> Outcome:
             _say([warning.text for warning in model.warnings], said)
         if args.form == "csv":
             _say([f"note: {note}" for note in points[-1][1].notes], said)
+    if picture is not None:
+        from dfm.report.plots import plot
+
+        save(picture, plot(points[0][1], picture.rpartition(".")[2].lower()), inputs)
     disagrees = any(
         isinstance(result, results.Comparison) and not result.agrees for _, result in points
     )

@@ -89,9 +89,9 @@ class Reals:
         return result
 
     def scale(self, factor: cython.double) -> None:
-        """Multiply every entry."""
+        """Multiply every entry. None becomes infinite, so that 0 times it stays 0."""
         for i in range(self.size):
-            self.data[i] *= factor
+            self.data[i] = min(self.data[i] * factor, 1e300)
 
     def dot(self, other: Reals) -> float:
         """The sum of products with another array of the same size."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from functools import reduce
 from typing import TYPE_CHECKING
 
 from dfm.language import moments
 from dfm.language.context import Context, gather
-from dfm.language.syntax import Syntax, Task, kind, name_of
+from dfm.language.syntax import Syntax, Task, bare_name, kind, name_of
 from dfm.language.typed import (
     NUMBER,
     PLAIN,
@@ -30,9 +32,9 @@ if TYPE_CHECKING:
     from dfm.language.resolver import Resolver
 
 _PLAIN = ("floor", "round", "exp", "log", "sin", "cos")
-_ARITY = {**dict.fromkeys((*_PLAIN, "abs", "sqrt"), 1), "mod": 2, "clamp": 3}
+_ARITY = {**dict.fromkeys((*_PLAIN, "abs", "sqrt"), 1), "mod": 2, "clamp": 3, "strike": 4}
 _LISTS = ("count", "atleast", "any", "all", "sum", "min", "max")
-_NAMES = (*_ARITY, *_LISTS, "ever", "always", "integral", *laws.NAMES)
+_NAMES = (*_ARITY, *_LISTS, "ever", "always", "integral", "before", "via", *laws.NAMES)
 
 Placed = tuple[Typed, Place]
 
@@ -46,6 +48,14 @@ def resolve(
         raise fault(f"unknown function '{name}'", place, suggest(name, _NAMES, "the functions are"))
     if name in ("ever", "always"):
         return (yield from moments.ranged(resolver, syntax, context))
+    if name in ("before", "via"):
+        other = bare_name(syntax.children[1]) if len(syntax.children) == 2 else None
+        if other not in context.environments:
+            advice = suggest(other or "", context.environments)
+            raise fault(
+                f"{name}(X) belongs on an edge, with X an environment of its block", place, advice
+            )
+        return truth(Expr(name, (), other))
     if name == "integral":
         return (yield from _integral(resolver, syntax, context))
     if name in laws.NAMES:
@@ -128,6 +138,10 @@ def _numeric(name: str, args: list[Placed], place: Place) -> Typed:
         expect_power(args[0][0], 0, f"the argument of {name}", args[0][1], "divide it by a unit")
         return Typed(Expr(name, exprs))
     unit = common_unit([value for value, _ in args], place)
+    if name == "strike":  # 1 - exp(-N F R / (pi d)), without the subtraction.
+        hits = reduce(lambda a, b: Expr("mul", (a, b)), exprs[:3])
+        hits = Expr("div", (hits, Expr("mul", (const(math.pi), exprs[3]))))
+        return Typed(Expr("mul", (hits, Expr("share", (hits,)))))
     if name == "clamp":
         if (
             exprs[1].const is not None

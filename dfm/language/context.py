@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from dfm.language.names import Scope
@@ -14,7 +14,8 @@ class Context(NamedTuple):
     """``lag`` is the box's default, and ``lags`` the exceptions among its inputs.
 
     ``constant`` says what must be constant here, if anything. In a top event, ``top`` is its name,
-    and ``ranging`` says that an ``ever``, ``always`` or ``@`` chooses the step.
+    and ``ranging`` says that an ``ever``, ``always`` or ``@`` chooses the step. On an edge,
+    ``environments`` are those of its block.
     """
 
     scope: Scope
@@ -24,6 +25,7 @@ class Context(NamedTuple):
     random: bool = False
     top: str | None = None
     ranging: bool = False
+    environments: Collection[str] = ()
 
 
 def gather(tasks: Iterable[Task[T]]) -> Task[list[T]]:

@@ -17,7 +17,6 @@ from dfm.language.typed import (
     Typed,
     describe,
     expect,
-    is_named,
     of_states,
 )
 from dfm.lowering.guards import require_finite
@@ -77,7 +76,7 @@ def parameter(resolver: Resolver, entry: Entry) -> Task[Typed]:
     if value.kind not in (NUMBER, TRUTH) or value.expr.const is None:
         raise fault("a parameter must be a constant number or truth value", entry.place)
     require_finite(value.expr, entry.place)
-    return value._replace(expr=Expr("param", (value.expr,), entry.name))
+    return Typed(Expr("param", (value.expr,), entry.name), *value[1:])
 
 
 def _overridden(resolver: Resolver, entry: Entry, own: Typed) -> Task[Typed]:
@@ -131,10 +130,9 @@ def _coded(resolver: Resolver, names: list[tuple[str, Syntax]], context: Context
     states: dict[str, int] = {}
     taken: set[int] = set()
     for name, syntax in names:
-        numbered = name.removeprefix("-").isdecimal() and len(name) < 20 and name == str(int(name))
-        if numbered and is_named(abs(int(name))):
+        if name.removeprefix("-").isdecimal() and len(name.removeprefix("-")) > 12:
             raise fault("a numbered state must be below 1e12", context.scope.place(syntax))
-        states[name] = int(name) if numbered else resolver.names.symbol(name)
+        states[name] = resolver.names.state(name)
         if states[name] in taken:
             raise fault(f"the state '{name}' is listed twice", context.scope.place(syntax))
         taken.add(states[name])

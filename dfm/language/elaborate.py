@@ -32,6 +32,7 @@ class Flat:
     tables: list[Written] = field(default_factory=list)
     rules: list[Written] = field(default_factory=list)
     groups: list[Entry] = field(default_factory=list)
+    blocks: list[Entry] = field(default_factory=list)
     arguments: list[Entry] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
 
@@ -176,6 +177,11 @@ class Elaborator:
             raise fault(f"`{word}` cannot stand inside a module or a loop", scope.place(statement))
         if what in ("table", "rule"):
             (self.flat.tables if what == "table" else self.flat.rules).append((statement, scope))
+        elif what in ("propagation", "survivability"):
+            self.flat.blocks.append(
+                Entry("instance", scope.full(name_of(statement.children[0])), statement, scope)
+            )
+            self.names.declare(self.flat.blocks[-1])
         elif what == "phases":
             self._phases(statement, scope)
         elif what in ("loop", "use"):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from dfm.language import groups, nodes
+from dfm.language.blocks import Blocks
 from dfm.language.context import Context
 from dfm.language.elaborate import Elaborator, Flat
 from dfm.language.names import Names
@@ -34,7 +35,9 @@ def load_text(name: str, text: str, settings: Mapping[str, str], case: str | Non
                 draft.parameters[entry.name] = Parameter(
                     entry.name, value.expr, unit, entry.law, entry.place, value.kind == TRUTH
                 )
+    blocks = Blocks(resolver, flat)
     draft.nodes = _nodes(resolver, flat, case)
+    blocks.lower(draft)
     _rest(resolver, flat, draft)
     if time is not None:
         model = finish(draft, flat.title, frozenset(names.structural), tuple(flat.files))

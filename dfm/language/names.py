@@ -104,6 +104,11 @@ class Names:
             return int(name == "true")
         return self.symbols.setdefault(name, SYMBOL_BASE + len(self.symbols))
 
+    def state(self, name: str) -> int:
+        """The value of a state: its number, if it is one."""
+        numbered = re.fullmatch("0|-?[1-9][0-9]{0,11}", name)
+        return int(name) if numbered else self.symbol(name)
+
     @contextmanager
     def collecting(self) -> Iterator[None]:
         """Keep the errors of a block, and go on after it."""

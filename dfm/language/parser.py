@@ -17,10 +17,19 @@ from dfm.language.syntax import File, Syntax, name_of
 from dfm.model.errors import Diagnostic, ModelError, suggest
 from dfm.model.files import package_folder
 
-_BLOCKS = ("transfer", "transition", "module", "for", "case", "phases")
+_BLOCKS = (
+    "transfer",
+    "transition",
+    "module",
+    "for",
+    "case",
+    "phases",
+    "propagation",
+    "survivability",
+)
 _STATEMENTS = (*_BLOCKS, *"model time param input node real rule top include use ccf".split())
 _CONTINUING = {*"and or xor not if then else in given , = ~ == != < <= > >= + - * / ^ .. @".split()}
-_FOLLOWING = {*"and or xor then else in given for once initial step until".split()}
+_FOLLOWING = {*"and or xor then else in given for once initial step until after".split()}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _MAX_ERRORS = 200
 
@@ -94,6 +103,13 @@ def _starts_operand(token: Token, after: str) -> bool:
     return token.type == "NUMBER" or token == "(" or (token == "-" and after != "rate")
 
 
+def _is_keyword(word: Token, following: Token, may_be_name: bool) -> bool:
+    """For a word that the parser could take as a keyword."""
+    if word in ("rate", "not", "if"):
+        return _starts_operand(following, word)
+    return not (may_be_name and word not in _FOLLOWING and following in ("->", "excludes"))
+
+
 def _parse(tokens: list[Syntax], start: int, rule: str, skipped: set[int]) -> tuple[Syntax, int]:
     """One statement from ``start``, without the ``skipped`` lines, and where the next begins."""
     lark, _, fixed = _grammar()
@@ -110,7 +126,7 @@ def _parse(tokens: list[Syntax], start: int, rule: str, skipped: set[int]) -> tu
             if continuing or ongoing or (brackets and not brackets[-1][1]):
                 continue
         elif token.type == "NAME" and fixed.get(token[:], "") in parser.choices():
-            if token not in ("rate", "not", "if") or _starts_operand(following, token):
+            if _is_keyword(token, following, "NAME" in parser.choices()):
                 token = Token.new_borrow_pos(fixed[token[:]], token[:], token)
         expected = parser.choices()
         try:
@@ -176,7 +192,9 @@ def _line_starts(tokens: list[Syntax], start: int) -> Iterator[int]:
 def _resume(tokens: list[Syntax], start: int) -> int:
     """Where the statement after a broken one begins."""
     depth = 0
-    for position in range(start, len(tokens) if tokens[start] in ("module", "for") else 0):
+    for position in range(
+        start, len(tokens) if tokens[start] in ("module", "for", *_BLOCKS[-2:]) else 0
+    ):
         depth += (tokens[position] == "{") - (tokens[position] == "}")
         if depth <= 0 and tokens[position].type == "_END":
             return position + 1

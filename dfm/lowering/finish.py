@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from dfm.lowering.draws import split_draws
 from dfm.lowering.guards import UNDEFINED, Values, guard_node, require_defined, undefined
 from dfm.model.arithmetic import PARTIAL
+from dfm.model.blocks import Block
 from dfm.model.chance import Chances, check_tables, drawn_steps
 from dfm.model.core import Check, Core, Node, Parameter, Time, Top
 from dfm.model.errors import Diagnostic, ModelError, Place, in_order
@@ -25,6 +26,7 @@ class Draft:
     tops: dict[str, Top] = field(default_factory=dict)
     rules: list[tuple[Expr, Place]] = field(default_factory=list)
     parameters: dict[str, Parameter] = field(default_factory=dict)
+    blocks: list[Block] = field(default_factory=list)
     errors: list[Diagnostic] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -70,7 +72,9 @@ def finish(draft: Draft, title: str, structural: frozenset[str], files: tuple[st
             draft.errors += error.errors
     draft.warnings += model.warnings
     notes = tuple(dict.fromkeys(draft.notes))
-    return model._replace(warnings=in_order(draft.warnings), notes=notes, files=files)
+    return model._replace(
+        warnings=in_order(draft.warnings), notes=notes, files=files, blocks=tuple(draft.blocks)
+    )
 
 
 def _values(nodes: dict[str, Node], time: Time) -> Values:

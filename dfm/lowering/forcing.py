@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from dfm.lowering.draws import free_draw
 from dfm.lowering.finish import check_chances
+from dfm.lowering.propagation import history_reads
+from dfm.model.blocks import Propagation
 from dfm.model.core import Core, Node
 from dfm.model.errors import Place, fault
 from dfm.model.expr import (
@@ -32,10 +34,26 @@ class Forcing(NamedTuple):
     place: Place | None = None
 
 
+def _outcomes(model: Core) -> set[str]:
+    names = set()
+    for block in model.blocks:
+        if isinstance(block, Propagation):
+            watching = [edge.name for edge in block.edges if history_reads(edge)]
+            names.update(map(block.node, (*block.environments, *watching)))
+        else:
+            names.add(block.node("Death"))
+    return names
+
+
 def force(model: Core, forcings: Sequence[Forcing]) -> Core:
     """The model with those states forced."""
     nodes, checks = dict(model.nodes), list(model.checks)
     for position, (name, steps, value, place) in enumerate(forcings):
+        if name in _outcomes(model):
+            hint = 'force an edge, as in "`Block.A->B`=false", or the block\'s inputs'
+            raise fault(
+                f"'{name}' is worked out inside its block, and cannot be forced", place, hint
+            )
         for other in forcings[:position]:
             overlap = max(steps[0], other.steps[0]) <= min(steps[-1], other.steps[-1])
             if other.node == name and overlap and other.value != value:
@@ -55,7 +73,9 @@ def force(model: Core, forcings: Sequence[Forcing]) -> Core:
             c._replace(violation=all_of([negation(window), c.violation])) if c.node == name else c
             for c in checks
         ]
-    forced = model._replace(nodes=nodes, checks=tuple(checks))
+    forced = model._replace(
+        nodes=nodes, checks=tuple(checks), forced=frozenset(one.node for one in forcings)
+    )
     check_chances(forced)
     return forced
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from dfm.lowering.slicing import sliced
 from dfm.model.core import BOOLEAN, Core, Node, Query, Top
 from dfm.model.errors import fault
 from dfm.model.expr import (
@@ -60,6 +61,7 @@ def lower_many(
     model: Core, top: Top, others: Sequence[Top], over_time: bool = False
 ) -> tuple[Query, list[Expr]]:
     """The query, and for each of the ``others`` whether it holds if the mission ends now."""
+    model, top = sliced(model, top)
     memory = _Memory(model, top, over_time)
     event = memory.lower(top.event)
     parts = [memory.lower(top.given)]

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from dfm.model.blocks import Block
 from dfm.model.errors import Diagnostic, Place
 from dfm.model.expr import FALSE, TRUE, Expr
 from dfm.model.records import Frozen
@@ -162,6 +163,8 @@ class Core(NamedTuple):
     warnings: tuple[Diagnostic, ...] = ()
     notes: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
+    blocks: tuple[Block, ...] = ()
+    forced: frozenset[str] = frozenset()
 
 
 class Query(NamedTuple):

@@ -27,7 +27,8 @@ def literal_text(literals: Iterable[results.Literal], plain: bool) -> str:
     return ("; " if plain else "\n").join(parts) or "(empty)"
 
 
-def _fields(title: str, records: Sequence[Any], names: str) -> Table:
+def fields(title: str, records: Sequence[Any], names: str) -> Table:
+    """A table of the named fields of some records."""
     columns = names.split()
     return Table(
         title, columns, [[getattr(record, name) for name in columns] for record in records]
@@ -35,7 +36,7 @@ def _fields(title: str, records: Sequence[Any], names: str) -> Table:
 
 
 def _curve(points: Sequence[results.Point], sampled: bool) -> Table:
-    table = _fields("Over time", points, "time elapsed probability")
+    table = fields("Over time", points, "time elapsed probability")
     if sampled:
         table.columns.extend(("low", "high"))
         for row, point in zip(table.rows, points, strict=True):
@@ -44,7 +45,7 @@ def _curve(points: Sequence[results.Point], sampled: bool) -> Table:
 
 
 def _spreads(title: str, spreads: dict[str, results.Spread]) -> Table:
-    table = _fields(title, list(spreads.values()), "mean sd min p05 p50 p95 max")
+    table = fields(title, list(spreads.values()), "mean sd min p05 p50 p95 max")
     return Table(
         title, ["of", *table.columns], [[n, *r] for n, r in zip(spreads, table.rows, strict=True)]
     )
@@ -103,23 +104,23 @@ def tables(result: results.Record, plain: bool) -> list[Table]:
                 Table("", "rank exact estimate low high forces_top agrees literals".split(), rows)
             ]
         case results.Explanation():
-            return [_fields("", result.tree, "depth node time state row because")] if plain else []
+            return [fields("", result.tree, "depth node time state row because")] if plain else []
         case results.Importance():
             modes = list(
                 dict.fromkeys(mode for component in result.components for mode in component.modes)
             )
             event = "node time elapsed state row when probability birnbaum fussell_vesely raw rrw"
             return [
-                _fields("Events", result.events, event),
-                _fields(
+                fields("Events", result.events, event),
+                fields(
                     "Components", result.components, "component risk_if_nominal fussell_vesely rrw"
                 ),
-                _fields(
+                fields(
                     "Failure modes, forced at every step",
                     sorted(modes, key=lambda m: -(m.raw or 0)),
                     "node state raw",
                 ),
-                _fields(
+                fields(
                     "Parameters", result.parameters, "parameter value unit derivative elasticity"
                 ),
             ]
@@ -133,7 +134,9 @@ def tables(result: results.Record, plain: bool) -> list[Table]:
             return (
                 [Table("", "severity file line column message hint".split(), rows)] if plain else []
             )
-    raise TypeError(result)
+    from dfm.report import blocks
+
+    return blocks.tables(result, plain)
 
 
 def summary(result: results.Record) -> Table:

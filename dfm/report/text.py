@@ -30,8 +30,7 @@ def layout(table: Table) -> list[str]:
     kept = [
         n
         for n, name in enumerate(table.columns)
-        if name not in ("time", "elapsed", "row", "when", "unit")
-        or any(r[n] not in (None, "") for r in table.rows)
+        if name in ("probability", "exact") or any(row[n] not in (None, "") for row in table.rows)
     ]
     lines: list[tuple[str, ...]] = [tuple(table.columns[n] for n in kept)]
     for row in table.rows:

@@ -7,10 +7,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dfm.engines.compile.circuit import Circuit
+from dfm.engines.compile.race import EFFORT, TooBigError
 from dfm.model.arithmetic import compute
 from dfm.model.errors import LimitError
 from dfm.model.expr import Expr
 from dfm.model.sizes import MAX_COMBINATIONS
+
+_GATE_WORK = 200
+"""What a gate costs in Python, in steps of a kernel's work."""
 
 
 class Count(NamedTuple):
@@ -31,7 +35,7 @@ class Encoder:
     """Applies operators in one circuit."""
 
     def __init__(self, circuit: Circuit) -> None:
-        self.circuit = circuit
+        self.circuit, self._effort = circuit, EFFORT.get()
 
     def table(self, value: Value) -> Table:
         """Any value, split by what it can be."""
@@ -54,6 +58,8 @@ class Encoder:
     def apply(self, expr: Expr, args: list[Value]) -> Value:
         """One operator."""
         op, circuit = expr.op, self.circuit
+        if len(circuit.gates) * _GATE_WORK > self._effort:
+            raise TooBigError("the model is too big for an exact answer")
         if op in ("and", "or", "not", "xor", "count"):
             edges = [arg if isinstance(arg, int) else self.truth(arg) for arg in args]
             if op == "and":
@@ -86,10 +92,34 @@ class Encoder:
         if op == "eq":
             shared = [number for number in tables[0] if number in tables[1]]
             return circuit.any_of([circuit.all_of((tables[0][n], tables[1][n])) for n in shared])
+        if op in ("lt", "le", "min", "max") and not any(math.nan in table for table in tables):
+            return self._ordered(op, tables)
         result = self._combine(expr, tables[:2])
         for table in tables[2:]:
             result = self._combine(expr, [result, table])
         return result.get(1, 0) if op in ("lt", "le", "undefined") else result
+
+    def _ordered(self, op: str, tables: list[Table]) -> Value:
+        """Operators that need only the order, with a gate for each value rather than for each pair."""
+        circuit = self.circuit
+        numbers = sorted({number for table in tables for number in table}, reverse=op == "max")
+        if op in ("lt", "le"):
+            left, right = tables
+            below, terms = 0, []
+            for number in numbers:
+                reached = circuit.any_of((below, left.get(number, 0)))
+                terms.append(
+                    circuit.all_of((below if op == "lt" else reached, right.get(number, 0)))
+                )
+                below = reached
+            return circuit.any_of(terms)
+        result: dict[float, list[int]] = {}
+        unseen = 1
+        for number in numbers:
+            here = circuit.any_of([table.get(number, 0) for table in tables])
+            result[number] = [circuit.all_of((unseen, here))]
+            unseen = circuit.all_of((unseen, here ^ 1))
+        return self._gather(result)
 
     def _parity(self, edges: Sequence[int]) -> int:
         circuit, odd = self.circuit, 0

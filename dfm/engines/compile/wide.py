@@ -66,7 +66,7 @@ def _race(circuit: Unrolled, spent: float) -> Contender[Diagram]:
     times = {gate: variable[1] for gate, (variable, _) in circuit.inputs.items()}
     orders = candidates(Orders(gates, circuit.roots), gates.size, times)
     attempts = [_Attempt(circuit, gates, candidate) for candidate in orders]
-    turn = attempts[0]
+    turn = min(attempts, key=lambda attempt: attempt.claim([]))
     while True:
         spent += 0 if turn.builder else turn.candidate.cost
         builder = turn.builder or turn.start()

@@ -56,7 +56,7 @@ class Deduction:
         logic, _, (joint, given), monotone = self.diagram
         self.families = families = Families(2 * logic.levels)
         allowed = int(min(EFFORT.get(), 1 << 61))
-        families.budget, logic.budget = allowed, logic.work + allowed
+        families.budget, logic.budget = allowed, logic.work + allowed // 4
         floor = (cutoff or 0) / self.scales.stretch * _SLACK
         costs: list[int] = []
         if 0 < floor < 0.5:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from dfm.diagrams.buffers import Reals
 from dfm.diagrams.graph import flatten
+from dfm.diagrams.machine import EXITS
 from dfm.engines.compile.chain import Chain, explore
 from dfm.engines.compile.diagram import Diagram
 from dfm.engines.compile.plan import GIVEN, OBSERVED, Plan
@@ -88,6 +89,8 @@ def _on_chain(chain: Chain, count: int) -> list[Column]:
             ]
         )
         values = step.graph.backward(weights, step.at_terminals(values, keep))
+        for absorbing in range(EXITS):
+            values.put(absorbing, 0)
         rescale(values)
     return [list(column) for column in zip(*reversed(rows), strict=True)]
 

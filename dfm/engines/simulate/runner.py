@@ -56,7 +56,7 @@ def run(program: Program, job: Job, workers: int | None, progress: Progress | No
         sets.extend((-1, -1))
     watched = array("i", (number for pair in pairs for number in pair))
     chunks = -(-job.samples // CHUNK)
-    count = min(chunks, workers or _cores())
+    count = min(chunks, workers or cores())
     samplers = [Sampler(program.code, schedule, watched, sets, job.jump) for _ in range(count)]
     pending = iter(range(chunks))
     kept: dict[int, tuple[array[float], array[int]]] = {}
@@ -105,7 +105,8 @@ def run(program: Program, job: Job, workers: int | None, progress: Progress | No
     return Tally(accepted, hits, changes, causes, counts, finals, histories)
 
 
-def _cores() -> int:
+def cores() -> int:
+    """How many processors this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

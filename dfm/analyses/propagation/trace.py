@@ -1,0 +1,76 @@
+"""One run, told arrival by arrival."""
+
+from __future__ import annotations
+
+import heapq
+import random
+
+from dfm.analyses.propagation.mapping import Choice
+from dfm.model.blocks import Propagation
+from dfm.model.core import Core
+from dfm.model.errors import fault
+from dfm.model.expr import evaluate, is_static, walk
+from dfm.model.structure import Cone, leaves
+from dfm.results.propagation import Arrival, Trace
+
+
+def trace(model: Core, block: Propagation, choice: Choice, seed: int) -> Trace:
+    """A sampled run of one initiator in one setting."""
+    initiators, settings = choice.initiators(model, block), choice.settings(model, block)
+    if len(initiators) * len(settings) > 1:
+        raise fault("a trace is of one run", hint="choose with --initiator, --phase and --values")
+    (initiator,), (setting,) = initiators, settings
+    edges = [edge for edge in block.edges if setting in edge.chances]
+    ruled = any(name.startswith(f"{block.name}.") for name in Cone(model.nodes, model.rules).nodes)
+    if ruled or leaves(edge.chances[setting] for edge in edges):
+        raise fault(
+            "a trace needs a block that no rule and no other node affects", hint="see `dfm explain`"
+        )
+    generator = random.Random(seed)
+    occurred: dict[str, float] = {}
+    flights: list[tuple[float, str, str, bool]] = [(0, initiator, "", False)]
+    arrivals = []
+    while flights:
+        now, target, source, delayed = heapq.heappop(flights)
+        bars = [a for a, b in block.exclusions if b == target and occurred.get(a, now) < now]
+        fate = "repeat" if target in occurred else "barred" if bars else "kept"
+        why = bars[0] if fate == "barred" else None
+        arrivals.append(
+            Arrival(
+                time=now / block.ticks,
+                source=source or None,
+                target=target,
+                fate=fate,
+                barred_by=why,
+            )
+        )
+        if fate != "kept":
+            continue
+        occurred[target] = now
+        ways = [(now, target, source, delayed), *flights]
+        facts = {
+            ("via", by) for time, to, by, late in ways if (time, to, late) == (now, target, True)
+        }
+        facts |= {("before", name) for name, time in occurred.items() if time < now}
+        for edge in (edge for edge in edges if edge.source == target):
+            order = walk([edge.chances[setting]], is_static)
+            known = {
+                e: float((e.op, e.detail) in facts) for e in order if e.op in ("before", "via")
+            }
+            forced = model.nodes[block.node(edge.name)].value.const
+            if generator.random() < (
+                evaluate(order, known)[order[-1]] if forced is None else forced
+            ):
+                heapq.heappush(
+                    flights,
+                    (now + generator.uniform(*edge.delay), edge.target, target, edge.delay[1] > 0),
+                )
+    explosions = tuple(name for name in block.explosions if name in occurred)
+    return Trace(
+        initiator=initiator,
+        phase=setting[0],
+        values=setting[1],
+        seed=seed,
+        arrivals=tuple(arrivals),
+        explosions=explosions,
+    )

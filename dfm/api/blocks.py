@@ -1,0 +1,180 @@
+"""The questions about ``propagation`` and ``survivability`` blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, TypeVar
+
+from dfm.api.base import Base, Progress, require_sampling, require_whole
+from dfm.api.limits import bounded
+from dfm.model.blocks import Propagation, Survivability
+from dfm.model.errors import Place, fault, suggest
+from dfm.model.structure import Cone
+
+if TYPE_CHECKING:
+    from dfm.results import propagation, survivability
+
+B = TypeVar("B", Propagation, Survivability)
+_SAMPLE = "sample it with -n, as in -n 1000000"
+
+
+def _numbers(values: Iterable[float], flag: str) -> list[float]:
+    found = list(dict.fromkeys([values] if isinstance(values, int | float) else map(float, values)))
+    if not all(abs(value) < 1e300 for value in found):
+        raise fault("a time must be a finite number", Place(flag))
+    return found
+
+
+class BlockQuestions(Base):
+    """``block`` names the block, and may be left out if the model has just one of its kind.
+
+    An ``initiator``, ``phase`` or ``values`` that is left out stands for them all.
+    """
+
+    def propagate(
+        self,
+        *,
+        initiator: str | None = None,
+        phase: str | None = None,
+        values: str | None = None,
+        samples: int | None = None,
+        seed: int = 0,
+        block: str | None = None,
+    ) -> propagation.Mappings:
+        """The probability of each class of explosions: exact where it can be, unless ``samples`` is given."""
+        from dfm.analyses.propagation.mapping import Choice, propagate
+        from dfm.analyses.propagation.outcomes import Sampling
+
+        require_sampling(samples, seed, None)
+        with bounded(_SAMPLE):
+            own = self._block(Propagation, block)
+            return self._noted(
+                propagate(
+                    self._core, own, Choice(initiator, phase, values), Sampling(samples, seed)
+                )
+            )
+
+    def matrix(
+        self, *, phase: str | None = None, values: str | None = None, block: str | None = None
+    ) -> propagation.Matrix:
+        """The edges as they were read."""
+        from dfm.analyses.propagation.mapping import Choice, matrix
+
+        return matrix(self._core, self._block(Propagation, block), Choice(None, phase, values))
+
+    def trace(
+        self,
+        *,
+        initiator: str | None = None,
+        phase: str | None = None,
+        values: str | None = None,
+        seed: int = 0,
+        block: str | None = None,
+    ) -> propagation.Trace:
+        """One sampled run, with each arrival kept, a repeat, or barred."""
+        from dfm.analyses.propagation.mapping import Choice
+        from dfm.analyses.propagation.trace import trace
+
+        require_whole("the seed", seed, 0)
+        return trace(
+            self._core, self._block(Propagation, block), Choice(initiator, phase, values), seed
+        )
+
+    def abortability(
+        self,
+        *,
+        times: Iterable[float] = (),
+        warnings: Iterable[float] = (),
+        detected: bool = False,
+        initiator: str | None = None,
+        phase: str | None = None,
+        values: str | None = None,
+        samples: int | None = None,
+        seed: int = 0,
+        block: str | None = None,
+    ) -> propagation.Abortability:
+        """Loss of crew at mission ``times`` and ``warnings`` in seconds, by default those of the tables.
+
+        If ``detected``, the detectors give each run its warning time.
+        """
+        from dfm.analyses.propagation.crew import abortability
+        from dfm.analyses.propagation.mapping import Choice
+        from dfm.analyses.propagation.outcomes import Sampling
+
+        require_sampling(samples, seed, None)
+        grid = _numbers(times, "--time"), _numbers(warnings, "--warning")
+        with bounded(_SAMPLE):
+            own, choice = self._block(Propagation, block), Choice(initiator, phase, values)
+            return self._noted(
+                abortability(self._core, own, choice, Sampling(samples, seed), *grid, detected)
+            )
+
+    def survivability(
+        self,
+        *,
+        samples: int | None = None,
+        seed: int = 0,
+        pert: bool = False,
+        repeats: int = 1,
+        times: Iterable[float] = (),
+        phase: str | None = None,
+        hazard: str | None = None,
+        by: str | None = None,
+        limit: int | None = 20,
+        workers: int | None = None,
+        progress: Progress | None = None,
+        block: str | None = None,
+    ) -> survivability.Survivability:
+        """The survival curves, with percentiles from that many ``samples``, and what is read from them.
+
+        ``phase`` and ``hazard`` keep only those events. ``by`` is "phase" or "hazard", for a curve of each.
+        """
+        from dfm.analyses.survivability.study import Request, survivability
+
+        require_sampling(samples, seed, workers)
+        require_whole("the number of iterations", samples, 1, 10**8)
+        require_whole("the number of repeats", repeats, 1, 10_000)
+        require_whole("the limit", limit, 0)
+        if by not in (None, "phase", "hazard"):
+            raise fault(f"curves are by 'phase' or by 'hazard', not by {by!r}")
+        if repeats > 1 and not samples:
+            raise fault("--repeats needs -n")
+        own = self._block(Survivability, block)
+        ruled = Cone(self._core.nodes, self._core.rules).nodes
+        if touched := [
+            name for name in (*self._core.forced, *ruled) if name.startswith(f"{own.name}.")
+        ]:
+            raise fault(
+                f"the curves cannot follow a rule or --force on '{touched[0]}'",
+                hint="use `dfm probability`",
+            )
+        request = Request(
+            samples,
+            seed,
+            pert,
+            repeats,
+            _numbers(times, "--time"),
+            phase,
+            hazard,
+            by,
+            limit,
+            workers,
+        )
+        with bounded("try a smaller -n"):
+            return self._noted(survivability(own, request, progress))
+
+    def _block(self, kind: type[B], name: str | None) -> B:
+        blocks = {block.name: block for block in self._core.blocks if isinstance(block, kind)}
+        word = kind.__name__.lower()
+        if name is None and len(blocks) == 1:
+            return next(iter(blocks.values()))
+        if name not in blocks:
+            problem = (
+                f"has {len(blocks)} `{word}` blocks"
+                if name is None
+                else f"has no `{word}` block '{name}'"
+            )
+            raise fault(
+                f"the model {problem}", hint=suggest(name or "", blocks, "name one with --block:")
+            )
+        return blocks[name]

@@ -1,0 +1,39 @@
+"""Reading a ``survivability`` block."""
+
+from __future__ import annotations
+
+from dfm.language.names import Entry, Names
+from dfm.language.sheets import sheet_of
+from dfm.language.typed import of_states
+from dfm.lowering.survivability import placeholders
+from dfm.model.blocks import Survivability
+from dfm.model.core import BOOLEAN, Node
+from dfm.model.errors import fault
+from dfm.model.expr import ref
+from dfm.tables.sheet import has_header
+from dfm.tables.survival import TABLES, read_study
+
+
+def study(entry: Entry, names: Names, files: list[str]) -> tuple[Survivability, dict[str, Node]]:
+    """The block's data and its public nodes, which it declares."""
+    sheets = {}
+    for part in entry.syntax.children[1:]:
+        role, source = part.children[0].children[0][:], part.children[1]
+        if role in sheets:
+            raise fault(f"the {role} table is given twice", entry.scope.place(part))
+        sheets[role] = sheet_of(source, entry.scope, role, has_header(*TABLES[role][0]), files)
+    for role in ("hazards", "survival"):
+        if role not in sheets:
+            raise fault(f"'{entry.name}' needs a `{role}` table", entry.place)
+    block = read_study(entry.name, sheets, names.tops, entry.place, names.warnings)
+    times = [int(time) if time % 1 == 0 else time for time in block.times]
+    states = {
+        block.node("option"): {
+            name or "only": names.state(name or "only") for name in block.options
+        },
+        block.node("time"): {str(time): time for time in times},
+        block.node("Death"): BOOLEAN,
+    }
+    for name, own in states.items():
+        names.declare(Entry("part", name, entry.syntax, entry.scope, of_states(ref(name), own)))  # type: ignore[arg-type]
+    return block, placeholders(block, states)  # type: ignore[arg-type]

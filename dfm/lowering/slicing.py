@@ -1,0 +1,51 @@
+"""Free ``once`` variables that a condition fixes, so that only that slice of a model is compiled."""
+
+from __future__ import annotations
+
+from dfm.model.core import Core, Top
+from dfm.model.expr import Expr, all_of, among, const, ref
+
+
+def fixed_inputs(model: Core, given: Expr) -> dict[str, float]:
+    """The value of each such variable that a term of ``given`` sets."""
+
+    def subject(expr: Expr) -> str | None:
+        expr = expr.args[0] if expr.op == "at" else expr
+        node = model.nodes[expr.detail[0]] if expr.op == "ref" else None
+        free = (
+            node
+            and node.once
+            and node.initial
+            and node.initial.op == "draw"
+            and not node.initial.detail.weights
+        )
+        return node.name if node and free else None
+
+    found: dict[str, float] = {}
+    terms = [given]
+    for term in terms:
+        if term.op == "and":
+            terms += term.args
+        elif term.op == "eq":
+            for one, other in (term.args, term.args[::-1]):
+                if (
+                    (name := subject(one))
+                    and other.op == "const"
+                    and other.detail in (model.nodes[name].states or {}).values()
+                ):
+                    found.setdefault(name, other.detail)
+    return found
+
+
+def sliced(model: Core, top: Top) -> tuple[Core, Top]:
+    """The same question: what reads a fixed variable reads a constant, and the condition still sets it."""
+    fixed = fixed_inputs(model, top.given)
+    if not fixed:
+        return model, top
+    nodes, terms = dict(model.nodes), [top.given]
+    for name, value in fixed.items():
+        held = f"`fixed {name}"
+        nodes[held] = nodes[name]._replace(name=held, value=ref(held, 1), hidden=True)
+        nodes[name] = nodes[name]._replace(value=const(value), initial=None, once=False)
+        terms.append(among(ref(held), [value]))
+    return model._replace(nodes=nodes), top._replace(given=all_of(terms))

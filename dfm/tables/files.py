@@ -1,0 +1,79 @@
+"""Reading a table from a file."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+from itertools import islice
+
+from dfm.model.errors import Place, fault
+from dfm.model.files import read_bytes
+from dfm.model.sizes import MAX_CELLS
+from dfm.tables.sheet import HEAD, Recogniser, Sheet
+
+
+def read_sheet(
+    path: str, name: str | None, usual: str, recognise: Recogniser, place: Place
+) -> Sheet:
+    """A CSV file, or a workbook's sheet: ``name``, else the one named ``usual``, else the one that fits."""
+    data = read_bytes(path, place)
+    if data.startswith(b"PK\3\4"):
+        from dfm.tables.workbook import read_workbook
+
+        return read_workbook(path, data, name, usual, recognise)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise fault(
+            "this is an old or an encrypted workbook", Place(path), "save it as .xlsx or as CSV"
+        )
+    if name is not None:
+        raise fault(f"'{path}' is not a workbook, so it has no sheets", place)
+    text = _decode(path, data)
+    start = text[: 1 << 20]
+    try:
+        heads = {
+            s: list(
+                islice(
+                    csv.reader(io.StringIO(start, newline=""), delimiter=s, skipinitialspace=True),
+                    HEAD,
+                )
+            )
+            for s in ",;\t|"
+        }
+    except csv.Error as error:
+        raise fault(f"this is not a CSV file: {error}", Place(path)) from None
+    separator = max(
+        heads, key=lambda s: (recognise(heads[s]), sum(len(row) > 1 for row in heads[s]))
+    )
+    if text.count(separator) + text.count("\n") > MAX_CELLS:
+        raise fault(f"the table has more than the limit of {MAX_CELLS:,} cells", Place(path))
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
+    )
+    try:
+        sheet = Sheet(path, list(reader))
+    except csv.Error as error:
+        raise fault(f"a quote is out of place: {error}", Place(path, reader.line_num, 1)) from None
+    if not sheet.rows:
+        raise fault("the file is empty", Place(path))
+    sheet.separator = separator
+    return sheet
+
+
+def _decode(path: str, data: bytes) -> str:
+    """UTF-16 if it has that mark or that pattern of zeros; else UTF-8 if it can be; else Windows-1252."""
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    encodings = ["utf-8-sig", "cp1252"]
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif max(even, odd) > 10 * min(even, odd):
+        encodings = ["utf-16-be" if even > odd else "utf-16-le"]
+    for encoding in encodings:
+        try:
+            if "\0" not in (text := data.decode(encoding)):
+                return text
+        except UnicodeDecodeError:
+            continue
+    raise fault(
+        "this is not text in UTF-8, UTF-16 or Windows-1252", Place(path), "save it as CSV, in UTF-8"
+    )

@@ -1,0 +1,56 @@
+"""Tables of the probability of losing the crew."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+
+from dfm.model.blocks import LossTable
+from dfm.model.errors import Diagnostic, ModelError, suggest
+from dfm.tables.sheet import MAX_ERRORS, Columns, Sheet
+
+COLUMNS = ("explosion", "time", "warning", "probability")
+
+
+def read_losses(
+    sheet: Sheet, names: Mapping[str, str], explosions: Collection[str], warnings: list[Diagnostic]
+) -> list[LossTable]:
+    """A table for each effect of each explosion. Each needs every time with every warning time."""
+    table = Columns(sheet, COLUMNS, ("effect",))
+    warnings += table.others
+    errors: list[Diagnostic] = []
+    grids: dict[tuple[str, str], dict[tuple[float, float], float]] = {}
+    firsts: dict[tuple[str, str], int] = {}
+    numbers = zip(*(table.numbers(name) for name in COLUMNS[1:]), strict=True)
+    rows = zip(table.texts("explosion"), table.texts("effect"), numbers, strict=True)
+    for position, (written, effect, (time, warning, chance)) in enumerate(rows):
+        key = (names.get(written, written), effect)
+        grid = grids.setdefault(key, {})
+        firsts.setdefault(key, position)
+        if key[0] not in explosions:
+            errors.append(
+                table.fault(
+                    position,
+                    "explosion",
+                    f"'{written}' is no explosion",
+                    suggest(written, explosions),
+                )
+            )
+        elif not 0 <= chance <= 1:
+            errors.append(table.fault(position, "probability", f"{chance:g} is outside 0..1"))
+        elif (time, warning) in grid:
+            errors.append(table.fault(position, "time", "this row repeats an earlier one"))
+        grid[time, warning] = chance
+    found = []
+    for key, grid in sorted(grids.items()):
+        times, waits = (tuple(sorted({point[axis] for point in grid})) for axis in (0, 1))
+        if gap := next(((t, w) for t in times for w in waits if (t, w) not in grid), None):
+            message = f"{' '.join(key).strip()} has no row for the time {gap[0]:g} and the warning {gap[1]:g}"
+            errors.append(table.fault(firsts[key], "explosion", message))
+        else:
+            chances = tuple(tuple(grid[time, wait] for wait in waits) for time in times)
+            found.append(
+                LossTable(*key, times, waits, chances, sheet.place(table.rows[firsts[key]]))
+            )
+    if errors:
+        raise ModelError(errors[:MAX_ERRORS])
+    return found
