@@ -7,7 +7,7 @@ from pathlib import Path
 
 import dfm
 
-SUITES = ("fault_trees", "ion")
+SUITES = ("fault_trees", "ion", "launch", "survivability")
 
 if __name__ == "__main__":
     compileall.compile_dir(Path(dfm.__file__).parent, quiet=1)  # As pip does when it installs.

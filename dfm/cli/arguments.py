@@ -273,7 +273,12 @@ def _fill(command: argparse.ArgumentParser, name: str) -> None:
 
 def _fill_examples(command: argparse.ArgumentParser) -> None:
     command.epilog = "example: dfm examples level_control my_models"
-    command.add_argument("name", metavar="NAME", nargs="?", help="the model to print or copy")
+    command.add_argument(
+        "name",
+        metavar="NAME",
+        nargs="?",
+        help='the model to print or copy; "workbook" is an empty survivability study',
+    )
     command.add_argument(
         "folder", metavar="FOLDER", nargs="?", help="copy it here, with all that it includes"
     )

@@ -34,6 +34,16 @@ def examples(name: str | None, folder: str | None, form: str) -> tuple[str, int,
             0,
             [],
         )
+    if name == "workbook":
+        from dfm.tables.template import study_template
+
+        return (
+            _copy(
+                {os.path.join(folder or ".", file): data for file, data in study_template().items()}
+            ),
+            0,
+            [],
+        )
     if name not in shipped:
         raise fault(f"there is no shipped model '{name}'", hint=suggest(name, shipped, "there are"))
     if folder is None:
@@ -41,13 +51,17 @@ def examples(name: str | None, folder: str | None, form: str) -> tuple[str, int,
     home = os.path.realpath(os.path.dirname(shipped[name]))
     files = api.load(shipped[name]).files
     copies = {os.path.join(folder, os.path.relpath(path, home)): read_bytes(path) for path in files}
+    return _copy(copies), 0, list(files)
+
+
+def _copy(copies: dict[str, bytes]) -> str:
     for path, content in copies.items():
         if os.path.exists(path) and read_bytes(path) != content:
             raise fault(f"'{path}' exists with other content, so nothing was copied")
     for path, content in copies.items():
         os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
         save(path, content)
-    return "".join(f"{path}\n" for path in copies), 0, list(files)
+    return "".join(f"{path}\n" for path in copies)
 
 
 def _title(path: str) -> str:

@@ -12,7 +12,7 @@ from dfm.language.names import Entry, reported
 from dfm.language.resolver import Resolver
 from dfm.language.sheets import sheet_of
 from dfm.language.syntax import Syntax, kind, name_of, run, string_of
-from dfm.language.typed import Typed, expect_power, of_states
+from dfm.language.typed import PLAIN, Typed, expect_power, of_states
 from dfm.lowering.guards import require_defined
 from dfm.lowering.propagation import NEVER, history_reads
 from dfm.model.blocks import VALUE_SETS, Edge, LossTable, Propagation, Setting
@@ -157,7 +157,7 @@ class Network:
             )
             plain = first.unit is not None and not first.unit.name and last.unit is not None
             start = (
-                self.resolver.fix(first.expr) * last.unit.size
+                self.resolver.fix(first.expr) * (last.unit or PLAIN).size
                 if plain
                 else self._number(lows[0], 1, "a delay")
             )

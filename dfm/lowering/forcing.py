@@ -35,7 +35,7 @@ class Forcing(NamedTuple):
 
 
 def _outcomes(model: Core) -> set[str]:
-    names = set()
+    names: set[str] = set()
     for block in model.blocks:
         if isinstance(block, Propagation):
             watching = [edge.name for edge in block.edges if history_reads(edge)]

@@ -213,7 +213,7 @@ class _Study:
         table = self.tables["survival"]
         options = tuple(dict.fromkeys(table.texts("option")))
         hazards, phases = (
-            list(dict.fromkeys(event[field] for event in events)) for field in (0, 1)
+            list(dict.fromkeys(str(event[field]) for event in events)) for field in (0, 1)
         )
         codes = self.positions(table, "hazard", hazards, "hazards") * len(phases)
         codes += self.positions(table, "phase", phases, "hazards")
