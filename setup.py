@@ -12,7 +12,7 @@ KERNELS = sorted(
     if "\nimport cython\n" in path.read_text(encoding="utf-8")
 )
 # Without contraction, a * b + c rounds the same way on every processor.
-FLAGS = ["-O2", "-g0", "-ffp-contract=off"]
+FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
 
 setup(
     ext_modules=cythonize(

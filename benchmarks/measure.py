@@ -52,11 +52,17 @@ def once(command: list[str], limit: float, until: bytes | None) -> Run:
     return Run(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)
 
 
+def _apart(command: tuple[object, ...], limit: float, until: bytes | None) -> Run:
+    """From a small process, because a child's peak memory starts at its parent's."""
+    job = json.dumps([list(map(str, command)), limit, until and until.decode()])
+    return Run(*json.loads(subprocess.check_output([sys.executable, __file__, job])))
+
+
 def timed(*command: object, limit: float = 120, until: bytes | None = None) -> Run:
     """The median of three runs, or a single one if it takes over 2 s."""
-    runs = [once(list(map(str, command)), limit, until)]
+    runs = [_apart(command, limit, until)]
     if runs[0].seconds < 2:
-        runs += [once(list(map(str, command)), limit, until) for _ in range(2)]
+        runs += [_apart(command, limit, until) for _ in range(2)]
     return runs[0]._replace(seconds=statistics.median(run.seconds for run in runs))
 
 
@@ -81,3 +87,8 @@ def require(holds: bool, what: object) -> None:
     """A time counts only if the answer was right."""
     if not holds:
         sys.exit(f"wrong answer: {what}")
+
+
+if __name__ == "__main__":
+    arguments, seconds, marker = json.loads(sys.argv[1])
+    print(json.dumps(once(arguments, seconds, marker and marker.encode())))

@@ -32,6 +32,7 @@ from dfm.model.expr import (
     walk,
 )
 from dfm.model.sizes import MAX_EXPANSION
+from dfm.model.structure import Cone
 
 _TIMED = ("at", "ever", "always")
 _TESTS = ("eq", "lt", "le", "in", "not", "and", "or", "xor")
@@ -70,6 +71,18 @@ def lower_many(
         parts.append(_Lowered(negation(broken), FALSE, broken))
     settled = all_of(part.sure for part in parts)
     defined_from = memory.defined_from
+    checks = list(model.checks)
+    for (
+        check
+    ) in model.checks:  # One that real nodes feed is tested at the end of each sampled history.
+        if (
+            check.timed
+            and check.place == top.place
+            and Cone(model.nodes, [check.violation]).sampled_reals()
+        ):
+            wrong = all_of([from_step(model.time.end), memory.lower(check.violation).value])
+            checks.append(check._replace(violation=wrong, timed=False))
+            settled = FALSE
     memory.over_time = True
     running = []
     for other in others:
@@ -77,7 +90,7 @@ def lower_many(
         value = memory.lower(other.event).value
         running.append(all_of([from_step(memory.defined_from), value]))
     query = Query(
-        model._replace(nodes=memory.nodes),
+        model._replace(nodes=memory.nodes, checks=tuple(checks)),
         top.name,
         event.value,
         all_of(part.value for part in parts),

@@ -9,16 +9,16 @@ from dfm.model.errors import Place, fault
 from dfm.model.sizes import MAX_FILE_BYTES
 
 
-def read_bytes(path: str, place: Place | None = None) -> bytes:
+def read_bytes(path: str, place: Place | None = None, limit: int = MAX_FILE_BYTES) -> bytes:
     """The content of a file that exists, is not empty and is within the size limit."""
     try:
         with open(path, "rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
+            data = stream.read(min(limit, os.path.getsize(path) or limit) + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)
         raise fault(f"cannot read '{path}': {reason}", place or Place(path)) from None
-    if len(data) > MAX_FILE_BYTES:
-        raise fault(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB", Place(path))
+    if len(data) > limit:
+        raise fault(f"the file is larger than the limit of {limit >> 20} MiB", Place(path))
     if not data.strip():
         raise fault("the file is empty", Place(path))
     return data

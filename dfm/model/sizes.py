@@ -15,10 +15,10 @@ MAX_COMBINATIONS = 2_000_000
 """Combinations of values that the exact engines try for one arithmetic operator."""
 MAX_CCF_MEMBERS = 12
 """Members of a common cause group in which every subset is a basic variable."""
-MAX_CELLS = 20_000_000
+MAX_CELLS = 30_000_000
 """Cells of one table."""
 MAX_UNPACKED_BYTES = 256 << 20
-"""What a workbook may unpack to."""
+"""The size of a table's file, and what a workbook may unpack to."""
 MAX_ENVIRONMENTS = 2000
 MAX_EXPLOSIONS = 50
 MAX_LOWERED_DRAWS = 500_000

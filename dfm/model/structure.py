@@ -110,7 +110,9 @@ class Cone:
     def sampled_reals(self) -> list[str]:
         """The nodes that only Monte Carlo can follow: real ones that chance feeds."""
         real = [n for n, node in self.nodes.items() if node.states is None and n not in self.clock]
-        return sorted(dict.fromkeys(real + self._random), key=lambda n: self.nodes[n].hidden)
+        return sorted(
+            dict.fromkeys(real + self._random), key=lambda n: not n or self.nodes[n].hidden
+        )
 
     def edges(self, first: bool) -> dict[str, list[str]]:
         """What each node reads within its step. At the first step, every lag reads that step."""

@@ -9,7 +9,7 @@ from itertools import islice
 
 from dfm.model.errors import Place, fault
 from dfm.model.files import read_bytes
-from dfm.model.sizes import MAX_CELLS
+from dfm.model.sizes import MAX_CELLS, MAX_UNPACKED_BYTES
 from dfm.tables.sheet import HEAD, Recogniser, Sheet
 
 
@@ -17,7 +17,7 @@ def read_sheet(
     path: str, name: str | None, usual: str, recognise: Recogniser, place: Place
 ) -> Sheet:
     """A CSV file, or a workbook's sheet: ``name``, else the one named ``usual``, else the one that fits."""
-    data = read_bytes(path, place)
+    data = read_bytes(path, place, MAX_UNPACKED_BYTES)
     if data.startswith(b"PK\3\4"):
         from dfm.tables.workbook import read_workbook
 

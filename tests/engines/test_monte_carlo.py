@@ -153,6 +153,19 @@ def test_faults_that_real_nodes_feed_are_caught_in_a_history(body, message):
         dfm.loads(f"real X ~ uniform(0, 1)\n{body}").simulate("N == N")
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        "top T = ever(log(X - 0.5) > 1)",
+        "rule log(X - 0.5) < 1\ntop T = X > 0",
+        "real Y = normal(0, X - 0.5)\ntop T = Y > 0",
+    ],
+)
+def test_undefined_arithmetic_on_real_nodes_is_never_just_false(body):
+    with pytest.raises(dfm.ModelError, match="no finite value"):
+        dfm.loads(f"time 0..3\nreal X ~ uniform(0, 1)\n{body}").simulate()
+
+
 def test_exact_engines_name_the_real_node():
     model = dfm.loads("real X ~ uniform(0, 1)\nnode A ~ 0.5")
     assert model.probability("A").probability == 0.5

@@ -71,34 +71,6 @@ class Circuit:
         return self.any_of(args) if need == 1 else self._gate((need, args))
 
 
-def reachable(gates: Sequence[Gate], roots: Iterable[int]) -> list[int]:
-    """The gates under some edges, each after its arguments, which are taken in their order."""
-    order: list[int] = []
-    seen = bytearray(len(gates))
-    seen[0] = 1
-    stack = [root >> 1 for root in roots][::-1]
-    while stack:
-        gate = stack.pop()
-        if gate < 0:
-            order.append(~gate)
-        elif not seen[gate]:
-            seen[gate] = 1
-            stack.append(~gate)
-            stack += [arg >> 1 for arg in reversed(gates[gate][1])]
-    return order
-
-
-def renumbered(gates: Sequence[Gate], order: Sequence[int]) -> tuple[list[Gate], dict[int, int]]:
-    """Only the gates of ``order``, in that order, and the new index of each."""
-    moved = {gate: index for index, gate in enumerate(order, 1)}
-    moved[0] = 0
-    kept: list[Gate] = [(1, ())]
-    for gate in order:
-        need, args = gates[gate]
-        kept.append((need, tuple([moved[arg >> 1] << 1 | arg & 1 for arg in args])))
-    return kept, moved
-
-
 def flattened(gates: Sequence[Gate], roots: Sequence[int]) -> list[Gate]:
     """The same functions, with each "and" that only another "and" reads merged into that one."""
     readers = [0] * len(gates)

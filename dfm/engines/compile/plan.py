@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dfm.engines.compile.circuit import Circuit, Gate, reachable, renumbered
+from dfm.diagrams.wiring import trim
+from dfm.engines.compile.circuit import Circuit, Gate
 from dfm.engines.compile.encode import Encoder, Value
 from dfm.model.core import Query, Source
 from dfm.model.errors import fault
@@ -145,9 +146,7 @@ class Plan:
             tables[name].get(value, 0) if first or lag == 1 else memory[name, lag - 1, value]
             for name, lag, value in self._slots
         ]
-        gates, moved = renumbered(
-            circuit.gates, reachable(circuit.gates, outputs[3:] + outputs[:3])
-        )
+        gates, moved = trim(circuit.gates, outputs[3:] + outputs[:3])
         outputs = [moved[edge >> 1] << 1 | edge & 1 for edge in outputs]
         return StepCircuit(
             gates,

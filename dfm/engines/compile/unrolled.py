@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dfm.engines.compile.circuit import Circuit, Gate, flattened, reachable, renumbered
+from dfm.diagrams.wiring import trim
+from dfm.engines.compile.circuit import Circuit, Gate, flattened
 from dfm.engines.compile.diagram import Wanted
 from dfm.engines.compile.plan import Plan
 from dfm.model.core import Variable
@@ -23,7 +24,7 @@ class Unrolled(NamedTuple):
 
     def trimmed(self) -> tuple[Unrolled, dict[int, int]]:
         """Only the gates under the roots, in the order of a walk, and the new index of each."""
-        gates, moved = renumbered(self.gates, reachable(self.gates, self.roots))
+        gates, moved = trim(self.gates, self.roots)
         inputs = {moved[gate]: what for gate, what in self.inputs.items() if gate in moved}
         return Unrolled(
             gates, inputs, [moved[root >> 1] << 1 | root & 1 for root in self.roots]

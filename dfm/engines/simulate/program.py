@@ -63,7 +63,16 @@ class Program:
         outputs = [*flags, *(ref(name) for name in observed)]
         cone = Cone(self.model.nodes, outputs)
         fed = cone.fed_by(cone.sampled_reals())
-        self.checks: list[Check] = [check for check in self.model.checks if check.node in fed]
+        self.checks: list[Check] = [
+            check
+            for check in self.model.checks
+            if check.node in fed
+            or not (
+                check.node
+                or check.timed
+                or not Cone(self.model.nodes, [check.violation]).sampled_reals()
+            )
+        ]
         tests = [part for n, c in enumerate(self.checks, 1) for part in (c.violation, const(n))]
         outputs.insert(0, Expr("cases", [*tests, const(0)]))
         self.cone = cone = Cone(self.model.nodes, outputs)

@@ -1,0 +1,51 @@
+"""Every model, command and script in the manual runs, and prints what the manual shows."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+import dfm
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "benchmarks" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, dfm_run):
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    for language, body in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if language in ("dfm", "csv"):
+            name, _, content = body.removeprefix("# ").partition("\n")
+            Path(name).write_text(content, encoding="utf-8")
+            assert language == "csv" or dfm.check(name).errors == ()
+        elif language == "python":
+            exec(body, {})
+        elif language == "console":
+            for part in re.split(r"^\$ dfm ", body, flags=re.MULTILINE)[1:]:
+                command, _, shown = part.partition("\n")
+                status, out, _ = dfm_run(*shlex.split(command))
+                assert status == 0, command
+                assert out.startswith(shown[:-4]) if shown.endswith("...\n") else out == shown, (
+                    command
+                )
+
+
+@pytest.mark.parametrize(
+    ("script", "words"), [("rank_components", "0.005851"), ("what_if", "agrees: True")]
+)
+def test_script(script, words, capsys):
+    runpy.run_path(str(ROOT / "examples" / f"{script}.py"))
+    assert words in capsys.readouterr().out
+
+
+def test_the_example_in_each_commands_help(dfm_run):
+    commands = re.findall(r"^    (\w+)", dfm_run("--help")[1], re.MULTILINE)
+    assert "implicants" in commands
+    for command in commands:
+        example = " ".join(dfm_run(command, "--help")[1].partition("example: dfm")[2].split())
+        assert dfm_run(*shlex.split(example))[0] == 0, example
