@@ -46,3 +46,4 @@ cdef extern from *:
     }
     """
     void prefer_huge_pages(void* block, size_t size) noexcept nogil
+    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil

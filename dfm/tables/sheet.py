@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
+from itertools import chain, compress, count
 
 from dfm.model.errors import Diagnostic, ModelError, Place, suggest
 
@@ -21,6 +22,8 @@ HEAD = 100
 MAX_ERRORS = 50
 
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_PLAIN = re.compile(r"(?:(?:0\.[0-9]++|[0-9]{1,15}+(?:\.[0-9]{1,2}+)?+);)*+")
+"""A column in which no number can be misread."""
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _DATELIKE = re.compile(
     r"[0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{2,4}.*|[0-9]+[-./]\w{3,4}\.?(-[0-9]+)?|\w{3}-[0-9]+"
@@ -147,20 +150,23 @@ class Columns:
                 self.others.append(
                     sheet.diagnostic(header, column, f"the column '{name}' is not read", hint)
                 )
-        self.rows = [
-            n for n in range(header + 1, len(sheet.rows)) if "".join(sheet.rows[n]).strip()
-        ]
+        body = sheet.rows[header + 1 :]
+        self.rows = list(compress(count(header + 1), map(str.strip, map("".join, body))))
         if not self.rows:
             raise sheet.fault(header, 0, "the table has no rows")
         width = max(self.index.values()) + 1
-        for row in self.rows:
-            if "".join(sheet.rows[row][width:]).strip():
+        cells = [sheet.rows[row] for row in self.rows]
+        for position in range(len(cells)) if set(map(len, cells)) != {width} else ():
+            if "".join(cells[position][width:]).strip():
                 hint = "a decimal comma needs quotes, or semicolons between the cells"
-                raise sheet.fault(row, width, "this row has more cells than the header", hint)
+                raise sheet.fault(
+                    self.rows[position], width, "this row has more cells than the header", hint
+                )
+            cells[position] = (cells[position] + [""] * width)[:width]
+        self._cells, self._width = list(chain.from_iterable(cells)), width
 
     def _raw(self, name: str) -> list[str]:
-        column, rows = self.index[name], self.sheet.rows
-        return [rows[row][column] if column < len(rows[row]) else "" for row in self.rows]
+        return self._cells[self.index[name] :: self._width]
 
     def fault(self, position: int, name: str, message: str, hint: str = "") -> Diagnostic:
         """A message about a column of the row at ``position`` among the rows of data."""
@@ -176,20 +182,24 @@ class Columns:
             for position, row in enumerate(self.rows):
                 if not (self.sheet.text(row, self.index[name]) or blanks):
                     raise ModelError([self.fault(position, name, f"the {name} is missing")])
-        return [clean[cell] for cell in raw]
+        return list(map(clean.__getitem__, raw))
 
     def numbers(self, name: str) -> list[float]:
         """A column of numbers. If its header says (%), they are in percent."""
         raw, column = self._raw(name), self.index[name]
         percent = "%" in self.sheet.rows[self.header][column]
+        if (
+            not percent
+            and _PLAIN.fullmatch(joined := ";".join(raw) + ";")
+            and joined.count(";") == len(raw)
+        ):
+            return list(map(float, raw))
         known: dict[str, float] = {}
         errors: list[Diagnostic] = []
         for row, cell in zip(self.rows, raw, strict=True):
             if cell in known:
                 continue
-            if cell.startswith("0.") and cell[2:].isdecimal() and not percent:
-                known[cell] = float(cell)
-            elif len(errors) < MAX_ERRORS:
+            if len(errors) < MAX_ERRORS:
                 try:
                     part = (
                         self.sheet.text(row, column).removesuffix("%") + "%"

@@ -10,11 +10,13 @@ import math
 import zlib
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from dfm.analyses.propagation import arrivals
 from dfm.analyses.propagation.runs import Runs
 from dfm.engines.compile.race import EFFORT, TooBigError
+from dfm.engines.simulate.runner import Job, cores, run
 from dfm.lowering.propagation import NEVER, Lowered, upstream
 from dfm.lowering.survivability import expanded
 from dfm.lowering.tops import anything, lower
@@ -26,6 +28,7 @@ from dfm.model.structure import Cone
 from dfm.model.values import possible_values
 
 DEFAULT_SAMPLES = 100_000
+_CHUNK = 16_384
 _STATE_WORK = 5
 """What a state of the exact kernel costs, in steps of work."""
 
@@ -140,9 +143,22 @@ class Solver:
             [block.detectors.get(name, math.inf) if self.timed else math.inf for name in number],
         )
         samples = self.sampling.samples or DEFAULT_SAMPLES
-        counts = runs.sample(
-            number[initiator], samples, self.sampling.seed, self._stream(initiator, setting)
-        )
+        stream, counts = self._stream(initiator, setting) << 28, Counter[Key]()
+
+        def chunk(first: int) -> dict[Key, int]:
+            size = min(_CHUNK, samples - first)
+            classes, waits = runs.sample(
+                number[initiator], size, self.sampling.seed, stream + first // _CHUNK
+            )
+            if self.timed:
+                return Counter(zip(map(int, classes), waits, strict=True))
+            return {(int(mask), math.inf): count for mask, count in Counter(classes).items()}
+
+        with ThreadPoolExecutor(workers := cores()) as pool:
+            starts = range(0, samples, _CHUNK)
+            for batch in range(0, len(starts), 8 * workers):
+                for part in pool.map(chunk, starts[batch : batch + 8 * workers]):
+                    counts.update(part)
         return Outcomes({key: count / samples for key, count in counts.items()}, samples)
 
     def _by_core(self, initiator: str, setting: Setting) -> Outcomes:
@@ -197,7 +213,6 @@ class Solver:
         from dfm.analyses.pins import pins
         from dfm.analyses.simulation import require_accepted
         from dfm.engines.simulate.program import Program
-        from dfm.engines.simulate.runner import Job, run
 
         bits = [
             choose(ref(n), const(1 << bit), const(0))

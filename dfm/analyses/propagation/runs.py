@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.dfm.diagrams.buffers import Ints, Reals
 from cython.cimports.dfm.engines.simulate import streams
 from cython.cimports.dfm.engines.simulate.codes import Stream
@@ -44,65 +43,73 @@ class Runs:
         self.bits, self.latencies = Ints(bits), Reals(len(bits), latencies)
 
     def sample(
-        self,
-        initiator: cython.int,
-        runs: cython.longlong,
-        seed: cython.ulonglong,
-        key: cython.ulonglong,
-    ) -> dict[tuple[int, float], int]:
-        """The runs of each class and warning time, which is infinite without explosion and detection."""
+        self, initiator: cython.int, runs: cython.int, seed: cython.ulonglong, key: cython.ulonglong
+    ) -> tuple[list[float], list[float]]:
+        """Each run's class, and its warning time, which is infinite without explosion and detection."""
         stream = cython.declare(Stream)
         streams.seed_stream(cython.address(stream), seed, key)
+        scratch: Reals = Reals(2 * self.bits.size + 2 * self.targets.size + 4)
+        classes: Reals = Reals(runs)
+        warnings: Reals = Reals(runs)
+        run: cython.int
+        with cython.nogil:
+            for run in range(runs):
+                classes.data[run] = self._run(
+                    initiator, cython.address(stream), scratch.data, warnings.data + run
+                )
+        return classes.tolist(), warnings.tolist()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _run(
+        self,
+        initiator: cython.int,
+        stream: cython.pointer(Stream),  # type: ignore[valid-type]
+        due: cython.p_double,
+        warning: cython.p_double,
+    ) -> cython.longlong:
         size: cython.int = cython.cast(cython.int, self.bits.size)
-        arrivals: Reals = Reals(size)
-        closings: Reals = Reals(size)
-        queue: Reals = Reals(2 * self.targets.size + 4)
-        due, closed, heap = arrivals.data, closings.data, queue.data
-        counts: dict[tuple[int, float], int] = {}
+        closed: cython.p_double = due + size
+        heap: cython.p_double = closed + size
         i: cython.int
-        for run in range(runs):
-            if not run & 0xFFF:
-                PyErr_CheckSignals()
-            for i in range(size):
-                due[i] = closed[i] = math.INFINITY
-            due[initiator], heap[0], heap[1] = 0, 0, initiator
-            waiting: cython.int = 1
-            mask: cython.longlong = 0
-            blast: cython.double = math.INFINITY
-            alarm: cython.double = math.INFINITY
-            while waiting:
-                now: cython.double = heap[0]
-                which: cython.int = cython.cast(cython.int, heap[1])
-                waiting -= 1
-                _sink(heap, waiting)
-                if now > due[which] or closed[which] < now:
-                    continue
-                if self.bits.data[which] >= 0:
-                    mask |= cython.cast(cython.longlong, 1) << self.bits.data[which]
-                    blast = min(blast, now)
-                alarm = min(alarm, now + self.latencies.data[which])
-                for i in range(self.bar_offsets.data[which], self.bar_offsets.data[which + 1]):
-                    closed[self.barred.data[i]] = min(closed[self.barred.data[i]], now)
-                for i in range(self.offsets.data[which], self.offsets.data[which + 1]):
-                    edge: cython.p_double = self.numbers.data + 3 * i
-                    time: cython.double = now + edge[1]
-                    if (
-                        time < due[self.targets.data[i]]
-                        and streams.uniform(cython.address(stream)) < edge[0]
-                    ):
-                        if edge[2] > edge[1]:
-                            time += (edge[2] - edge[1]) * streams.uniform(cython.address(stream))
-                        if time < due[self.targets.data[i]]:
-                            due[self.targets.data[i]] = time
-                            _rise(heap, waiting, time, self.targets.data[i])
-                            waiting += 1
-            outcome = (mask, blast - alarm if math.isfinite(blast + alarm) else math.INFINITY)
-            counts[outcome] = counts.get(outcome, 0) + 1
-        return counts
+        for i in range(size):
+            due[i] = closed[i] = math.INFINITY
+        due[initiator], heap[0], heap[1] = 0, 0, initiator
+        waiting: cython.int = 1
+        mask: cython.longlong = 0
+        blast: cython.double = math.INFINITY
+        alarm: cython.double = math.INFINITY
+        while waiting:
+            now: cython.double = heap[0]
+            which: cython.int = cython.cast(cython.int, heap[1])
+            waiting -= 1
+            _sink(heap, waiting)
+            if now > due[which] or closed[which] < now:
+                continue
+            if self.bits.data[which] >= 0:
+                mask |= cython.cast(cython.longlong, 1) << self.bits.data[which]
+                blast = min(blast, now)
+            alarm = min(alarm, now + self.latencies.data[which])
+            for i in range(self.bar_offsets.data[which], self.bar_offsets.data[which + 1]):
+                closed[self.barred.data[i]] = min(closed[self.barred.data[i]], now)
+            for i in range(self.offsets.data[which], self.offsets.data[which + 1]):
+                edge: cython.p_double = self.numbers.data + 3 * i
+                time: cython.double = now + edge[1]
+                if time < due[self.targets.data[i]] and streams.uniform(stream) < edge[0]:
+                    if edge[2] > edge[1]:
+                        time += (edge[2] - edge[1]) * streams.uniform(stream)
+                    if time < due[self.targets.data[i]]:
+                        due[self.targets.data[i]] = time
+                        _rise(heap, waiting, time, self.targets.data[i])
+                        waiting += 1
+        warning[0] = blast - alarm if math.isfinite(blast + alarm) else math.INFINITY
+        return mask
 
 
 @cython.cfunc
 @cython.inline
+@cython.nogil
 @cython.exceptval(check=False)
 def _rise(
     heap: cython.p_double, slot: cython.int, time: cython.double, which: cython.double
@@ -116,6 +123,7 @@ def _rise(
 
 @cython.cfunc
 @cython.inline
+@cython.nogil
 @cython.exceptval(check=False)
 def _sink(heap: cython.p_double, size: cython.int) -> cython.void:
     """Fill the top with the entry just beyond ``size``."""

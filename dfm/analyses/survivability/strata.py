@@ -7,6 +7,7 @@ many there are.
 
 import cython
 from cython.cimports.dfm.diagrams.buffers import Ints, Reals
+from cython.cimports.dfm.diagrams.layout import prefetch
 from cython.cimports.dfm.engines.simulate import streams
 from cython.cimports.dfm.engines.simulate.codes import Stream
 from cython.cimports.libc import math
@@ -50,6 +51,7 @@ class Strata:
             for i in range(self.size):
                 out[i] = (i + streams.uniform(cython.address(self.stream))) / self.size
 
+    @cython.wraparound(False)
     def multiply(
         self,
         products: cython.double[:, ::1],
@@ -85,6 +87,9 @@ class Strata:
                 f: cython.double = u if linear else math.sqrt(u)
                 g: cython.double = math.sqrt(1 - u)
                 chance: cython.double = min(1, likelihoods[i])
+                ahead: cython.int = order[min(i + 12, self.size - 1)]
+                prefetch(cython.address(products[ahead, 0]))
+                prefetch(cython.address(products[ahead, width - 1]))
                 row: cython.p_double = cython.address(products[order[i], 0])
                 for column in range(width):
                     row[column] *= 1 - chance * (
