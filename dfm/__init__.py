@@ -4,7 +4,7 @@ The public API is what this module exports, and the records of ``dfm.results``.
 """
 
 from dfm import results
-from dfm.api import Model, check, examples, limits, load, loads, sweep
+from dfm.api import Model, ask_each, check, cluster, examples, limits, load, loads, sweep
 from dfm.model.errors import DfmError, LimitError, ModelError
 
 __version__ = "0.1.0"
@@ -13,7 +13,9 @@ __all__ = [
     "LimitError",
     "Model",
     "ModelError",
+    "ask_each",
     "check",
+    "cluster",
     "examples",
     "limits",
     "load",

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dfm.analyses.implicants import Selection
 from dfm.analyses.pins import pins
+from dfm.analyses.rare import simulate_rare
 from dfm.analyses.simulation import require_accepted
 from dfm.engines.compile.race import TooBigError, effort
 from dfm.engines.deductive.deduction import Deduction
@@ -25,6 +26,9 @@ from dfm.results import ComparedImplicant, Comparison
 FALSE_ALARM = 1e-3
 FORCED_SAMPLES = 1000
 MAX_HITS_CHECKED = 200_000
+_RARE_SAMPLES = 5_000_000
+_RARE_REACH = 2.5
+"""Half-widths of a 95 % interval: about five standard errors, since weights are not quite normal."""
 _EFFORT = 8_000_000
 
 
@@ -97,14 +101,30 @@ def judge(
     tally = run(program, job, workers, progress)
     require_accepted(tally, query, job.samples)
     notes = []
-    agrees = is_plausible(tally.hits, tally.accepted, exact, FALSE_ALARM / 2)
-    if not agrees:
-        notes.append("the hits are too many or too few for the exact probability")
-    if exact * tally.accepted < 10 and exact:
+    estimate, bounds = tally.hits / tally.accepted, interval(tally.hits, tally.accepted)
+    scarce = 0 < exact * tally.accepted < 10
+    agrees = is_plausible(tally.hits, tally.accepted, exact, FALSE_ALARM / (4 if scarce else 2))
+    if scarce:
+        own = Job(_RARE_SAMPLES, job.seed, pinned)
+        weighted = simulate_rare(model, top, own, 0.05, workers, progress)
+        low, high = weighted.interval or (0, 1)
         notes.append(
-            f"only {exact * tally.accepted:.3g} hits were expected, so agreement on the probability "
-            "shows little; raise -n"
+            f"only {exact * tally.accepted:.3g} plain hits were expected, which shows little"
         )
+        if weighted.probability and high - low < 0.2 * weighted.probability:
+            estimate, bounds = weighted.probability, (low, high)
+            agrees &= abs(estimate - exact) <= _RARE_REACH * max(
+                high - estimate, estimate - low, 1e-9 * exact
+            )
+            notes.append(
+                f"so the estimate is by importance sampling, from {weighted.samples:,} more histories"
+            )
+        else:
+            notes.append(
+                "importance sampling did not settle either, so the probability is hardly tested"
+            )
+    if not agrees:
+        notes.append("the estimate is too far from the exact probability")
     rows = []
     for position, ((assignment, chance), count) in enumerate(zip(listed, tally.sets, strict=True)):
         forces = _forces(program, {**pinned, **assignment}, selection.kind, job.seed + position + 1)
@@ -139,8 +159,8 @@ def judge(
     return Comparison(
         top=top.name,
         exact=exact,
-        estimate=tally.hits / tally.accepted,
-        interval=interval(tally.hits, tally.accepted),
+        estimate=estimate,
+        interval=bounds,
         agrees=agrees and not wrong and not unexplained,
         samples=job.samples,
         hits=tally.hits,

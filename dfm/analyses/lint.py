@@ -15,10 +15,16 @@ _EFFORT = 20_000_000
 
 
 def lint(model: Core) -> list[Diagnostic]:
-    """The warnings. A state or row of a module counts as reached if any instance reaches it."""
+    """The warnings. A state or row of a module counts as reached if any instance reaches it.
+
+    Blocks, and what they feed, are not searched.
+    """
     found = _unused(model)
+    inside = [
+        name for name in model.nodes if name.startswith(tuple(f"{b.name}." for b in model.blocks))
+    ]
     everything = Cone(model.nodes, map(ref, model.nodes))
-    sampled = everything.fed_by(everything.sampled_reals())
+    sampled = everything.fed_by([*everything.sampled_reals(), *inside])
     if Cone(model.nodes, model.rules).sampled_reals():
         return found
     names = [
@@ -75,6 +81,8 @@ def _unused(model: Core) -> list[Diagnostic]:
     if not model.tops:
         return []
     roots = [part for top in model.tops.values() for part in (top.event, top.given)]
+    blocks = tuple(f"{block.name}." for block in model.blocks)
+    roots += [ref(name) for name in model.nodes if name.startswith(blocks)]
     used = Cone(model.nodes, [*roots, *model.rules]).nodes
     written = {_written(node.place) for node in used.values()}
     return [

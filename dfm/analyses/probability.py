@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from dfm.engines.compile.plan import JOINT
-from dfm.engines.quantify import Solution
+from dfm.engines.compile.race import TooBigError, effort
+from dfm.engines.quantify import Solution, solve
 from dfm.engines.quantify.conditions import absent
+from dfm.model.core import Query
 from dfm.results import Point, Probability
+
+_WORK_A_SECOND = 8_000_000
 
 
 def remarks(solution: Solution, value: float | None) -> list[str]:
@@ -45,4 +49,25 @@ def probability(solution: Solution, over_time: bool) -> Probability:
         method=solution.method,
         over_time=tuple(points),
         notes=tuple(notes),
+    )
+
+
+def bounded_probability(query: Query, seconds: float) -> Probability:
+    """Proved bounds. The time is counted in work, so that the answer is the same on every machine."""
+    from dfm.engines.quantify.bounds import bounds
+
+    try:
+        with effort(seconds * _WORK_A_SECOND / 4):
+            exact = probability(solve(query), over_time=False)
+        value = exact.probability
+        return exact if value is None else exact._replace(bounds=(value, value))
+    except TooBigError:
+        low, high = bounds(query, seconds * _WORK_A_SECOND * 3 / 4)
+    met = high - low <= 1e-11 * high
+    return Probability(
+        top=query.name,
+        probability=(low + high) / 2 if met else None,
+        method="bounds: decision diagrams without their least likely parts",
+        bounds=(low, high),
+        notes=() if met else ("a larger --bounds tightens them",),
     )

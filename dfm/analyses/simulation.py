@@ -7,8 +7,10 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from dfm.analyses.pins import pins
+from dfm.analyses.rare import simulate_rare
 from dfm.analyses.spread import spread
 from dfm.engines.simulate.program import Program
+from dfm.engines.simulate.rare import MAX_SAMPLES
 from dfm.engines.simulate.runner import Job, Progress, Tally, run
 from dfm.engines.simulate.statistics import interval
 from dfm.lowering.tops import lower_many
@@ -17,6 +19,7 @@ from dfm.model.errors import fault
 from dfm.results import Cause, Point, Simulation
 
 MAX_CAUSES = 12
+DEFAULT_SAMPLES = 100_000
 
 
 def require_accepted(tally: Tally, query: Query, samples: int) -> None:
@@ -29,18 +32,30 @@ def require_accepted(tally: Tally, query: Query, samples: int) -> None:
 def simulate(
     model: Core,
     top: Top,
-    samples: int,
+    samples: int | None,
     seed: int,
     *,
+    rare: bool = False,
+    rel_error: float | None = None,
     over_time: bool = False,
     on: Sequence[str] = (),
     causes: Sequence[Top] = (),
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Sample histories, and count those that reach the top event."""
+    """Sample histories, and count those that reach the top event.
+
+    With ``rel_error``, the interval's half-width over the estimate, ``samples`` is the most to take.
+    """
     if len(causes) > MAX_CAUSES:
         raise fault(f"--causes takes at most {MAX_CAUSES} top events")
+    if rare and (over_time or on or causes):
+        raise fault(
+            "--rare gives the top event's probability alone",
+            hint="drop --over-time, --on and --causes",
+        )
+    rel_error = rel_error or (0.05 if rare and not samples else None)
+    most = samples or (MAX_SAMPLES if rel_error else DEFAULT_SAMPLES)
     query, running = lower_many(model, top, causes, over_time)
     program = Program(query, running, on)
     pinned, free = pins(model, top, program.cone, everything=bool(over_time or on or causes))
@@ -59,15 +74,30 @@ def simulate(
             seed=seed,
             notes=(note,),
         )
-    tally = run(program, Job(samples, seed, pinned), workers, progress)
+    if rare:
+        return simulate_rare(model, top, Job(most, seed, pinned), rel_error, workers, progress)
+    samples, notes = min(most, DEFAULT_SAMPLES) if rel_error else most, []
+    while True:
+        tally = run(program, Job(samples, seed, pinned), workers, progress)
+        low, high = interval(tally.hits, tally.accepted) if tally.hits else (0, math.inf)
+        reach = (high - low) / 2 * max(1, tally.accepted) / max(1, tally.hits)
+        if not rel_error or reach <= rel_error:
+            break
+        if samples == most:
+            notes.append(
+                f"--rel-error was not reached in {most:,} histories; raise -n, or try --rare"
+            )
+            break
+        samples = int(min(most, samples * min(100, 1.15 * (reach / rel_error) ** 2)))
     require_accepted(tally, query, samples)
-    notes = []
     if tally.accepted < samples:
         notes.append(
             f"{tally.accepted:,} histories met the condition and the rules; only they count"
         )
     if not tally.hits:
-        notes.append("no history reached the top event: that shows only the interval's upper end")
+        notes.append(
+            "no history reached the top event: that shows only the interval's upper end; try --rare"
+        )
     if causes:
         notes.append(
             "a cause's share is of the hits in which it held first; causes in one row tied"

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from dfm.analyses.spread import spread
 from dfm.analyses.tuning import shaping_parameters
 from dfm.engines.quantify import Solution
 from dfm.engines.simulate.runner import Progress
@@ -19,7 +18,6 @@ from dfm.model.errors import fault
 from dfm.model.expr import Expr, walk
 from dfm.model.structure import Cone, sort_graph
 from dfm.model.vectors import compute_arrays
-from dfm.results import Spread
 
 Recompile = Callable[[Mapping[str, float]], float | None]
 """The probability with other values of some parameters, in their own units, from the text again."""
@@ -77,10 +75,18 @@ def draw_parameters(model: Core, samples: int, seed: int) -> dict[str, Any]:
     return columns
 
 
-def uncertainty(
-    solution: Solution, samples: int, seed: int, recompile: Recompile, progress: Progress | None
-) -> tuple[Spread, str]:
-    """The spread, and a note on how it was found. One draw of a parameter serves all its uses."""
+def sampled_values(
+    solution: Solution,
+    samples: int,
+    seed: int,
+    part: range,
+    recompile: Recompile,
+    progress: Progress | None,
+) -> tuple[list[float], str]:
+    """The probability in ``part`` of the samples, and a note on the method.
+
+    One draw of a parameter serves all its uses.
+    """
     model, chances = solution.query.model, solution.chances
     columns = draw_parameters(model, samples, seed)
     shaping = sorted(shaping_parameters(solution.query).intersection(columns))
@@ -90,9 +96,9 @@ def uncertainty(
         raise fault("--uncertainty: no uncertain parameter feeds this top event", hint=hint)
     steps = drawn_steps(model, Cone(model.nodes, [solution.query.top, solution.query.given]))
     values = []
-    for first in range(0, samples, _BATCH):
-        batch = {name: column[first : first + _BATCH] for name, column in columns.items()}
-        size = min(_BATCH, samples - first)
+    for first in part[::_BATCH]:
+        size = min(_BATCH, part.stop - first)
+        batch = {name: column[first : first + size] for name, column in columns.items()}
         tables = [] if shaping else _by_sample(chances.with_values(batch, compute_arrays), size)
         for offset in range(size):
             own = {
@@ -112,7 +118,7 @@ def uncertainty(
                 progress(len(values), samples)
     note = f"uncertainty: {samples:,} Latin hypercube samples of {', '.join(used)}, with the seed {seed}"
     note += f"; compiled again for each, because of {', '.join(shaping)}" if shaping else ""
-    return spread(values, solution.query.name), note
+    return values, note
 
 
 def _by_sample(tables: list[Table], size: int) -> list[list[Table]]:

@@ -8,10 +8,11 @@ from dfm.engines.deductive.backtrack import simplest_history
 from dfm.engines.deductive.replay import Replay
 from dfm.engines.inductive.reach import first_steps
 from dfm.engines.naming import literals
+from dfm.lowering.deferred import expanded
 from dfm.lowering.tops import anything, lower
 from dfm.model.core import SYMBOL_BASE, Check, Core, Top
 from dfm.model.errors import Diagnostic, ModelError, in_order
-from dfm.model.expr import Expr, all_of, any_of, const, until_step
+from dfm.model.expr import TRUE, Expr, all_of, any_of, const, until_step
 from dfm.model.structure import Cone, leaves
 
 
@@ -19,8 +20,9 @@ def verify(model: Core, checks: tuple[Check, ...] | None = None) -> None:
     """Raise if a check can fail. Those that real nodes feed are tested in each sampled history."""
     errors = []
     for check in model.checks if checks is None else checks:
-        if not Cone(model.nodes, [check.violation]).sampled_reals() and (
-            found := _failure(model, check)
+        own = expanded(model, [check.violation], TRUE)
+        if not Cone(own.nodes, [check.violation]).sampled_reals() and (
+            found := _failure(own, check)
         ):
             errors.append(found)
     if errors:

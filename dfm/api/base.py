@@ -12,6 +12,7 @@ from dfm.lowering.tops import lower
 from dfm.model.core import BOOLEAN, Core, Top
 from dfm.model.errors import Diagnostic, fault, in_order, suggest
 from dfm.model.expr import Expr, ref
+from dfm.model.files import carrying
 
 if TYPE_CHECKING:
     from dfm.engines.quantify import Solution
@@ -50,7 +51,8 @@ class Base:
 
     def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
-        with bounded("verify a model with fewer steps"):
+        self._contents: dict[str, bytes] = {}
+        with bounded("verify a model with fewer steps"), carrying(self._contents):
             self._core = recipe.build()
         self._warnings = list(self._core.warnings)
         self._compiled: dict[tuple[str, bool], Solution] = {}
@@ -125,7 +127,7 @@ class Base:
     def _lowered(self, core: Core, roots: Iterable[Expr], given: Expr) -> Core:
         if not core.blocks:
             return core
-        from dfm.lowering.survivability import expanded
+        from dfm.lowering.deferred import expanded
 
         return expanded(core, roots, given)
 

@@ -5,14 +5,14 @@ Engines are imported by the question that needs them, because start-up is most o
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from dfm import results
 from dfm.api.base import Progress, require_sampling, require_whole
 from dfm.api.blocks import BlockQuestions
 from dfm.api.limits import bounded
-from dfm.api.recipe import spelled, strings
+from dfm.api.recipe import strings
 from dfm.lowering.tops import anything, lower
 from dfm.model.errors import Diagnostic, Place, fault
 from dfm.model.expr import TRUE, all_of, ref
@@ -39,15 +39,28 @@ class Model(BlockQuestions):
         over_time: bool = False,
         symbolic: bool = False,
         uncertainty: int | None = None,
+        bounds: float | None = None,
         seed: int = 0,
         progress: Progress | None = None,
     ) -> results.Probability:
-        """The exact probability; on request its curve, its formula, or its spread over that many samples."""
+        """The exact probability; on request its curve, its formula, or its spread over that many samples.
+
+        With ``bounds``, it gives proved bounds instead, after about that many seconds of work.
+        """
         from dfm.analyses.probability import probability
 
         require_whole("the number of samples", uncertainty, 2, 10**8)
         require_whole("the seed", seed, 0)
-        with bounded(_SMALLER):
+        if bounds is not None:
+            if over_time or symbolic or uncertainty or not 0 < bounds < 1e9:
+                raise fault(
+                    "--bounds takes a positive time, and gives the top event's probability alone"
+                )
+            from dfm.analyses.probability import bounded_probability
+
+            with bounded("try a smaller --bounds"):
+                return self._noted(bounded_probability(lower(*self._asked(top)), bounds))
+        with bounded(f"{_SMALLER}; --bounds gives proved bounds"):
             core, event = self._asked(top)
             solution = self._solve(core, event, over_time, shared=not (symbolic or uncertainty))
             result = probability(solution, over_time)
@@ -57,15 +70,9 @@ class Model(BlockQuestions):
                 text, note = formula(solution.query)
                 result = result._replace(formula=text, notes=(*result.notes, note))
             if uncertainty and result.probability is not None:
-                from dfm.analyses.uncertainty import uncertainty as sample
+                from dfm.api.sampling import spread_of
 
-                def recompile(values: Mapping[str, float]) -> float | None:
-                    recipe = self._recipe._replace(
-                        settings={**self._recipe.settings, **spelled(values)}
-                    )
-                    return Model(recipe).probability(top).probability
-
-                spread, note = sample(solution, uncertainty, seed, recompile, progress)
+                spread, note = spread_of(self, top, solution, (uncertainty, seed), progress)
                 result = result._replace(uncertainty=spread, notes=(*result.notes, note))
         return self._noted(result)
 
@@ -155,18 +162,26 @@ class Model(BlockQuestions):
         self,
         top: str | None = None,
         *,
-        samples: int = 100_000,
+        samples: int | None = None,
         seed: int = 0,
+        rare: bool = False,
+        rel_error: float | None = None,
         over_time: bool = False,
         on: Iterable[str] = (),
         causes: Iterable[str] = (),
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> results.Simulation:
-        """Monte Carlo. ``on`` names numeric nodes to sum up, and ``causes`` top events that may come first."""
+        """Monte Carlo. ``on`` names numeric nodes to sum up, and ``causes`` top events that may come first.
+
+        ``samples`` is 100,000 by default. ``rel_error`` samples until the interval's half-width is that
+        part of the estimate, and ``rare`` uses importance sampling.
+        """
         from dfm.analyses.simulation import simulate
 
         require_sampling(samples, seed, workers)
+        if rel_error is not None and not 0 < rel_error < 1:
+            raise fault(f"the relative error must be between 0 and 100 %, not {rel_error!r}")
         names = self._names(on)
         for name in names:
             if any(
@@ -185,6 +200,8 @@ class Model(BlockQuestions):
                 *self._asked(top, [*(cause.event for cause in tops), *map(ref, names)]),
                 samples,
                 seed,
+                rare=rare,
+                rel_error=rel_error,
                 over_time=over_time,
                 on=names,
                 causes=tops,
@@ -231,6 +248,21 @@ class Model(BlockQuestions):
             return self._noted(
                 importance(self._solve(*self._asked(top), False, shared=False), limit)
             )
+
+    def export(self, top: str | None = None, *, format: str) -> str:
+        """A top event for another tool: a Markov chain (``"prism"``) or a static tree (``"open-psa"``)."""
+        if format not in ("prism", "open-psa"):
+            raise fault(f"the format must be 'prism' or 'open-psa', not {format!r}")
+        with bounded("try fewer steps"):
+            query = lower(*self._asked(top))
+            if format == "prism":
+                from dfm.exchange import prism
+
+                return prism.export(query)
+            from dfm.analyses.static_tree import static_tree
+            from dfm.exchange import openpsa_out
+
+            return openpsa_out.export(static_tree(query))
 
     def _names(self, patterns: Iterable[str]) -> list[str]:
         if not (written := strings(patterns)):

@@ -21,7 +21,7 @@ def _count(text: str) -> int:
 
 def _scaled(sizes: dict[str, float], example: str) -> Callable[[str], float]:
     def convert(text: str) -> float:
-        match = re.fullmatch(r"([0-9]*\.?[0-9]+(?:e-?[0-9]{1,2})?) *([a-z]*)", text.lower())
+        match = re.fullmatch(r"([0-9]*\.?[0-9]+(?:e-?[0-9]{1,2})?) *([a-z%]*)", text.lower())
         if not match or match[2] not in sizes or not float(match[1]):
             raise argparse.ArgumentTypeError(f"'{text}' is not a positive amount such as {example}")
         return float(match[1]) * sizes[match[2]]
@@ -106,6 +106,20 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--workers": {"type": _count, "metavar": "N", "help": "threads (default: every core)"},
 }
 _FLAGS |= {
+    "--bounds": {
+        "type": _seconds,
+        "nargs": "?",
+        "const": 10.0,
+        "metavar": "SECONDS",
+        "help": "give proved bounds, after about this much work (default 10)",
+    },
+    "--rare": _switch("use importance sampling"),
+    "--rel-error": {
+        "type": _scaled({"": 1, "%": 0.01}, "1%"),
+        "metavar": "1%",
+        "help": "sample until the interval's half-width is this part of the estimate",
+    },
+    "--format": {"choices": ("prism", "open-psa"), "help": "the other tool's format"},
     "--plot": {"metavar": "FILE", "help": "also draw the result, as .svg, .png or .pdf"},
     "--block": {"metavar": "NAME", "help": "the block, if the model has several"},
     "--initiator": {"metavar": "X", "help": "only this initiator"},
@@ -131,7 +145,7 @@ QUESTIONS = {
     ),
     "probability": (
         "the exact probability of a top event",
-        "--over-time --symbolic --uncertainty --seed --plot",
+        "--over-time --symbolic --bounds --uncertainty --seed --plot",
         "engine_pair BothLost --over-time",
     ),
     "sequences": (
@@ -146,7 +160,7 @@ QUESTIONS = {
     ),
     "simulate": (
         "a Monte Carlo estimate with its 95 %% interval",
-        "-n --seed --workers --over-time --on --causes --plot",
+        "-n --seed --workers --rare --rel-error --over-time --on --causes --plot",
         "thruster_pair -n 1000000 --seed 1",
     ),
     "compare": (
@@ -189,9 +203,12 @@ QUESTIONS = {
         "-n --seed --workers --pert --repeats --time --phase --hazard --by --limit --all --block --plot",
         "survivability -n 50000 --seed 1",
     ),
+    "export": ("a top event for another tool to solve", "--format", "thruster_pair --format prism"),
 }
 """For each command on a model: what it answers, its own flags, and an example."""
-_WITH_TOP = "implicants probability sequences simulate compare explain importance".split()
+_WITH_TOP = "implicants probability sequences simulate compare explain importance export".split()
+DOCUMENTS = ("export",)
+"""The commands whose result is a file's text."""
 
 
 def own_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -235,7 +252,8 @@ def _shared(command: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="more Open-PSA input",
     )
-    add = command.add_argument_group("limits").add_argument
+    add = command.add_argument_group("resources").add_argument
+    add("--scheduler", metavar="ADDRESS", help="run simulations, sweeps and uncertainty on Dask")
     add("--timeout", type=_seconds, metavar="SECONDS", help="stop after this long")
     add(
         "--max-memory", type=_bytes, metavar="SIZE", help="stop above this size, such as 500M or 4G"
@@ -265,7 +283,7 @@ def _fill(command: argparse.ArgumentParser, name: str) -> None:
             "top", metavar="TOP", nargs="?", help="a top event's name, or an expression"
         )
     for flag in flags.split():
-        needed = (name, flag) == ("sequences", "--on")
+        needed = (name, flag) in (("sequences", "--on"), ("export", "--format"))
         command.add_argument(flag, default=argparse.SUPPRESS, required=needed, **_FLAGS[flag])
     _shared(command)
     _output(command)

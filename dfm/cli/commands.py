@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 from dfm import api, results
-from dfm.cli.arguments import own_options
+from dfm.cli.arguments import DOCUMENTS, own_options
 from dfm.cli.terminal import complain, progress_bar
 from dfm.model.errors import fault
 from dfm.report.formats import render
@@ -56,6 +57,8 @@ def run(args: argparse.Namespace) -> Outcome:
     if args.command == "check":
         return _check(args, loading, swept)
     options = own_options(args)
+    if args.command in DOCUMENTS and (swept or args.form != "text"):
+        raise fault(f"{args.command} writes one document, and takes no --sweep, --json or --csv")
     picture = options.pop("plot", None)
     if picture is not None and (
         swept or picture.rpartition(".")[2].lower() not in ("svg", "png", "pdf")
@@ -71,25 +74,26 @@ def run(args: argparse.Namespace) -> Outcome:
         if swept
         else [({}, api.load(args.model, **loading))]
     )
-    points, inputs, said = [], list[str](), set[str]()
-    for point, model in models:
-        inputs += model.files
-        try:
-            with progress_bar(
-                args.command in ("simulate", "compare", "survivability") or "uncertainty" in options
-            ) as bar:
-                points.append(
-                    (
-                        point,
-                        getattr(model, args.command)(
-                            **options, **({"progress": bar} if bar else {})
-                        ),
-                    )
-                )
-        finally:
-            _say([warning.text for warning in model.warnings], said)
-        if args.form == "csv":
-            _say([f"note: {note}" for note in points[-1][1].notes], said)
+    settings, loaded = zip(*models, strict=True)
+    inputs, said = [file for model in loaded for file in model.files], set[str]()
+    sampling = args.command in ("simulate", "compare", "survivability") or "uncertainty" in options
+    try:
+        with (
+            api.cluster(args.scheduler) if args.scheduler else nullcontext(),
+            progress_bar(sampling) as bar,
+        ):
+            options |= {"progress": bar} if bar else {}
+            if swept:
+                answers = api.ask_each(loaded, args.command, **options)
+            else:
+                answers = [getattr(loaded[0], args.command)(**options)]
+    finally:
+        _say([warning.text for model in loaded for warning in model.warnings], said)
+    if args.command in DOCUMENTS:
+        return Outcome(answers[0], 0, inputs)
+    points = list(zip(settings, answers, strict=True))
+    if args.form == "csv":
+        _say([f"note: {note}" for answer in answers for note in answer.notes], said)
     if picture is not None:
         from dfm.report.plots import plot
 

@@ -90,6 +90,10 @@ class Logic(Store):
             f = vertex.low ^ (f & 1)
         return f
 
+    def question(self, level: cython.int) -> int:
+        """The function that is just one level's question."""
+        return self.make(level, 0, 1)
+
     def cube(self, literals: Mapping[int, int]) -> int:
         """The conjunction of "variable = state"."""
         result: cython.int = 1

@@ -46,13 +46,13 @@ class Blocks:
             draft.blocks.append(study)
             draft.nodes.update(nodes)
         for network in self.networks:
-            from dfm.lowering.propagation import Lowered
+            from dfm.lowering.propagation import Lowered, is_deferred
 
             with self.names.collecting():
                 block = network.finish()
                 _require_steady(block, draft)
                 states = {n: e.typed.states for n, e in self.names.entries.items() if e.typed}
-                draft.nodes.update(Lowered(block, states).nodes)
+                draft.nodes.update(Lowered(block, states, is_deferred(block)).nodes)
                 draft.blocks.append(block)
 
 

@@ -17,7 +17,7 @@ from dfm.language.syntax import Syntax, kind, name_of, run, string_of
 from dfm.language.typed import Typed
 from dfm.model.errors import Diagnostic, Place, fault, suggest
 from dfm.model.expr import const
-from dfm.model.files import read_text
+from dfm.model.files import is_file, read_text
 from dfm.model.sizes import MAX_NESTING, MAX_NODES
 
 Written = tuple[Syntax, Scope]
@@ -102,7 +102,7 @@ class Elaborator:
         written, *settings = statement.children
         path = os.path.join(os.path.dirname(scope.file.name), string_of(written))
         place = scope.place(written)
-        if "\0" in path or not os.path.isfile(path):
+        if "\0" in path or not is_file(path):
             raise fault(f"cannot read '{path}': there is no such file", place)
         real = os.path.realpath(path)
         if real in chain:

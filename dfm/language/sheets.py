@@ -7,6 +7,7 @@ import os
 from dfm.language.names import Scope
 from dfm.language.syntax import Syntax, kind, name_of, string_of
 from dfm.model.errors import fault
+from dfm.model.files import is_file
 from dfm.tables.files import read_sheet
 from dfm.tables.sheet import Recogniser, Sheet
 
@@ -23,7 +24,7 @@ def sheet_of(
         return Sheet(scope.file.name, rows, places=places)
     file, *sheet = map(string_of, syntax.children)
     path, place = os.path.join(os.path.dirname(scope.file.name), file), scope.place(syntax)
-    if "\0" in path or not os.path.isfile(path):
+    if "\0" in path or not is_file(path):
         raise fault(f"cannot read '{path}': there is no such file", place)
     files.append(os.path.realpath(path))
     return read_sheet(path, sheet[0] if sheet else None, usual, recognise, place)

@@ -52,6 +52,14 @@ def upstream(edges: Iterable[Edge], targets: Iterable[str]) -> set[str]:
     return set(found)
 
 
+def is_deferred(block: Propagation) -> bool:
+    """Whether lowering, which grows with environments times edges, waits for a query that needs it."""
+    plain = all(
+        chance.const is not None for edge in block.edges for chance in edge.chances.values()
+    )
+    return plain and len(block.environments) * len(block.edges) > 1000
+
+
 def history_reads(edge: Edge) -> list[Read]:
     """The edge's tests of what came before."""
     parts = walk(edge.chances.values(), is_static)
@@ -67,9 +75,12 @@ def _happens(time: Expr) -> Expr:
 
 
 class Lowered:
-    """The ``nodes`` of a block. ``states`` gives those of the model's nodes, the block's own included."""
+    """The ``nodes`` of a block. ``states`` gives those of the model's nodes, the block's own included.
 
-    def __init__(self, block: Propagation, states: States) -> None:
+    With ``defer``, the environments are placeholders, to be lowered when a query reaches one.
+    """
+
+    def __init__(self, block: Propagation, states: States, defer: bool = False) -> None:
         self.block, self._states = block, states
         self.nodes: dict[str, Node] = {}
         self._variants: dict[str, list[tuple[dict[Read, int], Expr]]] = {}
@@ -78,6 +89,10 @@ class Lowered:
                 self._once(name, own, free_draw(name, own, block.place, once=True))
         for edge in block.edges:
             self._draws(edge)
+        if defer:
+            for name in map(block.node, block.environments):
+                self._once(name, BOOLEAN, free_draw(name, BOOLEAN, block.place, once=True))
+            return
         timed = {name for pair in block.exclusions for name in pair}
         for edge in block.edges:
             if reads := history_reads(edge):

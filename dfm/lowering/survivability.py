@@ -6,16 +6,14 @@ option and time it is about.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from dfm.lowering.draws import free_draw
-from dfm.lowering.slicing import fixed_inputs
 from dfm.model.blocks import Survivability
-from dfm.model.core import BOOLEAN, Core, Node, Source
+from dfm.model.core import BOOLEAN, Node, Source
 from dfm.model.errors import fault
 from dfm.model.expr import Expr, all_of, among, any_of, const, ref
 from dfm.model.sizes import MAX_LOWERED_DRAWS
-from dfm.model.structure import Cone
 
 
 def _once(
@@ -34,19 +32,6 @@ def placeholders(block: Survivability, states: Mapping[str, Mapping[str, int]]) 
     }
 
 
-def expanded(model: Core, roots: Iterable[Expr], given: Expr) -> Core:
-    """The model with each study that ``roots`` reach, for the slices that ``given`` leaves open."""
-    studies = [block for block in model.blocks if isinstance(block, Survivability)]
-    if not studies:
-        return model
-    reached = Cone(model.nodes, [*roots, given, *model.rules]).nodes
-    nodes, fixed = dict(model.nodes), fixed_inputs(model, given)
-    for block in studies:
-        if block.node("Death") in reached:
-            _lower(block, nodes, fixed)
-    return model._replace(nodes=nodes)
-
-
 def _open(node: Node, fixed: Mapping[str, float]) -> list[tuple[int, str, Expr]]:
     """The states that a selector can have: their positions, their names, and a test for each."""
     only = fixed.get(node.name, node.value.const)
@@ -58,7 +43,8 @@ def _open(node: Node, fixed: Mapping[str, float]) -> list[tuple[int, str, Expr]]
     ]
 
 
-def _lower(block: Survivability, nodes: dict[str, Node], fixed: Mapping[str, float]) -> None:
+def lower_study(block: Survivability, nodes: dict[str, Node], fixed: Mapping[str, float]) -> None:
+    """Add the nodes of the slices that the ``fixed`` inputs leave open."""
     options, times = (_open(nodes[block.node(name)], fixed) for name in ("option", "time"))
     if len(options) * len(times) * int((block.shares > 0).sum()) > MAX_LOWERED_DRAWS:
         hint = f"fix them: given {block.node('option')} == {options[0][1]} and {block.node('time')} == {times[0][1]}"

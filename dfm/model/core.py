@@ -7,7 +7,7 @@ is how states match between nodes by name.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from dfm.model.blocks import Block
@@ -184,3 +184,15 @@ class Query(NamedTuple):
     rejected: Expr = FALSE
     defined_from: int = 0
     place: Place | None = None
+
+
+class StaticTree(NamedTuple):
+    """Gates that need some number of their arguments, each twice a gate's index plus 1 if negated.
+
+    Gate 0 is false. ``events`` gives the other gates without arguments a text and a probability.
+    """
+
+    title: str
+    gates: Sequence[tuple[int, tuple[int, ...]]]
+    events: Mapping[int, tuple[str, float | None]]
+    tops: Mapping[str, int]

@@ -4,13 +4,38 @@ from __future__ import annotations
 
 import codecs
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from dfm.model.errors import Place, fault
 from dfm.model.sizes import MAX_FILE_BYTES
 
+_CARRIED: ContextVar[dict[str, bytes] | None] = ContextVar("carried", default=None)
+
+
+@contextmanager
+def carrying(files: dict[str, bytes]) -> Iterator[None]:
+    """Inside the block, these contents stand for their paths, and any other file read is added to them."""
+    outer = _CARRIED.get()
+    files.update(outer or {})
+    token = _CARRIED.set(files)
+    try:
+        yield
+    finally:
+        _CARRIED.reset(token)
+
+
+def is_file(path: str) -> bool:
+    """Whether a path is a regular file, or is carried."""
+    return path in (_CARRIED.get() or ()) or os.path.isfile(path)
+
 
 def read_bytes(path: str, place: Place | None = None, limit: int = MAX_FILE_BYTES) -> bytes:
     """The content of a file that exists, is not empty and is within the size limit."""
+    carried = _CARRIED.get()
+    if carried and path in carried:
+        return carried[path]
     try:
         with open(path, "rb") as stream:
             data = stream.read(min(limit, os.path.getsize(path) or limit) + 1)
@@ -21,6 +46,8 @@ def read_bytes(path: str, place: Place | None = None, limit: int = MAX_FILE_BYTE
         raise fault(f"the file is larger than the limit of {limit >> 20} MiB", Place(path))
     if not data.strip():
         raise fault("the file is empty", Place(path))
+    if carried is not None:
+        carried[path] = data
     return data
 
 

@@ -143,7 +143,7 @@ def summary(result: results.Record) -> Table:
     """A result's single figures, as one row."""
     row: dict[str, Cell] = {}
     for name, value in vars(result).items():
-        if name == "interval":
+        if name == "interval" or (name == "bounds" and value):
             row["low"], row["high"] = value or (None, None)
         elif (isinstance(value, str | int | float) and value != "") or name == "probability":
             row[name] = value

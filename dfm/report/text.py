@@ -59,6 +59,11 @@ def _estimate(value: float | None, interval: tuple[float, float] | None) -> str:
 def _head(result: results.Record) -> list[str]:
     match result:
         case results.Probability():
+            if result.bounds and result.probability is None:
+                return [
+                    f"{result.bounds[0]:.12g} <= P({result.top}) <= {result.bounds[1]:.12g}",
+                    f"method: {result.method}",
+                ]
             formula = [f"formula: {result.formula}"] if result.formula else []
             return [
                 f"P({result.top}) = {_chance(result.probability)}",

@@ -103,16 +103,20 @@ class Spread(Record):
 
 
 class Probability(Record):
-    """The exact probability of a top event. It is None if it depends on a free variable."""
+    """The exact probability of a top event. It is None if it depends on a free variable.
+
+    It is None too if only ``bounds`` were asked for, and they did not meet.
+    """
 
     top: str
     probability: float | None
     method: str
+    bounds: tuple[float, float] | None = None
     over_time: tuple[Point, ...] = ()
     formula: str = ""
     uncertainty: Spread | None = None
     notes: tuple[str, ...] = ()
-    _optional = ("over_time", "formula", "uncertainty")
+    _optional = ("bounds", "over_time", "formula", "uncertainty")
 
 
 class History(Record):

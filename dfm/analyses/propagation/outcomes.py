@@ -17,8 +17,8 @@ from dfm.analyses.propagation import arrivals
 from dfm.analyses.propagation.runs import Runs
 from dfm.engines.compile.race import EFFORT, TooBigError
 from dfm.engines.simulate.runner import Job, cores, run
+from dfm.lowering.deferred import expanded
 from dfm.lowering.propagation import NEVER, Lowered, upstream
-from dfm.lowering.survivability import expanded
 from dfm.lowering.tops import anything, lower
 from dfm.model.blocks import Edge, Propagation, Setting
 from dfm.model.core import Core, Node, Top
@@ -183,7 +183,11 @@ class Solver:
             )
             names.append("`warning")
             nodes["`warning"] = Node("`warning", states, warning, place=block.place, hidden=True)
-        model = expanded(model._replace(nodes=nodes), map(ref, names), TRUE)
+        model = expanded(
+            model._replace(nodes=nodes),
+            map(ref, [*names, *map(block.node, block.initiators)]),
+            TRUE,
+        )
         if self.sampling.samples is None:
             if not Cone(model.nodes, [*map(ref, names), *model.rules]).sampled_reals():
                 return self._core_exact(model, top, names)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dfm.engines.quantify import solve
+from dfm.lowering.deferred import expanded
 from dfm.lowering.tops import lower
 from dfm.model.blocks import Block, Survivability
 from dfm.model.core import Core, Source
@@ -34,7 +35,9 @@ def with_likelihoods(model: Core) -> Core:
                     f"the likelihood '{event.top}' depends on a survivability block", event.place
                 )
             if event.top not in chances:
-                chances[event.top] = solve(lower(model, top)).probability()
+                chances[event.top] = solve(
+                    lower(expanded(model, [top.event], top.given), top)
+                ).probability()
             if (chance := chances[event.top]) is None:
                 raise fault(
                     f"'{event.top}' depends on a free variable, so it is no likelihood", event.place

@@ -21,10 +21,12 @@ class Circuit:
 
     def __init__(self) -> None:
         self.gates: list[Gate] = [(1, ())]
+        self.inputs = 0
         self._edges: dict[Gate, int] = {}
 
     def input(self) -> int:
         """A new input."""
+        self.inputs += 1
         self.gates.append((1, ()))
         return 2 * len(self.gates) - 2
 

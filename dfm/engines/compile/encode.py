@@ -58,7 +58,7 @@ class Encoder:
     def apply(self, expr: Expr, args: list[Value]) -> Value:
         """One operator."""
         op, circuit = expr.op, self.circuit
-        if len(circuit.gates) * _GATE_WORK > self._effort:
+        if (len(circuit.gates) - 16 * circuit.inputs) * _GATE_WORK > self._effort:
             raise TooBigError("the model is too big for an exact answer")
         if op in ("and", "or", "not", "xor", "count"):
             edges = [arg if isinstance(arg, int) else self.truth(arg) for arg in args]

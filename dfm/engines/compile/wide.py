@@ -26,7 +26,7 @@ _MAX_HANDICAP = 12.0
 """However far behind an order is, it gets this part of the leader's work."""
 
 
-def _laid_out(
+def laid_out(
     circuit: Unrolled, order: Sequence[int]
 ) -> tuple[Logic, list[Variable], dict[int, int]]:
     """The variables in the order of their inputs, and each input's level."""
@@ -45,7 +45,7 @@ class _Attempt:
         self.variables: list[Variable] = []
 
     def start(self) -> Builder:
-        logic, self.variables, levels = _laid_out(self.circuit, self.candidate.find())
+        logic, self.variables, levels = laid_out(self.circuit, self.candidate.find())
         self.builder = Builder(logic, self.gates, levels, self.circuit.roots)
         return self.builder
 
@@ -68,7 +68,7 @@ def _race(circuit: Unrolled, spent: float) -> Contender[Diagram]:
     attempts = [_Attempt(circuit, gates, candidate) for candidate in orders]
     turn = min(attempts, key=lambda attempt: attempt.claim([]))
     while True:
-        spent += 0 if turn.builder else turn.candidate.cost
+        spent += 0 if turn.builder else min(turn.candidate.cost, spent)
         builder = turn.builder or turn.start()
         before = builder.logic.work
         if builder.run(before * 9 // 8 + _SMOOTHING):
@@ -82,6 +82,7 @@ def _race(circuit: Unrolled, spent: float) -> Contender[Diagram]:
 def build(plan: Plan, wanted: Sequence[Wanted]) -> Contender[Diagram]:
     """The wanted diagrams, under whichever order gets there first."""
     setup = _PYTHON_GATE * sum(len(r.steps) * len(plan.circuits[r.kind].gates) for r in plan.runs)
+    setup *= len(plan.model.time.steps) > 1  # The circuit of a single step is already made.
     yield setup
     whole = unroll(plan, wanted)
     simple = {gate for gate, ((source, _), _) in whole.inputs.items() if len(source.states) == 2}
@@ -115,7 +116,7 @@ def _expanded(diagram: Diagram, whole: Unrolled, modules: Mapping[Variable, Gate
                 gates.append((1, ()))
             parts.append(2 * gate_of[variable, bit])
     circuit, _ = Unrolled(gates, inputs, parts).trimmed()
-    logic, variables, levels = _laid_out(circuit, sorted(circuit.inputs))
+    logic, variables, levels = laid_out(circuit, sorted(circuit.inputs))
     builder = Builder(logic, Gates(circuit.gates), levels, circuit.roots)
     builder.run(1 << 62)
     graph = flatten(logic, builder.results())

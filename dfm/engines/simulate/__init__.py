@@ -2,4 +2,4 @@
 
 from dfm.kernels import require_compiled
 
-require_compiled(__file__, "drift evaluator paths sampler")
+require_compiled(__file__, "drift evaluator paths sampler tilt")

@@ -1,14 +1,19 @@
-"""Sharing chunks of histories among threads. A chunk's result depends on the seed and its number."""
+"""Sharing chunks of histories among threads, or a cluster's workers.
+
+A chunk's result depends only on the seed and its number, so it does not matter who runs it.
+"""
 
 from __future__ import annotations
 
+import math
 import os
 import threading
 from array import array
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
-from dfm.engines.simulate.program import Program
+from dfm.engines import cluster
+from dfm.engines.simulate.program import Code, Program, Schedule
 from dfm.engines.simulate.sampler import CHUNK, Sampler
 from dfm.model.core import Assignment, Variable
 from dfm.model.errors import fault
@@ -18,7 +23,10 @@ Progress = Callable[[int, int], None]
 
 
 class Tally(NamedTuple):
-    """What a run counted. ``changes`` has, for each step, the change in hits and in accepted."""
+    """What a run counted. ``changes`` has, for each step, the change in hits and in accepted.
+
+    ``weights`` are the sums of ``tilt``, if the run had boosts.
+    """
 
     accepted: int
     hits: int
@@ -27,12 +35,14 @@ class Tally(NamedTuple):
     sets: list[int]
     finals: array[float]
     histories: list[dict[Variable, int]]
+    weights: list[float]
 
 
 class Job(NamedTuple):
     """A run. It counts the histories that have each of ``sets``, and logs the first ``logged``.
 
-    In a ``quiet`` run, every variable that is not pinned is nominal.
+    In a ``quiet`` run, every variable that is not pinned is nominal. ``boosts`` multiply the odds of
+    each outcome, and in a ``tuning`` run that factor multiplies the true odds. Runs of different ``streams`` have different random numbers.
     """
 
     samples: int
@@ -42,11 +52,81 @@ class Job(NamedTuple):
     logged: int = 0
     jump: bool = True
     quiet: bool = False
+    boosts: Sequence[float] = ()
+    tuning: float = 0
+    stream: int = 0
+
+
+class _Task(NamedTuple):
+    """A job as plain numbers, so that a worker needs no model."""
+
+    sampler: tuple[Code, Schedule, array[int], array[int], bool]
+    samples: int
+    seed: int
+    logged: int
+    stream: int
+
+
+class _Part(NamedTuple):
+    """What some chunks gave. A failure is its chunk, step, violated check and improper source."""
+
+    totals: list[list[int]]
+    kept: dict[int, Any]
+    failure: tuple[int, int, int, int] | None
+
+
+def _work(task: _Task, chunks: Iterable[int], sampler: Sampler | None = None) -> _Part:
+    sampler, kept = sampler or Sampler(*task.sampler), {}
+    for chunk in chunks:
+        size = min(CHUNK, task.samples - chunk * CHUNK)
+        result = sampler.run(
+            task.seed, (task.stream << 40) + chunk, size, chunk * CHUNK < task.logged
+        )
+        if result is None:
+            return _Part([], {}, (chunk, sampler.failed_at, sampler.violation, sampler.bad_source))
+        if any(result):
+            kept[chunk] = result
+    return _Part(sampler.totals(), kept, None)
+
+
+def _in_threads(task: _Task, chunks: int, workers: int, progress: Progress | None) -> list[_Part]:
+    samplers = [Sampler(*task.sampler) for _ in range(min(chunks, workers))]
+    pending, started = iter(range(chunks)), [0]
+    parts: list[_Part] = []
+    crashes: list[Exception] = []
+
+    def share() -> Iterator[int]:
+        for started[0] in pending:
+            yield started[0]
+            if crashes or any(part.failure for part in parts):
+                return
+
+    def work(sampler: Sampler) -> None:
+        try:
+            parts.append(_work(task, share(), sampler))
+        except Exception as error:
+            crashes.append(error)
+
+    threads = [threading.Thread(target=work, args=(sampler,), daemon=True) for sampler in samplers]
+    try:
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            while thread.is_alive():
+                thread.join(0.05)
+                if progress:
+                    progress(started[0] * CHUNK, task.samples)
+    finally:
+        for sampler in samplers:
+            sampler.stopped = True
+    if crashes:
+        raise crashes[0]
+    return parts
 
 
 def run(program: Program, job: Job, workers: int | None, progress: Progress | None = None) -> Tally:
     """Sample ``job.samples`` histories."""
-    schedule, start = program.schedule(job.pinned, job.quiet), program.model.time.start
+    start = program.model.time.start
     pairs = sorted({(t - start, program.number[s]) for members in job.sets for s, t in members})
     place = {pair: position for position, pair in enumerate(pairs)}
     sets = array("i")
@@ -55,54 +135,35 @@ def run(program: Program, job: Job, workers: int | None, progress: Progress | No
             sets.extend((place[step - start, program.number[source]], state))
         sets.extend((-1, -1))
     watched = array("i", (number for pair in pairs for number in pair))
+    schedule = program.schedule(job.pinned, job.quiet, job.boosts, job.tuning)
+    task = _Task(
+        (program.code, schedule, watched, sets, job.jump),
+        job.samples,
+        job.seed,
+        job.logged,
+        job.stream,
+    )
     chunks = -(-job.samples // CHUNK)
-    count = min(chunks, workers or cores())
-    samplers = [Sampler(program.code, schedule, watched, sets, job.jump) for _ in range(count)]
-    pending = iter(range(chunks))
-    kept: dict[int, tuple[array[float], array[int]]] = {}
-    failures: dict[int, Sampler] = {}
-    crashes: list[BaseException] = []
-    finished = [0] * count
-
-    def work(position: int) -> None:
-        sampler = samplers[position]
-        try:
-            while not failures and (chunk := next(pending, None)) is not None:
-                size = min(CHUNK, job.samples - chunk * CHUNK)
-                result = sampler.run(job.seed, chunk, size, chunk * CHUNK < job.logged)
-                if result is None:
-                    failures[chunk] = sampler
-                elif any(result):
-                    kept[chunk] = result
-                finished[position] += size
-        except Exception as error:
-            crashes.append(error)
-
-    threads = [threading.Thread(target=work, args=(n,), daemon=True) for n in range(count)]
-    try:
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            while thread.is_alive():
-                thread.join(0.05)
-                if progress:
-                    progress(sum(finished), job.samples)
-    finally:
-        for sampler in samplers:
-            sampler.stopped = True
-    if crashes:
-        raise crashes[0]
-    if failures:
-        raise _broken(program, failures[min(failures)])
+    if cluster.CLIENT.get() is not None and chunks > 1:
+        count = min(chunks, 16 * cluster.slots())
+        parts = cluster.each(
+            _work, [(task, range(n, chunks, count)) for n in range(count)], progress
+        )
+    else:
+        parts = _in_threads(task, chunks, workers or cores(), progress)
+    if failures := [part.failure for part in parts if part.failure]:
+        raise _broken(program, *min(failures)[1:])
     (accepted, hits), changes, causes, counts = (
         [sum(column) for column in zip(*rows, strict=True)]
-        for rows in zip(*(sampler.totals() for sampler in samplers), strict=True)
+        for rows in zip(*(part.totals for part in parts), strict=True)
     )
-    finals, histories = array("d"), []
-    for chunk in sorted(kept):
-        finals += kept[chunk][0]
-        histories += list(_read_log(program, kept[chunk][1]))
-    return Tally(accepted, hits, changes, causes, counts, finals, histories)
+    kept = [result for _, result in sorted(pair for part in parts for pair in part.kept.items())]
+    finals, histories = array("d"), list[dict[Variable, int]]()
+    for values, log, _ in kept:
+        finals += values
+        histories += _read_log(program, log)
+    weights = [math.fsum(column) for column in zip(*(result[2] for result in kept), strict=True)]
+    return Tally(accepted, hits, changes, causes, counts, finals, histories, weights)
 
 
 def cores() -> int:
@@ -122,11 +183,11 @@ def _read_log(program: Program, log: array[int]) -> Iterator[dict[Variable, int]
             history[variable] = next(numbers)
 
 
-def _broken(program: Program, sampler: Sampler) -> Exception:
-    where = f"at step {program.model.time.start + sampler.failed_at} of a sampled history"
-    if sampler.violation:
-        check = program.checks[sampler.violation - 1]
+def _broken(program: Program, step: int, violation: int, bad_source: int) -> Exception:
+    where = f"at step {program.model.time.start + step} of a sampled history"
+    if violation:
+        check = program.checks[violation - 1]
         return fault(f"{check.message}, {where}", check.place)
-    source = program.sources[sampler.bad_source]
+    source = program.sources[bad_source]
     message = f"{source.node}: a probability is outside 0..1, or they do not add up to 1, {where}"
     return fault(message, source.place)

@@ -9,6 +9,7 @@ from cython.cimports.dfm.engines.simulate.codes import Path, Read
 from cython.cimports.dfm.engines.simulate.drift import Drift
 from cython.cimports.dfm.engines.simulate.evaluator import Evaluator
 from cython.cimports.dfm.engines.simulate.paths import Paths
+from cython.cimports.dfm.engines.simulate.tilt import Tilt
 from cython.cimports.libc import math
 
 CHUNK = 4096
@@ -29,6 +30,8 @@ class Sampler:
     machine: Evaluator
     drift: Drift
     paths: Paths
+    tilt: Tilt
+    tilted: cython.bint
     jump: cython.bint
     remembers: cython.bint
     segments: cython.p_int
@@ -59,6 +62,7 @@ class Sampler:
     def __init__(self, code: Any, schedule: Any, watched: Any, sets: Any, jump: bool) -> None:
         machine: Evaluator = Evaluator(code, schedule)
         self.machine, self.drift, self.paths = machine, Drift(machine), Paths(machine)
+        self.tilt, self.tilted = Tilt(machine, schedule), len(schedule.ratios) > 0
         self.jump, self.remembers = jump, jump and not code.has_reals
         self.segments = cython.cast(cython.p_int, machine.keep(schedule.segments))
         self.segment_count, self.steps = len(schedule.segments) // 2, schedule.segments[-2] + 1
@@ -184,6 +188,10 @@ class Sampler:
                     if not self.remembers:
                         self.drift.advance(quiet)
                     step += cython.cast(cython.int, quiet)
+                else:
+                    quiet = 0
+                if self.tilted:
+                    self.tilt.note(reads, count, 1 + quiet)
                 if self.watch_count:
                     self._watch(step, reads, count)
                 step += 1
@@ -203,6 +211,8 @@ class Sampler:
             flags: cython.int = self._history()
             if flags < 0:
                 return False
+            if self.tilted:
+                self.tilt.close(flags & codes.JOINT)
             if flags & codes.JOINT and self.log_size < self.log_room:
                 self.log[self.log_size] = -1
                 self.log_size += 1
@@ -226,8 +236,8 @@ class Sampler:
 
     def run(
         self, seed: cython.ulonglong, chunk: cython.ulonglong, histories: cython.int, log: bool
-    ) -> tuple[Any, Any] | None:
-        """One chunk: the observed values of each accepted history, and the log of each hit.
+    ) -> tuple[Any, Any, list[float]] | None:
+        """One chunk: the observed values of each accepted history, each hit's log, the weights.
 
         The log has (step, source, outcome) for each off-nominal read, and -1 after each hit. None
         means that the run was stopped, or that a history broke a check.
@@ -241,9 +251,8 @@ class Sampler:
         if not complete:
             return None
         finals: bytes = cython.cast(cython.p_char, self.finals)[: 8 * self.final_count]
-        return array("d", finals), array(
-            "i", cython.cast(cython.p_char, self.log)[: 4 * self.log_size]
-        )
+        logged: bytes = cython.cast(cython.p_char, self.log)[: 4 * self.log_size]
+        return array("d", finals), array("i", logged), self.tilt.take() if self.tilted else []
 
     @property
     def bad_source(self) -> int:

@@ -1,0 +1,71 @@
+"""Timed models beside Storm, which solves dfm's PRISM export. Its time is of the whole process too."""
+
+import importlib.util
+import math
+import subprocess
+import sys
+import tempfile
+
+from measure import DFM, HERE, dfm, heading, require, row, timed
+
+LIMIT = 60
+MODELS = [
+    ("ion_propulsion", {}),
+    ("ion_propulsion", {"step_hours": 200}),
+    ("ion_propulsion_ccf", {}),
+]
+MODELS += [(HERE / "models" / "pool.dfm", {"n": n, "k": n // 2}) for n in (10, 12, 100)]
+MODELS += [
+    (HERE / "models" / "standby.dfm", {"n": n, "k": k}) for n, k in ((12, 4), (16, 6), (18, 7))
+]
+
+
+def solve(path: str, engine: str) -> float:
+    """P(top) by one of Storm's engines."""
+    import stormpy
+
+    program = stormpy.parse_prism_program(path)
+    (question,) = questions = stormpy.parse_properties_for_prism_program('P=? [F "top"]', program)
+    if engine == "sparse":
+        model = stormpy.build_model(program, questions)
+        return stormpy.model_checking(model, question, only_initial_states=True).at(
+            model.initial_states[0]
+        )
+    model = stormpy.build_symbolic_model(program, questions)
+    result = stormpy.check_model_dd(model, question, only_initial_states=True)
+    result.filter(stormpy.create_filter_initial_states_symbolic(model))
+    return result.min
+
+
+def main() -> None:
+    if not importlib.util.find_spec("stormpy"):
+        print("skipped: it needs stormpy")
+        return
+    heading("Model", "Probability", "dfm, s", "dfm, MB", "Storm sparse, s", "Storm symbolic, s")
+    for model, settings in MODELS:
+        flags = [part for name, value in settings.items() for part in ("--set", f"{name}={value}")]
+        ours = dfm("probability", model, *flags)
+        with tempfile.NamedTemporaryFile(suffix=".prism") as file:
+            subprocess.run(
+                [DFM, "export", model, "--format", "prism", *flags], stdout=file, check=True
+            )
+            theirs = [
+                timed(sys.executable, __file__, file.name, engine, limit=LIMIT)
+                for engine in ("sparse", "symbolic")
+            ]
+        for run in theirs:
+            if run.output is not None:
+                require(
+                    math.isclose(
+                        float(run.output.split()[-1]), ours.data["probability"], rel_tol=1e-4
+                    ),
+                    model,
+                )
+        name = f"{getattr(model, 'stem', model)}({', '.join(map(str, settings.values()))})".removesuffix(
+            "()"
+        )
+        row(name, f"{ours.data['probability']:.9e}", ours, f"{ours.megabytes:.0f}", *theirs)
+
+
+if __name__ == "__main__":
+    print(solve(*sys.argv[1:]))

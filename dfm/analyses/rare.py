@@ -1,0 +1,60 @@
+"""A rare top event's probability by importance sampling, as a result."""
+
+from __future__ import annotations
+
+import math
+
+from dfm.engines.simulate import rare
+from dfm.engines.simulate.program import Program
+from dfm.engines.simulate.runner import Job, Progress
+from dfm.lowering.tops import lower
+from dfm.model.core import Core, Top
+from dfm.model.errors import fault
+from dfm.model.expr import TRUE
+from dfm.results import Simulation
+
+
+def simulate_rare(
+    model: Core,
+    top: Top,
+    job: Job,
+    target: float | None,
+    workers: int | None,
+    progress: Progress | None,
+) -> Simulation:
+    """Under a condition, that is estimated apart, with a tuning of its own."""
+    query = lower(model, top)
+    share = target and target / math.sqrt(1 if query.given is TRUE else 2)
+    found = rare.estimate(Program(query), job, share, workers, progress)
+    value, relative = found.value, found.error / found.value if found.value else math.inf
+    if query.given is not TRUE:
+        program = Program(lower(model, top._replace(event=TRUE)))
+        given = rare.estimate(program, job._replace(stream=1000), share, workers, progress)
+        if not given.value:
+            raise fault(
+                f"{top.name}: the condition held in no history; perhaps it cannot hold", top.place
+            )
+        value, relative = (
+            min(1.0, value / given.value),
+            math.hypot(relative, given.error / given.value),
+        )
+    reach = rare.Z * relative
+    notes = ["importance sampling: faults were made likelier, and each hit is weighted back"]
+    if not found.hits:
+        notes.append(
+            "no history reached the top event, which shows nothing; real nodes are not tilted"
+        )
+    elif reach > (target or 0.5):
+        notes.append(f"the interval's half-width is still {reach:.1%} of the estimate; raise -n")
+    return Simulation(
+        top=top.name,
+        samples=found.samples,
+        accepted=found.samples,
+        hits=found.hits,
+        probability=value,
+        interval=(max(0.0, value * (1 - reach)), min(1.0, value * (1 + reach)))
+        if value
+        else (0.0, 1.0),
+        seed=job.seed,
+        notes=tuple(notes),
+    )

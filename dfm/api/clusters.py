@@ -1,0 +1,74 @@
+"""Running on a Dask cluster. A model travels with the content of its files, so workers need no copies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from dfm.api.model import Model
+from dfm.api.recipe import Recipe
+from dfm.engines.cluster import CLIENT, each
+from dfm.model.errors import Place, fault
+from dfm.model.files import carrying
+
+_CONNECT_SECONDS, _WORKER_SECONDS = 3, 60
+
+
+def _version() -> str:
+    import dfm
+
+    return dfm.__version__
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[None]:
+    """Inside the block, ``simulate``, ``compare``, uncertainty runs and ``ask_each`` use that scheduler."""
+    import logging
+
+    place = Place("--scheduler")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise fault(
+            "Dask is not installed", place, 'install the extra: pip install ".[dask]"'
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, OverflowError):
+        raise fault(
+            f"no Dask scheduler answers at '{address}'", place, "start one with `dask scheduler`"
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise fault(
+                f"no worker came in {_WORKER_SECONDS} s",
+                place,
+                f"start one with `dask worker {address}`",
+            ) from None
+        versions = client.run(_version, on_error="return")
+        if any(version != _version() for version in versions.values()):
+            raise fault(f"every worker needs dfm {_version()} installed", place)
+        token = CLIENT.set(client)
+        try:
+            yield
+        finally:
+            CLIENT.reset(token)
+
+
+def _ask(recipe: Recipe, files: dict[str, bytes], question: str, options: dict[str, Any]) -> Any:
+    with carrying(files):
+        return getattr(Model(recipe), question)(**options)
+
+
+def ask_each(models: Iterable[Model], question: str, **options: Any) -> list[Any]:
+    """The same question, by its method's name, of several models: on the cluster, if there is one."""
+    if CLIENT.get() is None:
+        return [getattr(model, question)(**options) for model in models]
+    progress = options.pop("progress", None)
+    return each(
+        _ask, [(model._recipe, model._contents, question, options) for model in models], progress
+    )

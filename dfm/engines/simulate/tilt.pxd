@@ -1,0 +1,16 @@
+cimport cython
+from dfm.engines.simulate.codes cimport Read
+from dfm.engines.simulate.evaluator cimport Evaluator
+
+@cython.final
+cdef class Tilt:
+    cdef Evaluator machine
+    cdef double* ratios
+    cdef double* truths
+    cdef double* own
+    cdef double* sums
+    cdef double log_weight
+    cdef bint tuning
+
+    cdef void note(self, Read* reads, int count, double steps) noexcept nogil
+    cdef void close(self, bint hit) noexcept nogil

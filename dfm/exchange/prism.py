@@ -1,0 +1,370 @@
+"""A query as a discrete-time Markov chain in the PRISM language, for Storm or PRISM to solve.
+
+Nodes that remember become variables. Those that share a draw form a module, and modules move together.
+PRISM's updates cannot read one another's new values, so a step takes a stage for each link of such
+reads. A module's commands come from evaluating it lazily, branching on each draw and on each test of
+other modules that it meets.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from dfm.model.arithmetic import compute
+from dfm.model.core import BOOLEAN, Node, Query
+from dfm.model.errors import LimitError, fault
+from dfm.model.expr import Expr, all_of, any_of, ref
+from dfm.model.structure import Cone, CycleError, leaves, sort_graph
+from dfm.model.timeline import timeline
+from dfm.model.values import TESTS
+
+MAX_BRANCHES = 300_000
+_INFIX = {
+    "and": "&",
+    "or": "|",
+    "eq": "=",
+    "lt": "<",
+    "le": "<=",
+    "add": "+",
+    "count": "+",
+    "mul": "*",
+}
+_PRINTABLE = {*_INFIX, "not", "in", "neg", "cases", "min", "max"}
+
+
+class _Open(Exception):
+    """Evaluation met something that has not been branched on."""
+
+
+def export(query: Query) -> str:
+    """The model's text. P(top | given) is P=? [F "top"] over P=? [F "given"]."""
+    nodes = dict(query.model.nodes)
+    flags = {"`top": all_of([query.top, query.given]), "`given": query.given}
+    flags["`stop"] = any_of([query.won, query.missed, query.rejected])
+    nodes |= {name: Node(name, BOOLEAN, value, hidden=True) for name, value in flags.items()}
+    cone = Cone(nodes, map(ref, flags))
+    if reals := cone.sampled_reals():
+        raise fault(f"a Markov chain cannot hold the real node '{reals[0]}'", nodes[reals[0]].place)
+    if free := [source for source in cone.sources if source.weights is None]:
+        raise fault(
+            f"a Markov chain cannot hold the free variable '{free[0].node}'",
+            free[0].place,
+            "fix it with --force",
+        )
+    cone.clock -= set(flags)
+    return _Chain(query, nodes, cone).text()
+
+
+class _Chain:
+    def __init__(self, query: Query, nodes: dict[str, Node], cone: Cone) -> None:
+        self.time, self.nodes, self.cone, self.branches = query.model.time, nodes, cone, 0
+        kept = {
+            name
+            for name in cone.nodes
+            if name not in cone.clock
+            and (cone.depth[name] or name.startswith(("`top", "`given", "`stop")))
+        }
+        for name in [name for name in kept if name.startswith("`")]:
+            reads = [
+                e.detail[0]
+                for e in leaves([nodes[name].value])
+                if e.op == "ref" and e.detail[0] not in cone.clock
+            ]
+            kept |= {other for other in reads if self._inside([other], kept)[1]}
+        self.kept = [name for name in cone.nodes if name in kept]
+        self.names = {
+            name: f"v{n}_" + re.sub("[^A-Za-z0-9]+", "_", name) for n, name in enumerate(self.kept)
+        }
+        self.modules, self.stage = self._arrange()
+        self.copies = dict.fromkeys(self.kept, 0)
+
+    def _inside(self, members: list[str], kept: set[str]) -> tuple[list[str], list[Expr]]:
+        """The variables that some nodes read within a step, and the draws that they reach."""
+        pending, seen, reads, draws = list(members), set(members), list[str](), list[Expr]()
+        while pending:
+            node = self.nodes[pending.pop()]
+            for first in (True, False):
+                for leaf in leaves([node.definition(first)]):
+                    if leaf.op == "draw":
+                        draws.append(leaf)
+                    elif (name := leaf.detail[0]) in kept:
+                        reads += [name] if first or not leaf.detail[1] else []
+                    elif name not in seen and name not in self.cone.clock:
+                        seen.add(name)
+                        pending.append(name)
+        return reads, draws
+
+    def _arrange(self) -> tuple[list[list[str]], dict[str, int]]:
+        leader = {name: name for name in self.kept}
+        inside = {name: self._inside([name], set(self.kept)) for name in self.kept}
+
+        def join(names: list[str]) -> None:
+            merged = {leader[name] for name in names}
+            leader.update({name: leader[names[0]] for name, own in leader.items() if own in merged})
+
+        sharing: dict[object, list[str]] = {
+            "top": [n for n in self.kept if n.startswith(("`top", "`given", "`stop"))]
+        }
+        for name, (_, draws) in inside.items():
+            for draw in draws:
+                sharing.setdefault(draw.detail, []).append(name)
+        for names in sharing.values():
+            join(names)
+        while True:
+            edges: dict[str, list[str]] = {own: [] for own in leader.values()}
+            for name, (reads, _) in inside.items():
+                edges[leader[name]] += [
+                    leader[other] for other in reads if leader[other] != leader[name]
+                ]
+            try:
+                order = sort_graph(edges)
+                break
+            except CycleError as found:
+                join(found.cycle)
+        stages: dict[str, int] = {}
+        for own in order:
+            stages[own] = max((stages[other] + 1 for other in edges[own]), default=0)
+        stages[leader["`top"]] = max(stages.values())
+        return [[n for n in self.kept if leader[n] == own] for own in order], {
+            n: stages[leader[n]] for n in self.kept
+        }
+
+    def _variable(self, name: str, lag: int, stage: int) -> str:
+        """What holds a node's value, as seen from a stage."""
+        copy = lag - (self.stage[name] >= stage)
+        self.copies[name] = max(self.copies[name], copy)
+        return self.names[name] + (f"_{copy}" if copy else "")
+
+    def text(self) -> str:
+        weights = [
+            w for source in self.cone.sources for w in source.weights or () if w.const is None
+        ]
+        inputs = self.cone.clock_inputs(self.cone.logic()) + weights
+        kinds: dict[tuple[bool, tuple[float, ...]], list[str]] = {}
+        for first, last, values in timeline(self.nodes, self.time, inputs):
+            low, high = first - self.time.start, last - self.time.start
+            kinds.setdefault((not low, values), []).append(f"(t>={low}&t<={high})")
+        commands = [
+            [
+                (first, f"({'|'.join(spans)})", guards, outcomes)
+                for (first, values), spans in kinds.items()
+                for guards, outcomes in _Module(
+                    self, members, first, dict(zip(inputs, values, strict=True))
+                ).commands()
+            ]
+            for members in self.modules
+        ]
+        last, steps = max(self.stage.values()), len(self.time.steps)
+        lines = ['// The probability is P=? [F "top"] divided by P=? [F "given"].', "dtmc"]
+        lines += [
+            f"formula done = stage=0 & (t={steps} | {self.names['`stop']}=1);",
+            "module clock",
+        ]
+        lines += [f"  t : [0..{steps}] init 0;", f"  stage : [0..{max(1, last)}] init 0;"]
+        lines += [f"  [s{n}] !done & stage={n} -> (stage'={n + 1});" for n in range(last)]
+        lines += [
+            f"  [s{last}] !done & stage={last} & t<{steps} -> (stage'=0) & (t'=t+1);",
+            "  [] done -> true;",
+            "endmodule",
+        ]
+        for number, (members, own) in enumerate(zip(self.modules, commands, strict=True)):
+            lines += [f"module m{number}", *self._declarations(members)]
+            for first, when, guards, outcomes in own:
+                updates = " + ".join(
+                    f"{chance!r}:{self._update(members, result, first)}"
+                    for result, chance in outcomes.items()
+                )
+                lines.append(
+                    f"  [s{self.stage[members[0]]}] {' & '.join([when, *guards])} -> {updates};"
+                )
+            lines.append("endmodule")
+        lines += [
+            f'label "{flag}" = done & {self.names[f"`{flag}"]}=1;' for flag in ("top", "given")
+        ]
+        return "\n".join(lines) + "\n"
+
+    def _declarations(self, members: list[str]) -> list[str]:
+        return [
+            f"  {self.names[name]}{f'_{copy}' if copy else ''} : [0..{max(1, len(self.nodes[name].states or ()) - 1)}] init 0;"
+            for name in members
+            for copy in range(self.copies[name] + 1)
+        ]
+
+    def _update(self, members: list[str], result: tuple[int, ...], first: bool) -> str:
+        parts = []
+        for name, state in zip(members, result, strict=True):
+            own = self.names[name]
+            parts.append(f"({own}'={state})")
+            parts += [
+                f"({own}_{n}'={state if first else own if n == 1 else f'{own}_{n - 1}'})"
+                for n in range(1, self.copies[name] + 1)
+            ]
+        return "&".join(parts)
+
+
+class _Module:
+    """One module in one kind of step."""
+
+    def __init__(
+        self, chain: _Chain, members: list[str], first: bool, clock: Mapping[Expr, float]
+    ) -> None:
+        self.chain, self.members, self.first, self.clock = chain, members, first, clock
+        self.stage = chain.stage[members[0]]
+        self._texts: dict[Expr, tuple[str, bool] | None] = {}
+
+    def _inner(self, expr: Expr) -> Expr | None:
+        """The definition behind a reference, unless a variable holds the value."""
+        name, lag = expr.detail
+        held = name in self.chain.names and (name not in self.members or (lag and not self.first))
+        return None if held else self.chain.nodes[name].definition(self.first)
+
+    def _text(self, root: Expr) -> tuple[str, bool] | None:
+        """An expression without draws in PRISM's syntax, and whether it is a truth value there."""
+        pending = [root]
+        while pending:
+            expr = pending[-1]
+            value = self.clock.get(expr, expr.const)
+            args = (
+                []
+                if value is not None
+                else list(filter(None, [self._inner(expr)]))
+                if expr.op == "ref"
+                else list(expr.args)
+            )
+            if missing := [arg for arg in args if arg not in self._texts]:
+                pending += missing
+                continue
+            pending.pop()
+            parts = [self._texts[arg] for arg in args]
+            known = [part for part in parts if part is not None]
+            if value is not None:
+                text: tuple[str, bool] | None = (
+                    f"({value:.0f})" if value % 1 == 0 else f"({value!r})",
+                    False,
+                )
+            elif expr.op == "ref":
+                text = parts[0] if parts else (self._decoded(expr), False)
+            else:
+                text = (
+                    _printed(expr, known)
+                    if expr.op in _PRINTABLE and len(known) == len(parts)
+                    else None
+                )
+            self._texts[expr] = text if text and len(text[0]) < 20_000 else None
+        return self._texts[root]
+
+    def _held(self, expr: Expr) -> tuple[str, list[int]]:
+        name, lag = expr.detail
+        variable = self.chain._variable(name, 0 if self.first else lag, self.stage)
+        return variable, list((self.chain.nodes[name].states or {}).values())
+
+    def _decoded(self, expr: Expr) -> str:
+        variable, values = self._held(expr)
+        if values == list(range(len(values))):
+            return variable
+        return (
+            "("
+            + "".join(f"{variable}={n}?{value}:" for n, value in enumerate(values[:-1]))
+            + f"{values[-1]})"
+        )
+
+    def _value(self, root: Expr, values: dict[Expr, float], chosen: Mapping[object, int]) -> float:
+        pending = [root]
+        while pending:
+            expr = pending[-1]
+            value, args = values.get(expr, self.clock.get(expr, expr.const)), list(expr.args)
+            if value is not None:
+                args = []
+            elif expr.op in TESTS and (text := self._text(expr)):
+                value, args = _branch(chosen, text[0], [f"!{text[0]}", text[0]]), []
+            elif expr.op == "draw":
+                value = expr.detail.values[_branch(chosen, expr.detail, None)]
+            elif expr.op == "ref" and (inner := self._inner(expr)) is not None:
+                args, value = [inner], values.get(inner)
+            elif expr.op == "ref":
+                variable, own = self._held(expr)
+                tests = [f"{variable}={n}" for n in range(len(own) - 1)] + [
+                    f"{variable}>={len(own) - 1}"
+                ]
+                value = own[_branch(chosen, variable, tests)]
+            elif expr.op in ("and", "or") and any(values.get(a) == (expr.op == "or") for a in args):
+                value = float(expr.op == "or")
+            elif expr.op == "cases":
+                at = next(
+                    (n for n in range(0, len(args) - 1, 2) if values.get(args[n], 1)), len(args) - 1
+                )
+                args = args[at : at + 2]
+                value = values.get(args[-1]) if args[0] in values else None
+            elif all(arg in values for arg in args):
+                value = compute(expr.op, expr.detail, [values[arg] for arg in args])
+            if value is None:
+                pending.append(next(arg for arg in args if arg not in values))
+            else:
+                values[pending.pop()] = value
+        return values[root]
+
+    def commands(self) -> list[tuple[list[str], dict[tuple[int, ...], float]]]:
+        """Guards, each with the probabilities of the members' next states."""
+        commands = []
+        contexts: list[tuple[dict[object, int], list[str]]] = [({}, [])]
+        while contexts:
+            context, guards = contexts.pop()
+            outcomes: dict[tuple[int, ...], float] = {}
+            paths = [(context, 1.0)]
+            while paths:
+                chosen, chance = paths.pop()
+                self.chain.branches += 1
+                if self.chain.branches > MAX_BRANCHES:
+                    raise LimitError(
+                        f"the PRISM model would have over {MAX_BRANCHES:,} branches; try --format open-psa"
+                    )
+                try:
+                    values: dict[Expr, float] = {}
+                    nodes = [self.chain.nodes[name] for name in self.members]
+                    states = tuple(
+                        list((n.states or {}).values()).index(
+                            int(self._value(n.definition(self.first), values, chosen))
+                        )
+                        for n in nodes
+                    )
+                    outcomes[states] = outcomes.get(states, 0) + chance
+                except _Open as found:
+                    key, tests = found.args
+                    if tests is not None:
+                        contexts += [
+                            ({**context, key: n}, [*guards, test]) for n, test in enumerate(tests)
+                        ]
+                        break
+                    weights = [self.clock.get(weight, weight.const) for weight in key.weights]
+                    paths += [({**chosen, key: n}, chance * p) for n, p in enumerate(weights) if p]
+            else:
+                commands.append((guards, outcomes))
+        return commands
+
+
+def _branch(chosen: Mapping[object, int], key: object, tests: list[str] | None) -> int:
+    if key not in chosen:
+        raise _Open(key, tests)
+    return chosen[key]
+
+
+def _printed(expr: Expr, parts: list[tuple[str, bool]]) -> tuple[str, bool]:
+    truths = [text if is_truth else f"({text}=1)" for text, is_truth in parts]
+    numbers = [f"({text}?1:0)" if is_truth else text for text, is_truth in parts]
+    op = expr.op
+    if op == "cases":
+        return "(" + "".join(
+            f"{g}?{v}:" for g, v in zip(truths[:-1:2], numbers[1::2], strict=True)
+        ) + f"{numbers[-1]})", False
+    if op == "in":
+        return "(" + (
+            "|".join(f"{numbers[0]}={value:.0f}" for value in sorted(expr.detail)) or "false"
+        ) + ")", True
+    if op in ("not", "neg"):
+        return (f"(!{truths[0]})", True) if op == "not" else (f"(-{numbers[0]})", False)
+    if op in ("min", "max"):
+        return f"{op}({','.join(numbers)})", False
+    return "(" + (
+        _INFIX[op].join(truths if op in ("and", "or") else numbers) or "0"
+    ) + ")", op in TESTS

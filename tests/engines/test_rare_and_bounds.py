@@ -1,0 +1,70 @@
+import math
+
+import pytest
+from oracle import case
+
+import dfm
+from dfm.engines.quantify import bounds
+from dfm.lowering.tops import lower
+
+RARE = {
+    "static": "for i in 1..6 { node X[i] ~ 2e-4 * i }\nnode C ~ 1e-9\ntop T = atleast(3, X[*]) or C",
+    "timed": "time 0..50\nnode F ~ {ok: rest, a: 1e-4, b: 1e-3}\nnode N {0..3} initial 0 = min(3, N[-1] + count(F == a))\ntop T = N == 3 and F == b",
+    "conditional": "node A ~ 1e-7\nnode B ~ 1e-9\nnode C ~ 1e-6\ntop T = A and B given A or C",
+}
+
+
+@pytest.mark.parametrize("name", RARE)
+def test_importance_sampling_covers_the_exact_value(name):
+    model = dfm.loads(RARE[name])
+    exact = model.probability().probability
+    results = [model.simulate(rare=True, seed=seed) for seed in range(30)]
+    assert exact < 1e-7
+    assert all(r.interval[1] - r.probability <= 0.05 * r.probability for r in results)
+    assert sum(r.interval[0] <= exact <= r.interval[1] for r in results) >= 25
+    assert model.simulate(rare=True, workers=1) == results[0]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_importance_sampling_is_unbiased_on_random_models(seed):
+    source, table = case(seed, free=False)
+    result, exact = (
+        dfm.loads(source.text).simulate(rare=True, samples=50_000),
+        table.probability(table.top, table.given),
+    )
+    assert abs(result.probability - exact) <= 1.3 * (result.interval[1] - result.interval[0]) + 1e-9
+
+
+def test_sampling_to_a_relative_error():
+    model = dfm.loads("node A ~ 1e-3\ntop T = A")
+    result = model.simulate(rel_error=0.02)
+    assert 0.015 < (result.interval[1] - result.interval[0]) / 2 / result.probability <= 0.02
+    assert "not reached" in model.simulate(rel_error=0.02, samples=1000).notes[0]
+
+
+def test_compare_turns_to_importance_sampling():
+    result = dfm.loads(RARE["static"]).compare()
+    assert (result.agrees, result.hits, result.estimate) == (
+        True,
+        0,
+        pytest.approx(result.exact, rel=0.1),
+    )
+    assert "shows little" in result.notes[0]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_bounds_hold_at_every_size(seed):
+    source, table = case(seed, free=False)
+    core = dfm.loads(source.text)._core
+    query, exact = lower(core, core.tops["T"]), table.probability(table.top, table.given)
+    for size in (1, 2, 5):
+        low, high = bounds.bounds(query, math.inf, range(size, size + 1))
+        assert low <= exact * (1 + 1e-13) and exact <= high * (1 + 1e-13)
+    assert bounds.bounds(query, math.inf) == pytest.approx((exact, exact), rel=1e-10)
+
+
+def test_bounds_tighten_on_a_tree_that_is_too_big(fault_trees):
+    model = dfm.load(fault_trees / "aralia" / "nus9601.xml")
+    loose, tight = (model.probability(bounds=seconds) for seconds in (1, 4))
+    assert loose.probability is None
+    assert loose.bounds[0] <= tight.bounds[0] < tight.bounds[1] < loose.bounds[1]

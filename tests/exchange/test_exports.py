@@ -1,0 +1,53 @@
+"""Other tools must get our probability from our exports."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+from oracle import case
+
+import dfm
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_storm_solves_the_prism_export(seed, tmp_path):
+    stormpy = pytest.importorskip("stormpy")
+    source, table = case(seed, free=False)
+    (tmp_path / "m.prism").write_text(dfm.loads(source.text).export(format="prism"))
+    program = stormpy.parse_prism_program(str(tmp_path / "m.prism"))
+    chain = stormpy.build_model(program)
+    top, given = (
+        stormpy.model_checking(chain, stormpy.parse_properties(f'P=? [F "{label}"]')[0]).at(
+            chain.initial_states[0]
+        )
+        for label in ("top", "given")
+    )
+    assert top / given == pytest.approx(table.probability(table.top, table.given), rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_static_tree_has_the_same_probability(seed, tmp_path):
+    source, table = case(seed, free=False)
+    (tmp_path / "m.xml").write_text(dfm.loads(source.text).export(format="open-psa"))
+    tree = dfm.load(tmp_path / "m.xml")
+    top, given = (
+        tree.probability(name).probability if name in tree.tops else 1 for name in ("top", "given")
+    )
+    assert top / given == pytest.approx(table.probability(table.top, table.given), rel=1e-10)
+
+
+@pytest.mark.skipif(not shutil.which("scram"), reason="SCRAM is not installed")
+@pytest.mark.parametrize(
+    ("name", "top"),
+    [("level_control", "Overflow"), ("thruster_pair", None), ("engine_pair", "Table4")],
+)
+def test_scram_solves_the_static_tree(name, top, tmp_path):
+    model = dfm.load(name)
+    (tmp_path / "m.xml").write_text(model.export(top, format="open-psa"))
+    report = subprocess.check_output(
+        ["scram", "--bdd", "--probability", "true", "--limit-order", "1", tmp_path / "m.xml"],
+        text=True,
+    )
+    found = float(re.search(r'<sum-of-products[^>]* probability="([^"]+)"', report)[1])
+    assert found == pytest.approx(model.probability(top).probability, rel=1e-5)
