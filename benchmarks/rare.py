@@ -7,17 +7,18 @@ from measure import HERE, heading, row
 import dfm
 
 SEEDS = 200
-STATIC = (
-    "for i in 1..12 { node X[i] ~ 2e-5 * (1 + i / 6) }\nnode Power ~ 1e-6\nnode Backup ~ 5e-4\n"
-)
-STATIC += "top T = atleast(2, X[i] for i in 1..6) and any(X[i] for i in 7..12) or atleast(2, X[7], X[8]) and X[9] or Power and Backup"
+STATIC = """
+for i in 1..12 { node X[i] ~ 1e-4 * (1 + i / 6) }
+node Power ~ 1e-6
+node Backup ~ 5e-4
+top T = atleast(2, X[i] for i in 1..6) and any(X[i] for i in 7..12) or Power and Backup
+"""
 
 
 def main() -> None:
     models = {
-        "static, 14 events": dfm.loads(STATIC.replace("2e-5", "1e-4")),
-        "pool(12, 4), 78 steps": dfm.load(HERE / "models" / "pool.dfm", set={"k": 4}),
-        "standby(16, 5), 78 steps": dfm.load(HERE / "models" / "standby.dfm", set={"k": 5}),
+        "static, 14 events": dfm.loads(STATIC),
+        "pool(9, 2), 78 steps": dfm.load(HERE / "models" / "pool.dfm", set={"n": 9, "k": 2}),
     }
     heading("Model", "Exact", "Mean seconds", "Longest", f"Intervals that cover it, of {SEEDS}")
     for name, model in models.items():

@@ -2,39 +2,36 @@
 
 import importlib.util
 import math
+import os
 import subprocess
 import sys
 import tempfile
 
 from measure import DFM, HERE, dfm, heading, require, row, timed
 
-LIMIT = 60
+LIMIT = 30
 MODELS = [
     ("ion_propulsion", {}),
     ("ion_propulsion", {"step_hours": 200}),
     ("ion_propulsion_ccf", {}),
 ]
-MODELS += [(HERE / "models" / "pool.dfm", {"n": n, "k": n // 2}) for n in (10, 12, 100)]
-MODELS += [
-    (HERE / "models" / "standby.dfm", {"n": n, "k": k}) for n, k in ((12, 4), (16, 6), (18, 7))
-]
+MODELS += [(HERE / "models" / "pool.dfm", {"n": n, "k": n // 2}) for n in (12, 100)]
+MODELS += [(HERE / "models" / "standby.dfm", {"n": n, "k": k}) for n, k in ((16, 6), (18, 7))]
 
 
 def solve(path: str, engine: str) -> float:
     """P(top) by one of Storm's engines."""
     import stormpy
 
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Storm prints a warning for each unused command.
+
     program = stormpy.parse_prism_program(path)
-    (question,) = questions = stormpy.parse_properties_for_prism_program('P=? [F "top"]', program)
-    if engine == "sparse":
-        model = stormpy.build_model(program, questions)
-        return stormpy.model_checking(model, question, only_initial_states=True).at(
-            model.initial_states[0]
-        )
-    model = stormpy.build_symbolic_model(program, questions)
-    result = stormpy.check_model_dd(model, question, only_initial_states=True)
-    result.filter(stormpy.create_filter_initial_states_symbolic(model))
-    return result.min
+    questions = stormpy.parse_properties('P=? [F "top"]', program)
+    build = stormpy.build_model if engine == "sparse" else stormpy.build_symbolic_model
+    model = build(program, questions)
+    result = stormpy.model_checking(model, questions[0], only_initial_states=True)
+    result.filter(stormpy.create_filter_initial_states(model))
+    return result.get_min()
 
 
 def main() -> None:
@@ -68,4 +65,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    print(solve(*sys.argv[1:]))
+    with os.fdopen(os.dup(1), "w") as out:
+        print(solve(*sys.argv[1:]), file=out)

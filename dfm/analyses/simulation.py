@@ -55,7 +55,7 @@ def simulate(
             hint="drop --over-time, --on and --causes",
         )
     rel_error = rel_error or (0.05 if rare and not samples else None)
-    most = samples or (MAX_SAMPLES if rel_error else DEFAULT_SAMPLES)
+    most = samples or (MAX_SAMPLES if rare else 10**9 if rel_error else DEFAULT_SAMPLES)
     query, running = lower_many(model, top, causes, over_time)
     program = Program(query, running, on)
     pinned, free = pins(model, top, program.cone, everything=bool(over_time or on or causes))

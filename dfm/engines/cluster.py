@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -28,12 +29,10 @@ def each(
     client = CLIENT.get()
     futures = [client.submit(function, *job, pure=False) for job in jobs]
     try:
-        while True:
-            try:
-                distributed.wait(futures, timeout=0.25)
-                return [future.result() for future in futures]
-            except TimeoutError:
-                if progress:
-                    progress(sum(future.done() for future in futures), len(futures))
+        while (done := sum(future.done() for future in futures)) < len(futures):
+            if progress:
+                progress(done, len(futures))
+            time.sleep(0.01)
+        return [future.result() for future in futures]
     except (OSError, distributed.KilledWorker, distributed.CancelledError) as error:
         raise LimitError(f"the cluster could not finish the work: {error}") from None

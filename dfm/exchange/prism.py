@@ -12,7 +12,7 @@ import re
 from collections.abc import Mapping
 
 from dfm.model.arithmetic import compute
-from dfm.model.core import BOOLEAN, Node, Query
+from dfm.model.core import BOOLEAN, SYMBOL_BASE, Node, Query
 from dfm.model.errors import LimitError, fault
 from dfm.model.expr import Expr, all_of, any_of, ref
 from dfm.model.structure import Cone, CycleError, leaves, sort_graph
@@ -157,15 +157,13 @@ class _Chain:
         ]
         last, steps = max(self.stage.values()), len(self.time.steps)
         lines = ['// The probability is P=? [F "top"] divided by P=? [F "given"].', "dtmc"]
-        lines += [
-            f"formula done = stage=0 & (t={steps} | {self.names['`stop']}=1);",
-            "module clock",
-        ]
+        done = f"(stage=0 & (t={steps} | {self.names['`stop']}=1))"
+        lines.append("module clock")
         lines += [f"  t : [0..{steps}] init 0;", f"  stage : [0..{max(1, last)}] init 0;"]
-        lines += [f"  [s{n}] !done & stage={n} -> (stage'={n + 1});" for n in range(last)]
+        lines += [f"  [s{n}] !{done} & stage={n} -> (stage'={n + 1});" for n in range(last)]
         lines += [
-            f"  [s{last}] !done & stage={last} & t<{steps} -> (stage'=0) & (t'=t+1);",
-            "  [] done -> true;",
+            f"  [s{last}] !{done} & stage={last} & t<{steps} -> (stage'=0) & (t'=t+1);",
+            f"  [] {done} -> true;",
             "endmodule",
         ]
         for number, (members, own) in enumerate(zip(self.modules, commands, strict=True)):
@@ -180,7 +178,7 @@ class _Chain:
                 )
             lines.append("endmodule")
         lines += [
-            f'label "{flag}" = done & {self.names[f"`{flag}"]}=1;' for flag in ("top", "given")
+            f'label "{flag}" = {done} & {self.names[f"`{flag}"]}=1;' for flag in ("top", "given")
         ]
         return "\n".join(lines) + "\n"
 
@@ -191,7 +189,7 @@ class _Chain:
             for copy in range(self.copies[name] + 1)
         ]
 
-    def _update(self, members: list[str], result: tuple[int, ...], first: bool) -> str:
+    def _update(self, members: list[str], result: tuple[str, ...], first: bool) -> str:
         parts = []
         for name, state in zip(members, result, strict=True):
             own = self.names[name]
@@ -239,10 +237,7 @@ class _Module:
             parts = [self._texts[arg] for arg in args]
             known = [part for part in parts if part is not None]
             if value is not None:
-                text: tuple[str, bool] | None = (
-                    f"({value:.0f})" if value % 1 == 0 else f"({value!r})",
-                    False,
-                )
+                text: tuple[str, bool] | None = (_number(value), False)
             elif expr.op == "ref":
                 text = parts[0] if parts else (self._decoded(expr), False)
             else:
@@ -265,8 +260,8 @@ class _Module:
             return variable
         return (
             "("
-            + "".join(f"{variable}={n}?{value}:" for n, value in enumerate(values[:-1]))
-            + f"{values[-1]})"
+            + "".join(f"{variable}={n}?{_number(value)}:" for n, value in enumerate(values[:-1]))
+            + f"{_number(values[-1])})"
         )
 
     def _value(self, root: Expr, values: dict[Expr, float], chosen: Mapping[object, int]) -> float:
@@ -276,7 +271,11 @@ class _Module:
             value, args = values.get(expr, self.clock.get(expr, expr.const)), list(expr.args)
             if value is not None:
                 args = []
-            elif expr.op in TESTS and (text := self._text(expr)):
+            elif (
+                expr.op in TESTS
+                and (text := self._text(expr))
+                and len(set(re.findall(r"v[0-9]+_\w*", text[0]))) > 1
+            ):
                 value, args = _branch(chosen, text[0], [f"!{text[0]}", text[0]]), []
             elif expr.op == "draw":
                 value = expr.detail.values[_branch(chosen, expr.detail, None)]
@@ -304,13 +303,28 @@ class _Module:
                 values[pending.pop()] = value
         return values[root]
 
-    def commands(self) -> list[tuple[list[str], dict[tuple[int, ...], float]]]:
+    def _state(self, name: str, values: dict[Expr, float], chosen: Mapping[object, int]) -> str:
+        """The position of a member's next state: a formula if it needs no draw, and else a number."""
+        node = self.chain.nodes[name]
+        own, body = list((node.states or {}).values()), node.definition(self.first)
+        if (text := self._text(body)) is None:
+            return str(own.index(int(self._value(body, values, chosen))))
+        number = f"({text[0]}?1:0)" if text[1] else text[0]
+        if own == list(range(len(own))):
+            return number
+        return (
+            "("
+            + "".join(f"{number}={_number(v)}?{n}:" for n, v in enumerate(own[:-1]))
+            + f"{len(own) - 1})"
+        )
+
+    def commands(self) -> list[tuple[list[str], dict[tuple[str, ...], float]]]:
         """Guards, each with the probabilities of the members' next states."""
         commands = []
         contexts: list[tuple[dict[object, int], list[str]]] = [({}, [])]
         while contexts:
             context, guards = contexts.pop()
-            outcomes: dict[tuple[int, ...], float] = {}
+            outcomes: dict[tuple[str, ...], float] = {}
             paths = [(context, 1.0)]
             while paths:
                 chosen, chance = paths.pop()
@@ -321,13 +335,7 @@ class _Module:
                     )
                 try:
                     values: dict[Expr, float] = {}
-                    nodes = [self.chain.nodes[name] for name in self.members]
-                    states = tuple(
-                        list((n.states or {}).values()).index(
-                            int(self._value(n.definition(self.first), values, chosen))
-                        )
-                        for n in nodes
-                    )
+                    states = tuple(self._state(name, values, chosen) for name in self.members)
                     outcomes[states] = outcomes.get(states, 0) + chance
                 except _Open as found:
                     key, tests = found.args
@@ -341,6 +349,13 @@ class _Module:
             else:
                 commands.append((guards, outcomes))
         return commands
+
+
+def _number(value: float) -> str:
+    """A named state's code is brought within PRISM's 32-bit integers."""
+    value = value - SYMBOL_BASE + 2**30 if SYMBOL_BASE <= value < 2 * SYMBOL_BASE else value
+    text = f"{value:.0f}" if value % 1 == 0 else repr(value)
+    return f"({text})" if value < 0 else text
 
 
 def _branch(chosen: Mapping[object, int], key: object, tests: list[str] | None) -> int:
@@ -359,7 +374,7 @@ def _printed(expr: Expr, parts: list[tuple[str, bool]]) -> tuple[str, bool]:
         ) + f"{numbers[-1]})", False
     if op == "in":
         return "(" + (
-            "|".join(f"{numbers[0]}={value:.0f}" for value in sorted(expr.detail)) or "false"
+            "|".join(f"{numbers[0]}={_number(value)}" for value in sorted(expr.detail)) or "false"
         ) + ")", True
     if op in ("not", "neg"):
         return (f"(!{truths[0]})", True) if op == "not" else (f"(-{numbers[0]})", False)

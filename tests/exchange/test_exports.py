@@ -17,12 +17,13 @@ def test_storm_solves_the_prism_export(seed, tmp_path):
     (tmp_path / "m.prism").write_text(dfm.loads(source.text).export(format="prism"))
     program = stormpy.parse_prism_program(str(tmp_path / "m.prism"))
     chain = stormpy.build_model(program)
-    top, given = (
-        stormpy.model_checking(chain, stormpy.parse_properties(f'P=? [F "{label}"]')[0]).at(
-            chain.initial_states[0]
-        )
-        for label in ("top", "given")
-    )
+    results = [
+        stormpy.model_checking(chain, stormpy.parse_properties(f'P=? [F "{x}"]')[0])
+        for x in ("top", "given")
+    ]
+    for result in results:
+        result.filter(stormpy.create_filter_initial_states(chain))
+    top, given = (result.get_min() for result in results)
     assert top / given == pytest.approx(table.probability(table.top, table.given), rel=1e-5)
 
 

@@ -162,7 +162,7 @@ class Program:
         return [expr for expr in walk([*weights, root], stop) if expr not in done]
 
     def schedule(
-        self, pinned: Assignment, quiet: bool, boosts: Sequence[float], tuning: float
+        self, pinned: Assignment, quiet: bool, boosts: Sequence[float], tuning: Sequence[float]
     ) -> Schedule:
         """The probabilities through time. A pinned variable is certain; a free one is nominal."""
         start, end = self.model.time.start, self.model.time.end
@@ -183,7 +183,7 @@ class Program:
             if key not in kinds:
                 kinds[key] = len(kinds)
                 usual = dict.fromkeys(self.number.values() if quiet else (), 0)
-                self._tabulate(schedule, row, usual | dict(key[1]), boosts, tuning or 1)
+                self._tabulate(schedule, row, usual | dict(key[1]), boosts, tuning)
             schedule.segments.extend((after - 1 - start, kinds[key]))
         return schedule if tuning else schedule._replace(truths=array("d"))
 
@@ -193,7 +193,7 @@ class Program:
         row: Sequence[float],
         pins: dict[int, int],
         boosts: Sequence[float],
-        heat: float,
+        heats: Sequence[float],
     ) -> None:
         schedule.clocks.extend(row[: len(self._inputs)])
         timed = dict(zip(self._timed, row[len(self._inputs) :], strict=True))
@@ -207,7 +207,9 @@ class Program:
             if boosts:
                 first = self.code.offsets[number]
                 used = _boosted(weights, boosts[first : first + len(weights)])
-                weights = _boosted(weights, [heat] * len(weights))
+                weights = _boosted(
+                    weights, heats[first : first + len(weights)] or [1.0] * len(weights)
+                )
                 schedule.truths.extend(weights)
                 schedule.ratios.extend(
                     math.log(w / u) if w and u else 0 for w, u in zip(weights, used, strict=True)

@@ -1,8 +1,9 @@
 """Importance sampling that tunes itself, by the cross-entropy method (Rubinstein, 1997).
 
-First the odds of every off-nominal outcome are raised together until hits are common. Then each
-outcome's boost moves toward how much more often it occurs in the hits than it does in general,
-while that common factor cools to 1, so that no few weights decide the tuning. The
+First every off-nominal outcome is raised toward the same chance over the mission, until hits are
+common; that keeps one very rare fault in view beside several likelier ones. Then each outcome's boost
+moves toward how much more often it occurs in the hits than in general, while the raised model cools to
+the true one, so that no few weights decide the tuning. The
 estimate comes from fresh histories, so it is unbiased whatever the tuning found. Its interval rests on
 the sample's variance, and so cannot allow for a way to the top event that no history met.
 """
@@ -10,7 +11,7 @@ the sample's variance, and so cannot allow for a way to the top event that no hi
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from dfm.engines.simulate.runner import Job, Progress, Tally, run
 from dfm.engines.simulate.sampler import CHUNK
 
 Z = 1.959963984540054
-MAX_SAMPLES = 100_000_000
+MAX_SAMPLES = 20_000_000
 _PILOT = 4 * CHUNK
 _COOLING, _ROUNDS = 8, 3
 _KEEP = 0.3
@@ -35,20 +36,40 @@ class Estimate(NamedTuple):
     hits: int
 
 
-def _tune(program: Program, sample: Callable[..., Tally]) -> list[float]:
+def _exposures(program: Program, job: Job) -> list[float]:
+    """How often each outcome is drawn in a mission, on average."""
     width = len(program.code.outcomes)
-    best, most = 1.0, -1
-    factor = 1.0
-    while factor < 1e30 and most < _PILOT // 100:
-        tally = sample(CHUNK, [factor] * width, 0)
-        if tally.hits * 4 > most:
-            best, most = factor, tally.hits * 4
-        factor *= 1.5 if tally.hits else 2
-    boosts = [best] * width
+    schedule = program.schedule(job.pinned, False, [1.0] * width, [1.0] * width)
+    totals, first = [0.0] * width, 0
+    for last, kind in zip(schedule.segments[::2], schedule.segments[1::2], strict=True):
+        row = schedule.truths[kind * width : (kind + 1) * width]
+        totals = [
+            total + (last + 1 - first) * chance for total, chance in zip(totals, row, strict=True)
+        ]
+        first = last + 1
+    for source, (start, end) in zip(program.sources, pairwise(program.code.offsets), strict=True):
+        totals[start:end] = [total / first if source.once else total for total in totals[start:end]]
+    return totals
+
+
+def _tune(program: Program, exposures: list[float], sample: Callable[..., Tally]) -> list[float]:
+    def heated(heat: float) -> list[float]:
+        return [
+            max(1.0, 0.5 / max(x, 1e-100)) ** min(heat, 1) * 100 ** max(0, heat - 1)
+            for x in exposures
+        ]
+
+    width, best, most = len(exposures), 0.0, -1
+    for heat in (tenth / 10 for tenth in range(26)):
+        hits = sample(CHUNK, heated(heat), ()).hits
+        best, most = (heat, hits) if hits > most else (best, most)
+        if hits >= CHUNK // 10:
+            break
+    boosts = heated(best)
     offsets, size = program.code.offsets, _PILOT
-    cooling = min(_COOLING, math.ceil(math.log(best, 1.3)))
-    for heat in [best ** (n / cooling) for n in range(cooling - 1, 0, -1)] + [1.0] * _ROUNDS:
-        tally = sample(size, boosts, heat)
+    for heat in [best * n / _COOLING for n in range(_COOLING - 1, 0, -1) if best] + [0.0] * _ROUNDS:
+        heats = heated(heat)
+        tally = sample(size, boosts, heats)
         if tally.hits < 1000:
             size = min(2 * size, 16 * _PILOT)
         counts, expected = tally.weights[2 : 2 + width], tally.weights[2 + width :]
@@ -57,7 +78,9 @@ def _tune(program: Program, sample: Callable[..., Tally]) -> list[float]:
             for outcome in range(first + 1, end) if reads and expected[first] else ():
                 if expected[outcome]:
                     nominal = max(counts[first], 0.02 * reads) / expected[first]
-                    wanted = heat * max(1.0, counts[outcome] / expected[outcome] / nominal)
+                    wanted = heats[outcome] * max(
+                        1.0, counts[outcome] / expected[outcome] / nominal
+                    )
                     boosts[outcome] = _KEEP * boosts[outcome] + (1 - _KEEP) * wanted
     return boosts
 
@@ -71,18 +94,19 @@ def estimate(
     """
     streams = iter(range(job.stream + 1, job.stream + 1000))
 
-    def sample(size: int, boosts: list[float], tuning: float) -> Tally:
+    def sample(size: int, boosts: list[float], tuning: Sequence[float]) -> Tally:
         own = job._replace(samples=size, boosts=boosts, tuning=tuning, stream=next(streams))
         return run(program, own, workers, None if tuning else progress)
 
-    boosts = _tune(program, sample)
+    boosts = _tune(program, _exposures(program, job), sample)
     total = squares = 0.0
     samples = hits = 0
     size = job.samples if target is None else min(job.samples, 8 * _PILOT)
     while True:
-        tally = sample(size, boosts, 0)
+        tally = sample(size, boosts, ())
         samples, hits = samples + size, hits + tally.hits
-        total, squares = total + tally.weights[0], squares + tally.weights[1]
+        weights = tally.weights or [tally.hits] * 2  # A model without draws has none.
+        total, squares = total + weights[0], squares + weights[1]
         value = total / samples
         error = math.sqrt(max(0.0, squares / samples - value**2) / max(1, samples - 1))
         if (

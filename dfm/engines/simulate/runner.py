@@ -42,7 +42,7 @@ class Job(NamedTuple):
     """A run. It counts the histories that have each of ``sets``, and logs the first ``logged``.
 
     In a ``quiet`` run, every variable that is not pinned is nominal. ``boosts`` multiply the odds of
-    each outcome, and in a ``tuning`` run that factor multiplies the true odds. Runs of different ``streams`` have different random numbers.
+    each outcome, and ``tuning``, in a run that tunes them, the true odds. Runs of different ``streams`` have different random numbers.
     """
 
     samples: int
@@ -53,7 +53,7 @@ class Job(NamedTuple):
     jump: bool = True
     quiet: bool = False
     boosts: Sequence[float] = ()
-    tuning: float = 0
+    tuning: Sequence[float] = ()
     stream: int = 0
 
 
