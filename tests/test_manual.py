@@ -46,6 +46,7 @@ def test_script(script, words, capsys):
 def test_the_example_in_each_commands_help(dfm_run):
     commands = re.findall(r"^    (\w+)", dfm_run("--help")[1], re.MULTILINE)
     assert "implicants" in commands
+    dfm_run("export", "thruster_pair", "--format", "open-psa", "-o", "tree.xml")
     for command in commands:
         example = " ".join(dfm_run(command, "--help")[1].partition("example: dfm")[2].split())
         assert dfm_run(*shlex.split(example))[0] == 0, example

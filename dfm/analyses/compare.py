@@ -32,7 +32,7 @@ _RARE_REACH = 2.5
 _EFFORT = 8_000_000
 
 
-def _deduce(query: Query, kind: str | None) -> tuple[Deduction, Selection]:
+def quick_deduction(query: Query, kind: str | None) -> tuple[Deduction, Selection]:
     """The kind that was asked for; otherwise the fullest family that is quick to find."""
     if kind is not None:
         deduction = Deduction(query)
@@ -62,7 +62,7 @@ def compare(
     progress: Progress | None = None,
 ) -> Comparison:
     """One verdict on the top event's probability and on its implicants."""
-    deduction, selection = _deduce(lower(model, top), kind)
+    deduction, selection = quick_deduction(lower(model, top), kind)
     if deduction.solution.free:
         raise fault(
             f"nothing to compare: {absent('the top event', deduction.solution.free)}", top.place

@@ -10,7 +10,7 @@ from dfm.analyses.patterns import matcher, node_names
 from dfm.analyses.probability import remarks
 from dfm.engines.compile.plan import JOINT
 from dfm.engines.deductive.backtrack import Backtracker, simplest_history
-from dfm.engines.deductive.deduction import Deduction
+from dfm.engines.deductive.deduction import Deduction, Weighed
 from dfm.engines.deductive.stories import MAX_WEIGHED, stories
 from dfm.engines.naming import literal, literals
 from dfm.engines.quantify import solve
@@ -144,7 +144,14 @@ def explain(model: Core, top: Top, selection: Selection, rank: int) -> Explanati
     deduction = deduce(model, top, selection)
     if rank > (count := deduction.count()):
         raise fault(f"there is no implicant of rank {rank}: there are {count:,}")
-    members, chance = deduction.likeliest(max(rank, 20))[rank - 1]
+    return explanation(deduction, selection, rank, deduction.likeliest(max(rank, 20))[rank - 1])
+
+
+def explanation(
+    deduction: Deduction, selection: Selection, rank: int, weighed: Weighed
+) -> Explanation:
+    """The timed tree of one implicant of a deduction."""
+    (members, chance), model = weighed, deduction.query.model
     history = implicant = deduction.assignment(members)
     notes = selection.notes()
     if selection.kind == "primes":
@@ -154,7 +161,7 @@ def explain(model: Core, top: Top, selection: Selection, rank: int) -> Explanati
             "others, the top event happens too, perhaps by other rows"
         )
     return Explanation(
-        top=top.name,
+        top=deduction.query.name,
         kind=selection.kind,
         rank=rank,
         implicant=Implicant(literals=literals(model, implicant), probability=chance),

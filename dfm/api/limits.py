@@ -25,6 +25,15 @@ class _ExceededError(LimitError):
     """A limit that the timer found. The running question adds what to try."""
 
 
+class _StoppedError(LimitError):
+    """The same, with that advice."""
+
+
+def has_run_out(error: LimitError) -> bool:
+    """Whether the whole run's time or memory is spent, rather than one question's work."""
+    return isinstance(error, _ExceededError | _StoppedError)
+
+
 def _resident_bytes() -> int:
     try:
         with open("/proc/self/statm", "rb") as stream:
@@ -95,6 +104,6 @@ def bounded(advice: str) -> Iterator[None]:
         more = "allow more work with --timeout"
         raise LimitError(f"{error} within the default limit on work; {more}, or {advice}") from None
     except _ExceededError as error:
-        raise LimitError(f"{error}; raise the limit, or {advice}") from None
+        raise _StoppedError(f"{error}; raise the limit, or {advice}") from None
     except MemoryError:
         raise LimitError(f"out of memory; {advice}") from None

@@ -14,11 +14,12 @@ from dfm.api.blocks import BlockQuestions
 from dfm.api.limits import bounded
 from dfm.api.recipe import strings
 from dfm.lowering.tops import anything, lower
-from dfm.model.errors import Diagnostic, Place, fault
+from dfm.model.errors import Diagnostic, Place, fault, suggest
 from dfm.model.expr import TRUE, all_of, ref
 
 if TYPE_CHECKING:
     from dfm.analyses.implicants import Selection
+    from dfm.results.fmea import Fmea
 
 _SMALLER = "try `dfm simulate`, or fewer steps"
 _FEWER = "try --max-order, --cutoff, --kind cuts or a smaller --limit; `dfm probability` needs no implicants"
@@ -249,10 +250,73 @@ class Model(BlockQuestions):
                 importance(self._solve(*self._asked(top), False, shared=False), limit)
             )
 
+    def fmea(
+        self,
+        *,
+        order: int = 1,
+        on: Iterable[str] = (),
+        at: int | None = None,
+        limit: int | None = None,
+    ) -> Fmea:
+        """Each fault's effects, and with ``order`` 2 each pair's. ``on`` and ``at`` choose nodes and a step."""
+        from dfm.analyses.fmea import fmea
+
+        require_whole("the order", order, 1, 2)
+        require_whole("the limit", limit, 0)
+        with bounded("choose faults with --on and --at"):
+            core = self._lowered(self._core, map(ref, self._core.nodes), TRUE)
+            return self._noted(fmea(core, order, self._names(on), at, limit))
+
+    def graph(
+        self,
+        top: str | None = None,
+        *,
+        format: str = "svg",
+        fold: Iterable[str] = (),
+        rank: int = 1,
+        kind: str = "primes",
+    ) -> str:
+        """The flowgraph, with some module instances folded; or a top event's implicant as a timed tree."""
+        from dfm.report import graphs
+
+        if format not in ("svg", "dot"):
+            raise fault(f"the format must be 'svg' or 'dot', not {format!r}")
+        if top is None:
+            dot = graphs.flowgraph(self._core, self._instances(strings(fold)))[0]
+        else:
+            dot = graphs.timed_tree(self.explain(top, rank=rank, kind=kind))
+        return dot if format == "dot" else graphs.as_svg(dot)
+
+    def report(
+        self,
+        top: str | None = None,
+        *,
+        samples: int = 100_000,
+        seed: int = 0,
+        limit: int | None = 20,
+    ) -> str:
+        """One HTML page on the model, and on one top event or on them all."""
+        from dfm.api.reporting import report
+
+        require_sampling(samples, seed, None)
+        require_whole("the limit", limit, 0)
+        return report(
+            self, self.tops if top is None else [self._top(top)[1].name], samples, seed, limit
+        )
+
     def export(self, top: str | None = None, *, format: str) -> str:
-        """A top event for another tool: a Markov chain (``"prism"``) or a static tree (``"open-psa"``)."""
-        if format not in ("prism", "open-psa"):
-            raise fault(f"the format must be 'prism' or 'open-psa', not {format!r}")
+        """A top event as a Markov chain (``"prism"``) or a static tree (``"open-psa"``).
+
+        ``"dfm"`` gives the whole of a model that was read from Open-PSA.
+        """
+        if format not in ("prism", "open-psa", "dfm"):
+            raise fault(f"the format must be 'prism', 'open-psa' or 'dfm', not {format!r}")
+        if format == "dfm":
+            from dfm.exchange.dfm_text import write
+
+            if not self._recipe.paths[0].lower().endswith(".xml"):
+                raise fault("only an Open-PSA file can be imported")
+            return write(self._core)
         with bounded("try fewer steps"):
             query = lower(*self._asked(top))
             if format == "prism":
@@ -260,9 +324,36 @@ class Model(BlockQuestions):
 
                 return prism.export(query)
             from dfm.analyses.static_tree import static_tree
-            from dfm.exchange import openpsa_out
+            from dfm.exchange.openpsa import writer
 
-            return openpsa_out.export(static_tree(query))
+            return writer.export(static_tree(query))
+
+    def _instances(self, patterns: Iterable[str]) -> set[str]:
+        paths = {node.instance for node in self._core.nodes.values() if node.instance}
+        known = sorted(
+            {
+                ".".join(path.split(".")[: n + 1])
+                for path in paths
+                for n in range(path.count(".") + 1)
+            }
+        )
+        found = set()
+        for pattern in patterns:
+            stem = pattern.removesuffix("[*]")
+            if not (
+                own := [
+                    name
+                    for name in known
+                    if pattern == "*" or stem in (name, name.rpartition("[")[0])
+                ]
+            ):
+                raise fault(
+                    f"unknown instance '{pattern}'",
+                    Place("--fold"),
+                    suggest(pattern, known, "there are"),
+                )
+            found.update(own)
+        return found
 
     def _names(self, patterns: Iterable[str]) -> list[str]:
         if not (written := strings(patterns)):

@@ -57,9 +57,7 @@ class Recipe(NamedTuple):
         if self.text is None and main.lower().endswith(".xml"):
             from dfm.exchange import openpsa
 
-            if self.case is not None:
-                raise fault("an Open-PSA model has no cases", Place("--case"))
-            return openpsa.load(self.paths, self.settings)
+            return openpsa.load(self.paths, self.settings, self.case)
         if len(self.paths) > 1:
             raise fault("--with is for Open-PSA files", hint="a .dfm file uses `include`")
         from dfm.language.loader import load_text

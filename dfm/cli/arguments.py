@@ -119,7 +119,13 @@ _FLAGS |= {
         "metavar": "1%",
         "help": "sample until the interval's half-width is this part of the estimate",
     },
-    "--format": {"choices": ("prism", "open-psa"), "help": "the other tool's format"},
+    "--format": {
+        "metavar": "FORMAT",
+        "help": "for export, prism or open-psa; for graph, svg or dot",
+    },
+    "--fold": _list("A,B", 'module instances to draw as one box; "*" is all'),
+    "--order": {"type": int, "choices": (1, 2), "help": "2 adds each pair of faults"},
+    "--at": {"type": int, "metavar": "STEP", "help": "only faults at this step"},
     "--plot": {"metavar": "FILE", "help": "also draw the result, as .svg, .png or .pdf"},
     "--block": {"metavar": "NAME", "help": "the block, if the model has several"},
     "--initiator": {"metavar": "X", "help": "only this initiator"},
@@ -203,11 +209,24 @@ QUESTIONS = {
         "-n --seed --workers --pert --repeats --time --phase --hazard --by --limit --all --block --plot",
         "survivability -n 50000 --seed 1",
     ),
+    "fmea": (
+        "each fault's effects, and the top events that it causes",
+        "--order --on --at --limit --all",
+        "thruster_pair",
+    ),
+    "graph": (
+        "the flowgraph; with TOP, an implicant's timed tree",
+        "--format --fold --rank --kind",
+        "controller --format dot",
+    ),
+    "report": ("one HTML report", "-n --seed --limit --all", "engine_pair -o report.html"),
+    "import": ("an Open-PSA file as .dfm text", "", "tree.xml -o tree.dfm"),
     "export": ("a top event for another tool to solve", "--format", "thruster_pair --format prism"),
 }
 """For each command on a model: what it answers, its own flags, and an example."""
-_WITH_TOP = "implicants probability sequences simulate compare explain importance export".split()
-DOCUMENTS = ("export",)
+SHARED_FLAGS = "--set --case --sweep --force --with --scheduler --timeout --max-memory --json --csv --output --help"
+_WITH_TOP = "implicants probability sequences simulate compare explain importance export graph report".split()
+DOCUMENTS = ("export", "graph", "report", "import")
 """The commands whose result is a file's text."""
 
 
@@ -268,7 +287,10 @@ def _output(command: argparse.ArgumentParser) -> None:
             f"--{form}", action="store_const", const=form, dest="form", help=f"as {form.upper()}"
         )
     group.add_argument(
-        "-o", "--output", metavar="FILE", help="write to a file, whole or not at all"
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="write to a file, whole or not at all; .xlsx is a workbook",
     )
 
 
@@ -307,6 +329,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     """The arguments. Bad ones end the program with the status 2."""
     summaries = {name: entry[0] for name, entry in QUESTIONS.items()}
     summaries["examples"] = "list, print or copy the shipped models"
+    summaries["completion"] = "print a completion script for bash or zsh"
     if not argv or argv[0] not in summaries:
         main = argparse.ArgumentParser(
             prog="dfm", description=dfm.__doc__.splitlines()[0], allow_abbrev=False
@@ -323,6 +346,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     )
     if name == "examples":
         _fill_examples(command)
+    elif name == "completion":
+        command.epilog = "example: dfm completion -o dfm.bash"
+        _output(command)
     else:
         _fill(command, name)
     command.set_defaults(command=name, form="text", timeout=None, max_memory=None)

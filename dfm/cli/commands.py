@@ -19,7 +19,7 @@ from dfm.report.saving import save
 class Outcome(NamedTuple):
     """What to print, the exit status, and the files that must not be overwritten."""
 
-    text: str
+    text: str | bytes
     status: int = 0
     inputs: Sequence[str] = ()
 
@@ -48,6 +48,10 @@ def run(args: argparse.Namespace) -> Outcome:
         from dfm.cli.examples import examples
 
         return Outcome(*examples(args.name, args.folder, args.form))
+    if args.command == "completion":
+        from dfm.cli.completion import script
+
+        return Outcome(script())
     loading = {"set": _once_each(args.set, "--set"), "case": args.case, "force": args.force}
     loading["with_files"] = args.with_files
     swept = {
@@ -66,7 +70,14 @@ def run(args: argparse.Namespace) -> Outcome:
         raise fault("--plot needs a file ending in .svg, .png or .pdf, and takes no --sweep")
     if "top" in args:
         options["top"] = args.top
-    if args.command == "importance" and args.form == "text":
+    sheets = (args.output or "").lower().endswith(".xlsx") and args.command not in DOCUMENTS
+    if sheets and (swept or args.form != "text"):
+        raise fault("a workbook takes no --sweep, --json or --csv")
+    if args.command == "import":
+        args.command, options["format"] = "export", "dfm"
+    if args.command == "graph" and (args.output or "").lower().endswith((".dot", ".gv")):
+        options.setdefault("format", "dot")
+    if args.command in ("importance", "fmea") and args.form == "text" and not sheets:
         options.setdefault("limit", 20)
     models: Iterable[tuple[dict[str, Any], api.Model]]
     models = (
@@ -101,6 +112,10 @@ def run(args: argparse.Namespace) -> Outcome:
     disagrees = any(
         isinstance(result, results.Comparison) and not result.agrees for _, result in points
     )
+    if sheets:
+        from dfm.report.workbook import workbook
+
+        return Outcome(workbook(answers[0]), int(disagrees), inputs)
     return Outcome(render(points, args.form), int(disagrees), inputs)
 
 
@@ -125,7 +140,14 @@ def _check(args: argparse.Namespace, loading: dict[str, Any], swept: dict[str, A
 def deliver(outcome: Outcome, args: argparse.Namespace) -> None:
     """Write the result where it was asked for."""
     if args.output is not None:
-        save(args.output, outcome.text.encode("utf-8", "backslashreplace"), outcome.inputs)
-    else:
+        content = (
+            outcome.text
+            if isinstance(outcome.text, bytes)
+            else outcome.text.encode(errors="backslashreplace")
+        )
+        save(args.output, content, outcome.inputs)
+    elif isinstance(outcome.text, str):
+        if args.command in DOCUMENTS and hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(encoding="utf-8")
         sys.stdout.write(outcome.text)
         sys.stdout.flush()

@@ -31,7 +31,7 @@ from dfm.model.expr import Expr, Shapes, all_of, among, any_of, choose, const, w
 if TYPE_CHECKING:
     from dfm.language.resolver import Resolver
 
-_PLAIN = ("floor", "round", "exp", "log", "sin", "cos")
+_PLAIN = ("floor", "round", "exp", "expm1", "log", "sin", "cos")
 _ARITY = {**dict.fromkeys((*_PLAIN, "abs", "sqrt"), 1), "mod": 2, "clamp": 3, "strike": 4}
 _LISTS = ("count", "atleast", "any", "all", "sum", "min", "max")
 _NAMES = (*_ARITY, *_LISTS, "ever", "always", "integral", "before", "via", *laws.NAMES)
@@ -136,6 +136,8 @@ def _numeric(name: str, args: list[Placed], place: Place) -> Typed:
     exprs = [expect(value, NUMBER, where) for value, where in args]
     if name in _PLAIN:
         expect_power(args[0][0], 0, f"the argument of {name}", args[0][1], "divide it by a unit")
+        if name == "expm1":
+            return Typed(Expr("mul", (exprs[0], Expr("share", (Expr("neg", exprs),)))))
         return Typed(Expr(name, exprs))
     unit = common_unit([value for value, _ in args], place)
     if name == "strike":  # 1 - exp(-N F R / (pi d)), without the subtraction.

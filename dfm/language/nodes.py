@@ -69,7 +69,13 @@ def build(resolver: Resolver, entry: Entry, boxes: Sequence[Box]) -> Task[Node]:
         entry.scope.instance,
         once=once,
         unit=own.unit or PLAIN,
+        box=_heading(*boxes[0]) if boxes else "",
     )
+
+
+def _heading(table: Syntax, scope: Scope) -> str:
+    place = scope.place(table.children[2])
+    return f"{table.children[0].children[0]} from {place.text[place.column - 1 :].partition('{')[0].strip()}"
 
 
 def _check_form(

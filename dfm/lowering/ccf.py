@@ -4,6 +4,7 @@ With a total Q and n members, each subset of k members fails together with Qk:
 
     beta:   Q1 = (1 - b) Q,  Qn = b Q
     MGL:    Qk = r2 ... rk (1 - r(k+1)) Q / C(n-1, k-1),  with r(n+1) = 0
+    phi:    Qk = fk Q
     alpha:  Qk = k ak Q / (C(n-1, k-1) * sum of i ai);  if staggered,  Qk = ak Q / C(n-1, k-1)
 """
 
@@ -46,7 +47,7 @@ def shares(
             f"a group has at least 2 members, and with mgl or alpha at most {MAX_CCF_MEMBERS}",
             place,
         )
-    needed = {"beta": 1, "mgl": size - 1, "alpha": size}[method]
+    needed = {"beta": 1, "mgl": size - 1, "alpha": size, "phi": size}[method]
     if len(factors) != needed:
         raise fault(
             f"{method} over {size} members takes {needed} factor(s), not {len(factors)}", place
@@ -60,7 +61,9 @@ def shares(
         stops = [*(Expr("rest", (factor,)) for factor in factors), const(1)]
         return {k: Expr("div", (_product(*factors[: k - 1], stops[k - 1]), ways[k])) for k in ways}
     if abs((total := math.fsum(factor.const or 0 for factor in factors)) - 1) > SUM_TOLERANCE:
-        raise fault(f"the alpha factors add up to {total:.10g}, not 1", place)
+        raise fault(f"the {method} factors add up to {total:.10g}, not 1", place)
+    if method == "phi":
+        return dict(enumerate(factors, 1))
     if staggered:
         return {k: Expr("div", (factors[k - 1], ways[k])) for k in ways}
     terms = [_product(const(k), factors[k - 1]) for k in ways]

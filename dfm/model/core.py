@@ -65,7 +65,10 @@ class Row(NamedTuple):
 
 
 class Node(NamedTuple):
-    """A node. ``states`` is None for a real one. A hidden node was made by lowering."""
+    """A node. ``states`` is None for a real one. A hidden node was made by lowering.
+
+    ``box`` is the heading of its table, if it has one.
+    """
 
     name: str
     states: Mapping[str, int] | None
@@ -78,6 +81,7 @@ class Node(NamedTuple):
     hidden: bool = False
     once: bool = False
     unit: Unit = Unit()
+    box: str = ""
 
     def definition(self, first: bool) -> Expr:
         """The expression that holds at the first step, or at the later ones."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from dfm import results
+from dfm.results.fmea import Fmea
 
 Cell = str | int | float | bool | None
 
@@ -124,6 +125,20 @@ def tables(result: results.Record, plain: bool) -> list[Table]:
                     "Parameters", result.parameters, "parameter value unit derivative elasticity"
                 ),
             ]
+        case Fmea():
+            rows = [
+                [
+                    literal_text(mode.faults, plain),
+                    mode.probability,
+                    ", ".join(mode.tops),
+                    ("; " if plain else "\n").join(
+                        f"{e.node}={e.state} at {e.start}" + f"..{e.end}" * (e.end > e.start)
+                        for e in mode.effects
+                    ),
+                ]
+                for mode in result.modes
+            ]
+            return [Table("", ["faults", "probability", "causes", "effects"], rows)]
         case results.Findings():
             pairs = [("error", m) for m in result.errors] + [
                 ("warning", m) for m in result.warnings

@@ -17,7 +17,8 @@ def harmless(text: str) -> str:
     return _CONTROL.sub(lambda match: match.group().encode("unicode_escape").decode(), text)
 
 
-def _cell(value: Cell, digits: int = 6) -> str:
+def cell_text(value: Cell, digits: int = 6) -> str:
+    """A cell as people read it."""
     if isinstance(value, bool):
         return "yes" if value else "NO"
     return (
@@ -25,23 +26,28 @@ def _cell(value: Cell, digits: int = 6) -> str:
     )
 
 
-def layout(table: Table) -> list[str]:
-    """Aligned columns. One that is empty throughout is left out, unless it is a probability."""
-    kept = [
+def used_columns(table: Table) -> list[int]:
+    """The columns to show. One that is empty throughout is left out, unless it is a probability."""
+    return [
         n
         for n, name in enumerate(table.columns)
         if name in ("probability", "exact") or any(row[n] not in (None, "") for row in table.rows)
     ]
+
+
+def layout(table: Table) -> list[str]:
+    """Aligned columns."""
+    kept = used_columns(table)
     lines: list[tuple[str, ...]] = [tuple(table.columns[n] for n in kept)]
     for row in table.rows:
-        lines += itertools.zip_longest(*(_cell(row[n]).split("\n") for n in kept), fillvalue="")
+        lines += itertools.zip_longest(*(cell_text(row[n]).split("\n") for n in kept), fillvalue="")
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     text = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
     return [table.title, *text] if table.title else text
 
 
 def _chance(value: float | None) -> str:
-    return "absent" if value is None else _cell(value, 12)
+    return "absent" if value is None else cell_text(value, 12)
 
 
 def _plural(count: int, noun: str) -> str:
@@ -50,13 +56,14 @@ def _plural(count: int, noun: str) -> str:
 
 def _estimate(value: float | None, interval: tuple[float, float] | None) -> str:
     return (
-        f"{_cell(value)}, 95 % interval {interval[0]:.6g} to {interval[1]:.6g}"
+        f"{cell_text(value)}, 95 % interval {interval[0]:.6g} to {interval[1]:.6g}"
         if interval
         else "absent"
     )
 
 
-def _head(result: results.Record) -> list[str]:
+def headline(result: results.Record) -> list[str]:
+    """The lines that come before a result's tables."""
     match result:
         case results.Probability():
             if result.bounds and result.probability is None:
@@ -126,7 +133,7 @@ def _explanation(result: results.Explanation) -> list[str]:
 def as_text(result: results.Record) -> str:
     """The headline, the tables and the notes."""
     blocks = [
-        _head(result),
+        headline(result),
         *(layout(table) for table in tables(result, plain=False) if table.rows),
     ]
     blocks.append([f"note: {note}" for note in getattr(result, "notes", ())])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from importlib import import_module
 from typing import Any, ClassVar
 
 from dfm.model.records import Frozen
@@ -32,6 +33,19 @@ class Record(Frozen):
             for name, value in vars(self).items()
             if name not in self._optional or value not in (None, "", ())
         }
+
+
+class Result(Record):
+    """The answer to a question. A notebook shows it as tables."""
+
+    def _repr_html_(self) -> str:
+        return str(import_module("dfm.report.page").result_html(self))
+
+    def to_pandas(self, table: int = 0) -> Any:
+        """One of the tables that ``--csv`` gives, as a pandas DataFrame. pandas must be installed."""
+        layouts = import_module("dfm.report.tables")
+        chosen = (layouts.tables(self, plain=True) or [layouts.summary(self)])[table]
+        return import_module("pandas").DataFrame(chosen.rows, columns=chosen.columns)
 
 
 class Literal(Record):
@@ -66,7 +80,7 @@ class Implicant(Record):
     _optional = ("count",)
 
 
-class Implicants(Record):
+class Implicants(Result):
     """The exact ``count`` of implicants, the likeliest ones, and the top event's probability."""
 
     top: str
@@ -102,7 +116,7 @@ class Spread(Record):
     samples: int
 
 
-class Probability(Record):
+class Probability(Result):
     """The exact probability of a top event. It is None if it depends on a free variable.
 
     It is None too if only ``bounds`` were asked for, and they did not meet.
@@ -126,7 +140,7 @@ class History(Record):
     probability: float | None
 
 
-class Sequences(Record):
+class Sequences(Result):
     """The disjoint histories that reach a top event. ``times`` are the steps of each history."""
 
     top: str
@@ -146,7 +160,7 @@ class StepStates(Record):
     _optional = ("elapsed",)
 
 
-class Forward(Record):
+class Forward(Result):
     """The states of nodes through time."""
 
     steps: tuple[StepStates, ...]
@@ -162,7 +176,7 @@ class Cause(Record):
     interval: tuple[float, float]
 
 
-class Simulation(Record):
+class Simulation(Result):
     """A Monte Carlo estimate. ``accepted`` of the ``samples`` met the condition and the rules."""
 
     top: str
@@ -190,7 +204,7 @@ class ComparedImplicant(Record):
     agrees: bool
 
 
-class Comparison(Record):
+class Comparison(Result):
     """Exact against Monte Carlo. Of ``hits_checked`` hits, ``hits_unexplained`` had no implicant."""
 
     top: str
@@ -220,7 +234,7 @@ class Reason(Record):
     _optional = ("row",)
 
 
-class Explanation(Record):
+class Explanation(Result):
     """How one implicant leads to the top event: a timed tree, in reading order."""
 
     top: str
@@ -277,7 +291,7 @@ class ParameterImportance(Record):
     elasticity: float | None
 
 
-class Importance(Record):
+class Importance(Result):
     """What matters most to a top event."""
 
     top: str
@@ -299,7 +313,7 @@ class Message(Record):
     text: str
 
 
-class Findings(Record):
+class Findings(Result):
     """What ``check`` found, and the files that it read."""
 
     errors: tuple[Message, ...]

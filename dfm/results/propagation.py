@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dfm.results import Record
+from dfm.results import Record, Result
 
 
 class ExplosionClass(Record):
@@ -26,7 +26,7 @@ class Mapping(Record):
     _optional = ("samples",)
 
 
-class Mappings(Record):
+class Mappings(Result):
     """Every mapping that was asked for."""
 
     results: tuple[Mapping, ...]
@@ -46,7 +46,7 @@ class EdgeRow(Record):
     _optional = ("remarks",)
 
 
-class Matrix(Record):
+class Matrix(Result):
     """The edges as they were read."""
 
     environments: tuple[str, ...]
@@ -65,7 +65,7 @@ class Arrival(Record):
     _optional = ("barred_by",)
 
 
-class Trace(Record):
+class Trace(Result):
     """One sampled run."""
 
     initiator: str
@@ -114,7 +114,7 @@ class WarningShare(Record):
     _optional = ("up_to",)
 
 
-class Abortability(Record):
+class Abortability(Result):
     """The abortability table."""
 
     cells: tuple[AbortCell, ...]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dfm.results import Record
+from dfm.results import Record, Result
 
 
 class SurvivalPoint(Record):
@@ -73,7 +73,7 @@ class Part(Record):
     _optional = ("phase", "hazard")
 
 
-class Survivability(Record):
+class Survivability(Result):
     """A study. ``options`` are at their own egress times, best first."""
 
     curves: tuple[SurvivalPoint, ...]

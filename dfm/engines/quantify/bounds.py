@@ -73,7 +73,7 @@ def _attempt(
             rest = nominal + sum(others[position + 1 :])
             yes.append(chance / (chance + rest) if chance else 0.0)
             no.append(rest / (chance + rest) if chance else 1.0)
-    shrinker, logic.budget = Shrinker(logic, yes, no), int(max(0, work))
+    shrinker, logic.budget = Shrinker(logic, yes, no), int(max(0, min(work, 2**61)))
     last_use = {arg >> 1: gate for gate, (_, args) in enumerate(circuit.gates) for arg in args}
     last_use |= {root >> 1: len(circuit.gates) for root in circuit.roots}
     implying, threshold = (

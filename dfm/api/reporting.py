@@ -1,0 +1,178 @@
+"""One HTML report on a model. A part that cannot be had says why, and the rest goes on."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from dfm.analyses.compare import quick_deduction
+from dfm.analyses.implicants import explanation
+from dfm.api.limits import bounded, has_run_out
+from dfm.lowering.tops import lower
+from dfm.model.blocks import Propagation
+from dfm.model.errors import LimitError, ModelError
+from dfm.report import graphs, page
+from dfm.report.plots import plot
+from dfm.report.tables import Table
+from dfm.results import Record
+
+if TYPE_CHECKING:
+    from dfm.api.model import Model
+
+_MAX_UNFOLDED = 80
+
+
+def _attempt(part: Callable[[], str]) -> str:
+    try:
+        return part()
+    except LimitError as error:
+        if has_run_out(error):
+            raise
+        return page.text(f"Left out: {error}", 'p class="note"')
+    except ModelError as error:
+        return page.text(f"Left out: {error.errors[0].message}", 'p class="note"')
+
+
+def _drawn(result: Record, description: str) -> str:
+    return _attempt(lambda: page.picture(plot(result, "svg"), description))
+
+
+def report(model: Model, tops: Sequence[str], samples: int, seed: int, limit: int | None) -> str:
+    """The page."""
+    import dfm
+
+    core, recipe = model._core, model._recipe
+    contents = model._contents or {recipe.paths[0]: (recipe.text or "").encode()}
+    facts = [
+        ("dfm", dfm.__version__),
+        ("seed", str(seed)),
+        ("samples", f"{samples:,}"),
+        ("case", recipe.case or "(none)"),
+    ]
+    facts += [("forced", text) for text in recipe.force]
+    facts += [
+        (f"SHA-256 of {os.path.basename(path)}", hashlib.sha256(data).hexdigest())
+        for path, data in contents.items()
+    ]
+    values = [
+        [name, f"{(p.expr.const or 0) / p.unit.size:.12g} {p.unit.name}"]
+        for name, p in core.parameters.items()
+    ]
+    record = page.table(Table("", ["what", "value"], [[*pair] for pair in facts]))
+    record += (
+        page.table(Table("Parameters", ["name", "value"], [[*pair] for pair in values]))
+        if values
+        else ""
+    )
+    record += "".join(page.text(warning.text, "pre") for warning in model.warnings)
+    instances = {node.instance.partition(".")[0] for node in core.nodes.values() if node.instance}
+    dot, ids = graphs.flowgraph(core, instances if len(model.nodes) > _MAX_UNFOLDED else ())
+    graph = _attempt(lambda: "<svg" + graphs.as_svg(dot).partition("<svg")[2])
+    boxes = {(n.rows[0].place or (n.name,))[:3]: n for n in reversed(core.nodes.values()) if n.rows}
+    decisions = "".join(
+        page.table(
+            Table(
+                f"{node.name}: {node.box}",
+                ["row", "inputs", "outcome"],
+                [[r.number, *r.text.rsplit(" -> ", 1)] for r in node.rows],
+            )
+        )
+        for node in reversed(boxes.values())
+    )
+    sections = [("Record", record), ("Flowgraph", f'<div id="flowgraph">{graph}</div>')]
+    sections += [("Decision tables", decisions)] if decisions else []
+
+    def probability(top: str) -> str:
+        result = model.probability(top, over_time=len(model.steps) > 1)
+        known = any(point.probability is not None for point in result.over_time)
+        return page.result_html(result._replace(over_time=())) + (
+            _drawn(result, "The probability over time") if known else ""
+        )
+
+    def implicants(top: str) -> str:
+        with bounded("see `dfm implicants`"):
+            deduction, selection = quick_deduction(lower(*model._asked(top)), None)
+            listed = [
+                explanation(deduction, selection, n, own)
+                for n, own in enumerate(deduction.likeliest(limit), 1)
+            ]
+        kind = (
+            "cut sets (the prime implicants are too many)"
+            if selection.kind == "cuts"
+            else "prime implicants"
+        )
+        lines = [
+            f"The likeliest {len(listed):,} of {deduction.count():,} {kind}.",
+            *selection.notes(),
+        ]
+        return "".join(map(page.text, lines)) + page.implicants(listed, ids)
+
+    def importance(top: str) -> str:
+        result = model.importance(top, limit=limit)
+        more = [f"the first {limit} of {len(result.components):,} components are listed"] * (
+            len(result.components[:limit]) < len(result.components)
+        )
+        return page.result_html(
+            result._replace(components=result.components[:limit], notes=(*result.notes, *more))
+        )
+
+    def monte_carlo(top: str) -> str:
+        try:
+            return page.result_html(model.compare(top, samples=samples, seed=seed, limit=5))
+        except ModelError:
+            return page.result_html(model.simulate(top, samples=samples, seed=seed))
+
+    parts = {
+        "Probability": probability,
+        "How it happens": implicants,
+        "Importance": importance,
+        "Monte Carlo": monte_carlo,
+    }
+    for top in tops:
+        sections.append(
+            (
+                top,
+                "".join(
+                    page.text(name, "h3") + _attempt(partial(part, top))
+                    for name, part in parts.items()
+                ),
+            )
+        )
+
+    def shown(question: Callable[[], Record], description: str, tables: bool = True) -> str:
+        def part() -> str:
+            result = question()
+            return _drawn(result, description) + (
+                page.result_html(result) if tables else page.notes(result)
+            )
+
+        return page.text(description, "h3") + _attempt(part)
+
+    for block in core.blocks:
+        if isinstance(block, Propagation):
+            usual, name = "base" if block.values else None, block.name
+            content = shown(
+                partial(model.propagate, values=usual, seed=seed, block=name),
+                "Classes by phase",
+                len(block.explosions) < 5,
+            )
+            content += shown(partial(model.matrix, values=usual, block=name), "The matrix", False)
+            content += (
+                shown(
+                    partial(model.abortability, values=usual, seed=seed, block=name), "Abortability"
+                )
+                if block.losses
+                else ""
+            )
+        else:
+            content = shown(
+                partial(
+                    model.survivability, samples=min(samples, 50_000), seed=seed, block=block.name
+                ),
+                "Survival",
+            )
+        sections.append((block.name, content))
+    return page.document(model.title or os.path.basename(recipe.paths[0]), sections)

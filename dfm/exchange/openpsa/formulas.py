@@ -1,0 +1,78 @@
+"""Open-PSA's Boolean formulas."""
+
+from __future__ import annotations
+
+from dfm.exchange.openpsa.index import Index, number, truth, unsupported
+from dfm.exchange.xmltree import Element
+from dfm.model.errors import ModelError, fault
+from dfm.model.expr import FALSE, TRUE, Expr, Shapes, const, ref
+
+_REFERENCES = ("event", "gate", "basic-event", "house-event")
+_CONNECTIVES = ("and", "or", "atleast", "cardinality", "not", "xor", "nand", "nor", "iff", "imply")
+
+
+class Formulas:
+    """Reads formulas, and notes in ``reads`` which events each reader names."""
+
+    def __init__(self, index: Index) -> None:
+        self.index = index
+        self.reads: dict[str, list[str]] = {}
+        self._refs: dict[str, Expr] = {}
+
+    def read(self, root: Element, path: str, reader: str) -> Expr:
+        """A formula. Its errors go to the index."""
+        order = [root]
+        for element in order:
+            order += element.children if element.tag in _CONNECTIVES else ()
+        done: dict[Element, Expr] = {}
+        nested = len(order) > 1 + len(root.children)
+        for element in reversed(order):
+            try:
+                if element.tag in _CONNECTIVES:
+                    done[element] = _connective(
+                        element, [done[child] for child in element.children], nested
+                    )
+                elif element.children or element.tag not in (*_REFERENCES, "constant"):
+                    raise unsupported(element)
+                elif element.tag == "constant":
+                    done[element] = TRUE if truth(element) else FALSE
+                else:
+                    name = self.index.find(element, path).name
+                    self.reads.setdefault(reader, []).append(name)
+                    done[element] = self._refs.get(name) or self._refs.setdefault(name, ref(name))
+            except ModelError as error:
+                self.index.errors += error.errors
+                done[element] = Expr("failed", (), element)
+        return done[root]
+
+
+def _connective(element: Element, args: list[Expr], nested: bool) -> Expr:
+    tag = element.tag
+    if not args or len(args) != {"not": 1, "iff": 2, "imply": 2}.get(tag, len(args)):
+        raise fault(f"<{tag}> cannot have {len(args)} arguments", element.place)
+    if tag in ("atleast", "cardinality", "xor"):
+        shapes, seen = Shapes(), set[object]()
+        for child, arg in zip(element.children, args, strict=True):
+            key = shapes.number(arg) if nested else arg
+            if key in seen and arg.const is None:
+                raise fault(
+                    f"the argument '{child.attributes.get('name', child.tag)}' is given twice in <{tag}>",
+                    child.place,
+                )
+            seen.add(key)
+    if tag in ("atleast", "cardinality"):
+        count, least = Expr("count", args), number(element.required("min"), element.place)
+        most = len(args) if tag == "atleast" else number(element.required("max"), element.place)
+        if least % 1 or most % 1 or not 0 <= least <= most <= len(args):
+            raise fault(
+                f"min must be a whole number from 0 to {len(args)}, and so must a max above it",
+                element.place,
+            )
+        enough = Expr("le", (const(least), count))
+        return (
+            enough if tag == "atleast" else Expr("and", (enough, Expr("le", (count, const(most)))))
+        )
+    if tag == "imply":
+        return Expr("or", (Expr("not", args[:1]), args[1]))
+    negated = {"nand": "and", "nor": "or", "iff": "xor"}.get(tag)
+    return Expr("not", (Expr(negated, args),)) if negated else Expr(tag, args)

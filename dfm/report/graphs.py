@@ -1,0 +1,148 @@
+"""The flowgraph, and an implicant's timed tree, in Graphviz's DOT language."""
+
+from __future__ import annotations
+
+import subprocess
+from collections.abc import Collection
+
+from dfm.model.core import Core
+from dfm.model.errors import LimitError, fault
+from dfm.model.structure import leaves
+from dfm.report.text import harmless
+from dfm.results import Explanation
+
+MAX_DRAWN = 1500
+_HEAD = [
+    "digraph dfm {",
+    'graph [rankdir=LR, fontname="Helvetica", fontsize=11];',
+    'node [fontname="Helvetica", fontsize=10];',
+    'edge [fontname="Helvetica", fontsize=9];',
+]
+
+
+def _quoted(*lines: str) -> str:
+    """A label in which nothing is an escape or an entity."""
+    safe = (
+        harmless(line[:300]).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+        for line in lines
+        if line
+    )
+    return '"' + "\\n".join(safe) + '"'
+
+
+def owners(model: Core, folded: Collection[str]) -> dict[str, str]:
+    """What each node is drawn as: itself, or the outermost folded instance that holds it."""
+    return {
+        name: min(
+            (own for own in folded if f"{node.instance}.".startswith(f"{own}.")),
+            key=len,
+            default=name,
+        )
+        for name, node in model.nodes.items()
+        if not node.hidden
+    }
+
+
+def flowgraph(model: Core, folded: Collection[str]) -> tuple[str, dict[str, str]]:
+    """The DOT text, and each node's id in it.
+
+    Nodes are round, and shaded if drawn by chance. A transfer box is square, and a transition box double.
+    """
+    drawn = owners(model, folded)
+    ids = {name: f"n{number}" for number, name in enumerate(dict.fromkeys(drawn.values()))}
+    members: dict[tuple[str, ...], list[str]] = {}
+    edges: dict[str, None] = {}
+    for name, shown in drawn.items():
+        node, own = model.nodes[name], ids[shown]
+        path = (
+            tuple(filter(None, node.instance.split(".")))
+            if shown == name
+            else tuple(shown.split(".")[:-1])
+        )
+        reads, pending, sources = dict[tuple[str, int], None](), [node], []
+        for part in pending:
+            for leaf in leaves([part.value, part.definition(True)]):
+                sources += [leaf] if leaf.op != "ref" else []
+                if (
+                    leaf.op == "ref"
+                    and not (part.once and leaf.detail[0] == part.name)
+                    and leaf.detail not in reads
+                ):
+                    reads[leaf.detail] = None
+                    pending += [other] if (other := model.nodes[leaf.detail[0]]).hidden else []
+        lines, target = members.setdefault(path, []), own
+        if shown != name:
+            line = f"{own} [id={own}, shape=folder, label={_quoted(shown)}];"
+            lines += [line] * (line not in lines)
+        else:
+            free = any(leaf.op == "draw" and leaf.detail.weights is None for leaf in sources)
+            style = (
+                "dashed"
+                if free
+                else 'filled, fillcolor="#e8eef7"'
+                if sources and not node.box
+                else "solid"
+            )
+            label = _quoted(name.removeprefix(f"{node.instance}."), node.label)
+            lines.append(f"{own} [id={own}, shape=ellipse, style={style}, label={label}];")
+            if node.box:
+                target, kind = f"{own}b", node.box.split()[0]
+                lines.append(
+                    f'{target} [id={target}, shape=box, peripheries={1 + (kind == "transition")}, label="{kind}"];'
+                )
+                edges[f"{target} -> {own};"] = None
+        for other, lag in reads:
+            if other in drawn and (shown == name or drawn[other] != shown):
+                edges[
+                    f"{ids[drawn[other]]} -> {target}"
+                    + (f' [label="-{lag}", style=dashed];' if lag else ";")
+                ] = None
+    text, opened = list(_HEAD), tuple[str, ...]()
+    for path in [*sorted(members), ()]:
+        while opened != path[: len(opened)]:
+            text, opened = [*text, "}"], opened[:-1]
+        for depth in range(len(opened), len(path)):
+            text.append(
+                f'subgraph cluster{len(text)} {{ color="#999999"; label={_quoted(path[depth])};'
+            )
+        text, opened = text + members.pop(path, []), path
+    return "\n".join([*text, *edges, "}", ""]), {name: ids[shown] for name, shown in drawn.items()}
+
+
+def timed_tree(explanation: Explanation) -> str:
+    """The top event on the right, and its causes leading to it. The implicant's literals are shaded."""
+    text, above = (
+        [*_HEAD, f"top [shape=box, style=bold, label={_quoted(explanation.top)}];"],
+        ["top"],
+    )
+    for number, reason in enumerate(explanation.tree):
+        when = "" if reason.time is None else f"@{reason.time}"
+        style = 'filled, fillcolor="#fde3c8"' if "in the implicant" in reason.because else "solid"
+        text.append(
+            f"r{number} [shape=box, style={style}, label={_quoted(f'{reason.node}{when} = {reason.state}', reason.because)}];"
+        )
+        text.append(f"r{number} -> {above[reason.depth]};")
+        above[reason.depth + 1 :] = [f"r{number}"]
+    return "\n".join([*text, "}", ""])
+
+
+def as_svg(dot: str) -> str:
+    """Laid out by Graphviz."""
+    if dot.count("shape=") > MAX_DRAWN:
+        raise LimitError(
+            f"the graph has over {MAX_DRAWN:,} parts, too many to lay out; use --fold, or --format dot"
+        )
+    try:
+        done = subprocess.run(
+            ["dot", "-Tsvg"], input=dot.encode(errors="replace"), capture_output=True, check=False
+        )
+    except OSError:
+        hint = "install it (`apt install graphviz`, `brew install graphviz`), or use --format dot"
+        raise fault(
+            "drawing a graph needs Graphviz, and its `dot` was not found", hint=hint
+        ) from None
+    if done.returncode:
+        raise fault(
+            f"Graphviz could not lay out the graph: {done.stderr.decode(errors='replace')[:300]}"
+        )
+    return done.stdout.decode(errors="replace")
