@@ -118,8 +118,8 @@ def test_saved_variations(way, suffix, tmp_path):
 
 
 def test_an_ascii_locale(tmp_path):
-    (tmp_path / "m.dfm").write_text("node Насос ~ 0.1\ntop T = Насос", encoding="utf-8")
+    (tmp_path / "m.dfm").write_text("node Ж ~ 0.1\ntop T = Ж", encoding="utf-8")
     plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    assert b"\\u041d" in subprocess.check_output(
+    assert b"\\u0416" in subprocess.check_output(
         [sys.executable, "-m", "dfm", "implicants", tmp_path / "m.dfm"], env=plain
     )

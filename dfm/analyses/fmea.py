@@ -129,13 +129,14 @@ def fmea(model: Core, order: int, on: Sequence[str], at: int | None, limit: int 
         for state in range(1, len(s.states))
     ]
     nominal, shown = runner.run({}), len(names)
+    usual = [held and nominal[-1][shown] for held in nominal[-1]]
     found = []
     for size in range(1, order + 1):
         for faults in map(dict, itertools.combinations(singles, size)):
             last = runner.run(faults)[-1]
             if len(faults) == size and last[shown]:
                 caused = tuple(
-                    t.name for n, t in enumerate(tops, shown + 1) if last[n] and not nominal[-1][n]
+                    t.name for n, t in enumerate(tops, shown + 1) if last[n] and not usual[n]
                 )
                 chance = math.prod(
                     chances.tables[chances.kind_at(t)][s][state] for (s, t), state in faults.items()
@@ -172,9 +173,7 @@ def fmea(model: Core, order: int, on: Sequence[str], at: int | None, limit: int 
     notes += ["faults that would break a rule are left out"] * bool(model.rules)
     notes += ["real nodes, and what they feed, are left out"] * bool(sampled)
     notes += [
-        f"{t.name} happens with nothing broken"
-        for n, t in enumerate(tops, shown + 1)
-        if nominal[-1][n]
+        f"{t.name} happens with nothing broken" for n, t in enumerate(tops, shown + 1) if usual[n]
     ]
     notes += [f"the first {len(modes):,} of {len(found):,} are listed; see --limit and --all"] * (
         len(modes) < len(found)

@@ -58,7 +58,12 @@ def report(model: Model, tops: Sequence[str], samples: int, seed: int, limit: in
         for path, data in contents.items()
     ]
     values = [
-        [name, f"{(p.expr.const or 0) / p.unit.size:.12g} {p.unit.name}"]
+        [
+            name,
+            str(bool(p.expr.const)).lower()
+            if p.truth
+            else f"{(p.expr.const or 0) / p.unit.size:.12g} {p.unit.name}",
+        ]
         for name, p in core.parameters.items()
     ]
     record = page.table(Table("", ["what", "value"], [[*pair] for pair in facts]))
@@ -71,7 +76,9 @@ def report(model: Model, tops: Sequence[str], samples: int, seed: int, limit: in
     instances = {node.instance.partition(".")[0] for node in core.nodes.values() if node.instance}
     dot, ids = graphs.flowgraph(core, instances if len(model.nodes) > _MAX_UNFOLDED else ())
     graph = _attempt(lambda: "<svg" + graphs.as_svg(dot).partition("<svg")[2])
-    boxes = {(n.rows[0].place or (n.name,))[:3]: n for n in reversed(core.nodes.values()) if n.rows}
+    boxes = {
+        (n.rows[0].place or (n.name,))[:3]: n for n in reversed(list(core.nodes.values())) if n.rows
+    }
     decisions = "".join(
         page.table(
             Table(

@@ -69,7 +69,7 @@ def flowgraph(model: Core, folded: Collection[str]) -> tuple[str, dict[str, str]
                     and leaf.detail not in reads
                 ):
                     reads[leaf.detail] = None
-                    pending += [other] if (other := model.nodes[leaf.detail[0]]).hidden else []
+                    pending += [read] if (read := model.nodes[leaf.detail[0]]).hidden else []
         lines, target = members.setdefault(path, []), own
         if shown != name:
             line = f"{own} [id={own}, shape=folder, label={_quoted(shown)}];"

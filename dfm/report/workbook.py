@@ -9,7 +9,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Font
 
 from dfm.model.errors import LimitError
-from dfm.report.tables import Table, summary, tables
+from dfm.report.tables import Cell, Table, summary, tables
 from dfm.report.text import harmless
 from dfm.results import Record
 
@@ -25,7 +25,8 @@ def workbook(result: Record) -> bytes:
             len(str(value)) > 32_767 for row in table.rows for value in row
         ):
             raise LimitError("this is more than a workbook's sheet or cell can hold; use --csv")
-        for number, row in enumerate([table.columns, *table.rows], 1):
+        rows: list[list[Cell]] = [list(table.columns), *table.rows]
+        for number, row in enumerate(rows, 1):
             for column, value in enumerate(row, 1):
                 if (
                     isinstance(value, str)
