@@ -5,10 +5,10 @@ from __future__ import annotations
 from dfm.language import declarations, moments
 from dfm.language.chances import state_in
 from dfm.language.context import Context
-from dfm.language.names import Scope, names_of
+from dfm.language.names import Scope, TooLargeError, names_of
 from dfm.language.parser import parse_fragment
 from dfm.language.resolver import Resolver
-from dfm.language.syntax import kind, run
+from dfm.language.syntax import Syntax, kind, run
 from dfm.lowering.finish import with_top
 from dfm.lowering.forcing import Forcing
 from dfm.model.core import Core, Top
@@ -20,7 +20,12 @@ def read_top(model: Core, text: str, origin: str) -> tuple[Core, Top]:
     file, tree = parse_fragment(origin, text, "condition")
     scope = Scope(file)
     resolver = Resolver(names_of(model, scope))
-    event, given = run(declarations.timed_truths(resolver, tree.children, Context(scope, top="")))
+    try:
+        event, given = run(
+            declarations.timed_truths(resolver, tree.children, Context(scope, top=""))
+        )
+    except TooLargeError as stop:
+        raise stop.args[0] from None
     top = Top(text.strip(), event, given, scope.place(tree))
     model = model._replace(
         structural=model.structural | resolver.names.structural,
@@ -32,9 +37,16 @@ def read_top(model: Core, text: str, origin: str) -> tuple[Core, Top]:
 def read_forcing(model: Core, text: str) -> list[Forcing]:
     """``X@a..b=state``. Without times it is every step, and ``X[*]`` is every member."""
     file, tree = parse_fragment("--force", text, "forcing")
-    path, *times, value = tree.children
     context = Context(Scope(file), top="")
     resolver = Resolver(names_of(model, context.scope))
+    try:
+        return _forcings(model, resolver, context, tree)
+    except TooLargeError as stop:
+        raise stop.args[0] from None
+
+
+def _forcings(model: Core, resolver: Resolver, context: Context, tree: Syntax) -> list[Forcing]:
+    (path, *times, value), file = tree.children, context.scope.file
     entries, lag = run(resolver.entries(path, context))
     steps = model.time.steps
     if times:

@@ -89,7 +89,7 @@ def _spread(
         resolver.expand(len(numbers), span, context)
         values = []
         for number in numbers:
-            inner = scope.binding(name_of(index), Typed(const(number)))
+            inner = scope.binding(name_of(index), Typed(const(number)), len(numbers))
             values.append((yield resolver.value(body, context._replace(scope=inner), hint)))
     elif kind(syntax) == "path" and any(
         kind(part) == "index" and kind(part.children[0]) == "STAR" for part in syntax.children

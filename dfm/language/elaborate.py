@@ -223,7 +223,9 @@ class Elaborator:
         index, span, block = statement.children
         numbers = run(self.resolver.bounds(span, Context(scope), "a bound"))
         self.resolver.expand(len(numbers) * max(1, len(block.children)), span, Context(scope))
-        scopes = [scope.binding(name_of(index), Typed(const(number))) for number in numbers]
+        scopes = [
+            scope.binding(name_of(index), Typed(const(number)), len(numbers)) for number in numbers
+        ]
         self._enter(block, scopes, (*within, ""))
 
     def _use(self, statement: Syntax, scope: Scope, within: tuple[str, ...]) -> None:
@@ -245,7 +247,7 @@ class Elaborator:
         if len(formals) != sum(len(h.children) for h in header):
             raise fault(f"the module '{module}' names an argument twice", home.place(definition))
         bindings: dict[str, Entry] = {}
-        inner = Scope(home.file, instance, bindings)
+        inner = Scope(home.file, instance, bindings, scope.copies)
         for position, arg in enumerate(call.children[1:]):
             name = (
                 name_of(arg.children[0])

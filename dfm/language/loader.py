@@ -8,7 +8,7 @@ from dfm.language import groups, nodes
 from dfm.language.blocks import Blocks
 from dfm.language.context import Context
 from dfm.language.elaborate import Elaborator, Flat
-from dfm.language.names import Names
+from dfm.language.names import Names, TooLargeError
 from dfm.language.resolver import Resolver
 from dfm.language.syntax import bare_name, run
 from dfm.language.typed import PLAIN, TRUTH, expect
@@ -20,6 +20,13 @@ from dfm.model.errors import ModelError, fault, in_order
 
 def load_text(name: str, text: str, settings: Mapping[str, str], case: str | None) -> Core:
     """The model in ``text``. ``settings`` give parameters other values, as text."""
+    try:
+        return _load(name, text, settings, case)
+    except TooLargeError as stop:
+        raise stop.args[0] from None
+
+
+def _load(name: str, text: str, settings: Mapping[str, str], case: str | None) -> Core:
     names = Names()
     resolver = Resolver(names)
     flat = Elaborator(resolver, settings, case).read(name, text)

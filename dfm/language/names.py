@@ -16,11 +16,15 @@ from dfm.model.expr import ref
 
 
 class Scope(NamedTuple):
-    """Where a statement stands: its file, its module instance, and its arguments and loop indexes."""
+    """Where a statement stands: its file, its module instance, and its arguments and loop indexes.
+
+    ``copies`` is how often the loops around it repeat it.
+    """
 
     file: File
     instance: str = ""
     bindings: Mapping[str, Entry] = {}
+    copies: int = 1
 
     def place(self, syntax: Syntax) -> Place:
         """Where a tree begins."""
@@ -30,10 +34,10 @@ class Scope(NamedTuple):
         """The model-wide name of something declared here."""
         return f"{self.instance}.{name}" if self.instance else name
 
-    def binding(self, name: str, value: Typed) -> Scope:
+    def binding(self, name: str, value: Typed, copies: int = 1) -> Scope:
         """This scope with one more name."""
         entry = Entry("argument", name, None, self, typed=value)
-        return self._replace(bindings={**self.bindings, name: entry})
+        return self._replace(bindings={**self.bindings, name: entry}, copies=self.copies * copies)
 
 
 @dataclass(eq=False)
@@ -62,6 +66,10 @@ class Entry:
 
 class OutOfRangeError(ModelError):
     """An index that an array does not have. In a branch that is never taken, that is no error."""
+
+
+class TooLargeError(Exception):
+    """A limit on size, after which nothing more is read. Its argument is the ModelError."""
 
 
 def reported() -> ModelError:

@@ -30,7 +30,6 @@ from dfm.language.typed import (
 )
 from dfm.model.errors import Diagnostic, ModelError, Place, fault
 from dfm.model.expr import Expr, all_of, among, any_of, choose, const, negation
-from dfm.model.sizes import MAX_EXPANSION
 
 if TYPE_CHECKING:
     from dfm.language.resolver import Resolver
@@ -179,7 +178,7 @@ def _sides(
         except ModelError:
             if kind(left) != "choice":
                 raise
-            resolver.expand(MAX_EXPANSION // 200, left, context)  # It is resolved again below.
+            resolver.expand(10, left, context)  # It is resolved again below.
     elif found is not None:
         first = yield resolver.value(left, context)
     second: Typed = yield resolver.value(right, context, first.states if first else None)

@@ -9,7 +9,7 @@ from typing import Any
 
 from dfm.language import declarations, operators
 from dfm.language.context import Context, gather
-from dfm.language.names import Entry, Names, OutOfRangeError, reported
+from dfm.language.names import Entry, Names, OutOfRangeError, TooLargeError, reported
 from dfm.language.syntax import Syntax, Task, kind, name_of
 from dfm.language.typed import NUMBER, States, Typed, expect, expect_power, of_states, truth
 from dfm.lowering.guards import require_finite
@@ -37,9 +37,11 @@ class Resolver:
     def expand(self, count: int, syntax: Syntax, context: Context) -> None:
         """Account for terms or statements that a loop makes."""
         self._expanded += count
-        if self._expanded > 5 * MAX_EXPANSION or count > MAX_EXPANSION:
-            message = f"this makes more terms or statements than the limit of {MAX_EXPANSION:,}"
-            raise fault(message, context.scope.place(syntax))
+        projected = max(self._expanded, count * context.scope.copies)
+        if projected >= 5 * MAX_EXPANSION or count > MAX_EXPANSION:
+            limits = f"{MAX_EXPANSION:,} from one loop, or {5 * MAX_EXPANSION:,} in all"
+            message = f"this makes more terms or statements than the limit of {limits}"
+            raise TooLargeError(fault(message, context.scope.place(syntax)))
 
     def fix(self, expr: Expr) -> float:
         """The value of a constant that shapes the model. Its parameters are noted as structural."""

@@ -168,3 +168,8 @@ def test_a_long_model_against_a_closed_form():
     )
     expected = (1 - (1 - Fraction(3, 10_000)) ** 20_000) / 3
     assert model.probability("X == down").probability == pytest.approx(float(expected), rel=1e-10)
+
+
+def test_the_cost_of_a_route_that_never_starts_does_not_count():
+    model = dfm.load("ion_propulsion", set={"step_hours": 20})
+    assert model.probability().probability == pytest.approx(0.0809, abs=1e-4)

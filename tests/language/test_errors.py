@@ -66,6 +66,8 @@ MISTAKES = [
     ("time ^0..10**12", "steps"),
     ("node A {^0..10**9} = 1", "at most 10,000 states"),
     ("for i in ^1..10**9 { node A[i] ~ 0.1 }", "limit"),
+    ("for i in 1..9999 { for j in ^1..9999 { } }", "limit"),
+    ("node A = any(any(true for j in ^1..9999) for i in 1..9999)", "limit"),
     ("module M { use Inner = ^M() }\nuse X = M()", "contains itself"),
     ("node G ~ 0.1\nmodule M { node A = ^G }\nuse X = M()", "pass it as an argument"),
     ("module M(p) { node A ~ p }\nuse X = ^M()\ntop T = X.A", "needs the argument 'p'"),

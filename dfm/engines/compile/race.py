@@ -49,7 +49,9 @@ def rivalry(contenders: Sequence[Contender[T]]) -> Contender[T]:
             except StopIteration as finish:
                 result: T = finish.value
                 return result
-            yield sum(spent)
+            yield min(spent) * len(
+                spent
+            )  # One that is far ahead has only named a cost yet to come.
     finally:
         for contender in contenders:
             contender.close()
