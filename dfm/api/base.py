@@ -11,7 +11,7 @@ from dfm.api.recipe import Recipe
 from dfm.lowering.tops import lower
 from dfm.model.core import BOOLEAN, Core, Top
 from dfm.model.errors import Diagnostic, fault, in_order, suggest
-from dfm.model.expr import Expr, ref
+from dfm.model.expr import TRUE, Expr, ref
 from dfm.model.files import carrying
 
 if TYPE_CHECKING:
@@ -130,6 +130,9 @@ class Base:
         from dfm.lowering.deferred import expanded
 
         return expanded(core, roots, given)
+
+    def _whole(self) -> Core:
+        return self._lowered(self._core, map(ref, self._core.nodes), TRUE)
 
     def _solve(self, core: Core, top: Top, over_time: bool, shared: bool) -> Solution:
         from dfm.engines.quantify import solve

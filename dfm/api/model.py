@@ -14,7 +14,7 @@ from dfm.api.blocks import BlockQuestions
 from dfm.api.limits import bounded
 from dfm.api.recipe import strings
 from dfm.lowering.tops import anything, lower
-from dfm.model.errors import Diagnostic, Place, fault, suggest
+from dfm.model.errors import Diagnostic, Place, fault
 from dfm.model.expr import TRUE, all_of, ref
 
 if TYPE_CHECKING:
@@ -264,8 +264,7 @@ class Model(BlockQuestions):
         require_whole("the order", order, 1, 2)
         require_whole("the limit", limit, 0)
         with bounded("choose faults with --on and --at"):
-            core = self._lowered(self._core, map(ref, self._core.nodes), TRUE)
-            return self._noted(fmea(core, order, self._names(on), at, limit))
+            return self._noted(fmea(self._whole(), order, self._names(on), at, limit))
 
     def graph(
         self,
@@ -282,7 +281,8 @@ class Model(BlockQuestions):
         if format not in ("svg", "dot"):
             raise fault(f"the format must be 'svg' or 'dot', not {format!r}")
         if top is None:
-            dot = graphs.flowgraph(self._core, self._instances(strings(fold)))[0]
+            core = self._whole()
+            dot = graphs.flowgraph(core, graphs.instances(core, strings(fold)))[0]
         else:
             dot = graphs.timed_tree(self.explain(top, rank=rank, kind=kind))
         return dot if format == "dot" else graphs.as_svg(dot)
@@ -327,33 +327,6 @@ class Model(BlockQuestions):
             from dfm.exchange.openpsa import writer
 
             return writer.export(static_tree(query))
-
-    def _instances(self, patterns: Iterable[str]) -> set[str]:
-        paths = {node.instance for node in self._core.nodes.values() if node.instance}
-        known = sorted(
-            {
-                ".".join(path.split(".")[: n + 1])
-                for path in paths
-                for n in range(path.count(".") + 1)
-            }
-        )
-        found = set()
-        for pattern in patterns:
-            stem = pattern.removesuffix("[*]")
-            if not (
-                own := [
-                    name
-                    for name in known
-                    if pattern == "*" or stem in (name, name.rpartition("[")[0])
-                ]
-            ):
-                raise fault(
-                    f"unknown instance '{pattern}'",
-                    Place("--fold"),
-                    suggest(pattern, known, "there are"),
-                )
-            found.update(own)
-        return found
 
     def _names(self, patterns: Iterable[str]) -> list[str]:
         if not (written := strings(patterns)):

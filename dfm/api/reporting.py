@@ -73,9 +73,21 @@ def report(model: Model, tops: Sequence[str], samples: int, seed: int, limit: in
         else ""
     )
     record += "".join(page.text(warning.text, "pre") for warning in model.warnings)
-    instances = {node.instance.partition(".")[0] for node in core.nodes.values() if node.instance}
-    dot, ids = graphs.flowgraph(core, instances if len(model.nodes) > _MAX_UNFOLDED else ())
-    graph = _attempt(lambda: "<svg" + graphs.as_svg(dot).partition("<svg")[2])
+    ids: dict[str, str] = {}
+
+    def flowgraph() -> str:
+        whole = model._whole()
+        crowded = sum(not node.hidden for node in whole.nodes.values()) > _MAX_UNFOLDED
+        folded = {
+            node.instance.partition(".")[0]
+            for node in whole.nodes.values()
+            if node.instance and crowded
+        }
+        dot, own = graphs.flowgraph(whole, folded)
+        ids.update(own)
+        return "<svg" + graphs.as_svg(dot).partition("<svg")[2]
+
+    graph = _attempt(flowgraph)
     boxes = {
         (n.rows[0].place or (n.name,))[:3]: n for n in reversed(list(core.nodes.values())) if n.rows
     }

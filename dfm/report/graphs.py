@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import subprocess
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from dfm.model.core import Core
-from dfm.model.errors import LimitError, fault
+from dfm.model.errors import LimitError, Place, fault, suggest
 from dfm.model.structure import leaves
 from dfm.report.text import harmless
 from dfm.results import Explanation
@@ -28,6 +28,29 @@ def _quoted(*lines: str) -> str:
         if line
     )
     return '"' + "\\n".join(safe) + '"'
+
+
+def instances(model: Core, patterns: Iterable[str]) -> set[str]:
+    """The module instances that some names stand for. "*" is all, and an array is all its members."""
+    paths = {node.instance for node in model.nodes.values() if node.instance}
+    known = sorted(
+        {".".join(path.split(".")[: n + 1]) for path in paths for n in range(path.count(".") + 1)}
+    )
+    found = set()
+    for pattern in patterns:
+        stem = pattern.removesuffix("[*]")
+        if not (
+            own := [
+                name for name in known if pattern == "*" or stem in (name, name.rpartition("[")[0])
+            ]
+        ):
+            raise fault(
+                f"unknown instance '{pattern}'",
+                Place("--fold"),
+                suggest(pattern, known, "there are"),
+            )
+        found.update(own)
+    return found
 
 
 def owners(model: Core, folded: Collection[str]) -> dict[str, str]:
