@@ -116,8 +116,8 @@ _FLAGS |= {
     "--rare": _switch("use importance sampling"),
     "--rel-error": {
         "type": _scaled({"": 1, "%": 0.01}, "1%"),
-        "metavar": "1%",
-        "help": "sample until the interval's half-width is this part of the estimate",
+        "metavar": "PART",
+        "help": "sample until the interval's half-width is this part of the estimate, as 1%%",
     },
     "--format": {
         "metavar": "FORMAT",

@@ -71,11 +71,11 @@ class Program:
         self.checks: list[Check] = [
             check
             for check in self.model.checks
-            if check.node in fed
-            or not (
-                check.node
-                or check.timed
-                or not Cone(self.model.nodes, [check.violation]).sampled_reals()
+            if not check.timed
+            and (
+                check.node in fed
+                if check.node
+                else Cone(self.model.nodes, [check.violation]).sampled_reals()
             )
         ]
         tests = [part for n, c in enumerate(self.checks, 1) for part in (c.violation, const(n))]
