@@ -37,7 +37,12 @@ def main() -> None:
                 totals[2 * n] += ours.seconds
                 totals[2 * n + 1] += theirs.seconds
                 counted[n] += 1
-        row(tree.stem, f"{runs[2].data.get('count', 0) or 0:,}", *runs, f"{runs[2].megabytes:.0f}")
+        row(
+            tree.stem,
+            f"{runs[2].data['count']:,}" if runs[2].output else "none",
+            *runs,
+            f"{runs[2].megabytes:.0f}",
+        )
     row(
         f"**Total where SCRAM finishes** ({counted[0]} and {counted[1]} trees)",
         "",
