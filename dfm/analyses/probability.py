@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, cast
+
 from dfm.engines.compile.plan import JOINT
 from dfm.engines.compile.race import TooBigError, effort
-from dfm.engines.quantify import Solution, solve
+from dfm.engines.quantify import Solution, solve_for_value
 from dfm.engines.quantify.conditions import absent
 from dfm.model.core import Query
 from dfm.results import Point, Probability
 
+if TYPE_CHECKING:
+    from dfm.engines.quantify.elimination import Eliminated
+
 _WORK_A_SECOND = 8_000_000
 
 
-def remarks(solution: Solution, value: float | None) -> list[str]:
+def remarks(solution: Solution | Eliminated, value: float | None) -> list[str]:
     """What a bare number would not say."""
     if solution.free:
         return [absent("the top event", solution.free)]
@@ -25,14 +30,14 @@ def remarks(solution: Solution, value: float | None) -> list[str]:
     return []
 
 
-def probability(solution: Solution, over_time: bool) -> Probability:
+def probability(solution: Solution | Eliminated, over_time: bool) -> Probability:
     """The value, and with ``over_time`` its curve."""
     query, time = solution.query, solution.query.model.time
     value = solution.probability()
     notes = remarks(solution, value)
     points: list[Point] = []
     if over_time:
-        curve = [None] * (query.defined_from - time.start) + solution.curve()
+        curve = [None] * (query.defined_from - time.start) + cast(Solution, solution).curve()
         points = [
             Point(time=step, probability=chance, elapsed=time.elapsed(step))
             for step, chance in zip(time.steps, curve, strict=True)
@@ -58,7 +63,7 @@ def bounded_probability(query: Query, seconds: float) -> Probability:
 
     try:
         with effort(seconds * _WORK_A_SECOND / 4):
-            exact = probability(solve(query), over_time=False)
+            exact = probability(solve_for_value(query), over_time=False)
         value = exact.probability
         return exact if value is None else exact._replace(bounds=(value, value))
     except TooBigError:

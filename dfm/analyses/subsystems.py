@@ -8,7 +8,7 @@ from dfm.engines.deductive.deduction import Deduction
 from dfm.engines.deductive.replay import Replay
 from dfm.engines.inductive.forward import forward
 from dfm.engines.naming import literals
-from dfm.engines.quantify import solve
+from dfm.engines.quantify import solve_for_value
 from dfm.lowering.forcing import cut_loose
 from dfm.lowering.tops import anything, lower
 from dfm.model.core import Core, Top
@@ -57,6 +57,6 @@ def likeliest(
         for (source, time), state in assignment.items():
             value = ref(source.node) if source.node in names else Expr("draw", (), source)
             tests.append(Expr("at", (among(value, [source.values[state]]), const(time))))
-        exact = solve(lower(model, top._replace(event=all_of(tests)))).probability()
+        exact = solve_for_value(lower(model, top._replace(event=all_of(tests)))).probability()
         listed.append(Implicant(literals=literals(model, assignment), probability=exact))
     return sorted(listed, key=lambda implicant: -(implicant.probability or 0))

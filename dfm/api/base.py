@@ -16,6 +16,7 @@ from dfm.model.files import carrying
 
 if TYPE_CHECKING:
     from dfm.engines.quantify import Solution
+    from dfm.engines.quantify.elimination import Eliminated
 
 R = TypeVar("R", bound=Any)
 Progress = Callable[[int, int], None]
@@ -55,7 +56,7 @@ class Base:
         with bounded("verify a model with fewer steps"), carrying(self._contents):
             self._core = recipe.build()
         self._warnings = list(self._core.warnings)
-        self._compiled: dict[tuple[str, bool], Solution] = {}
+        self._compiled: dict[tuple[str, bool], Solution | Eliminated] = {}
         self._swept: list[str] = []
 
     def __repr__(self) -> str:
@@ -134,18 +135,29 @@ class Base:
     def _whole(self) -> Core:
         return self._lowered(self._core, map(ref, self._core.nodes), TRUE)
 
-    def _solve(self, core: Core, top: Top, over_time: bool, shared: bool) -> Solution:
+    def _solve(self, top: str | None, over_time: bool = False) -> Solution:
+        """For questions that evaluate a top event many times."""
         from dfm.engines.quantify import solve
 
+        return solve(lower(*self._asked(top), over_time), over_time)
+
+    def _quantified(self, core: Core, top: Top, over_time: bool) -> Solution | Eliminated:
+        """For a probability or its curve. A sweep shares it where only probabilities change."""
+        from dfm.engines.quantify import solve, solve_for_value
+
         query = lower(core, top, over_time)
-        if not (shared and self._swept):
-            return solve(query, over_time)
+
+        def fresh() -> Solution | Eliminated:
+            return solve(query, over_time) if over_time else solve_for_value(query)
+
+        if not self._swept:
+            return fresh()
         from dfm.analyses.tuning import shaping_parameters
 
         if not shaping_parameters(query).isdisjoint(self._swept):
-            return solve(query, over_time)
+            return fresh()
         if (top.name, over_time) not in self._compiled:
-            self._compiled[top.name, over_time] = solve(query, over_time)
+            self._compiled[top.name, over_time] = fresh()
         solution = self._compiled[top.name, over_time]
         values = {name: parameter.expr.const for name, parameter in core.parameters.items()}
         solution.chances.tables = solution.chances.with_values(values)

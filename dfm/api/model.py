@@ -62,8 +62,10 @@ class Model(BlockQuestions):
             with bounded("try a smaller --bounds"):
                 return self._noted(bounded_probability(lower(*self._asked(top)), bounds))
         with bounded(f"{_SMALLER}; --bounds gives proved bounds"):
-            core, event = self._asked(top)
-            solution = self._solve(core, event, over_time, shared=not (symbolic or uncertainty))
+            if not (symbolic or uncertainty):
+                found = self._quantified(*self._asked(top), over_time)
+                return self._noted(probability(found, over_time))
+            solution = self._solve(top, over_time)
             result = probability(solution, over_time)
             if symbolic and result.probability is not None:
                 from dfm.analyses.symbolic import formula
@@ -246,9 +248,7 @@ class Model(BlockQuestions):
 
         require_whole("the limit", limit, 0)
         with bounded(_SMALLER):
-            return self._noted(
-                importance(self._solve(*self._asked(top), False, shared=False), limit)
-            )
+            return self._noted(importance(self._solve(top), limit))
 
     def fmea(
         self,

@@ -30,7 +30,7 @@ def _values(
         recipe = model._recipe._replace(settings={**model._recipe.settings, **spelled(values)})
         with carrying(model._contents):
             other = Base(recipe)
-        return other._solve(*other._asked(top), False, shared=False).probability()
+        return other._quantified(*other._asked(top), False).probability()
 
     return sampled_values(solution, *draws, part, recompile, progress)
 
@@ -40,9 +40,7 @@ def _remote(
 ) -> tuple[list[float], str]:
     with carrying(files):
         model = Base(recipe)
-    return _values(
-        model, top, model._solve(*model._asked(top), False, shared=False), draws, part, None
-    )
+    return _values(model, top, model._solve(top), draws, part, None)
 
 
 def spread_of(

@@ -4,5 +4,5 @@ from dfm.kernels import require_compiled
 
 require_compiled(
     __file__,
-    "bounded buffers expansion families gates graph logic machine minimal ordering paths ranking shrinking store wiring",
+    "annealing bounded buffers expansion factors families gates graph logic machine minimal ordering paths ranking shrinking store wiring",
 )

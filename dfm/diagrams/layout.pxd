@@ -23,6 +23,10 @@ cdef struct Frame:
     int x
     int y
 
+cdef struct Entry:
+    unsigned long long key
+    double value
+
 cdef inline unsigned int mix(int a, int b, int c) noexcept nogil:
     cdef unsigned long long h = <unsigned int>a * 0x9E3779B97F4A7C15ULL
     h += <unsigned int>b * 0xC2B2AE3D27D4EB4FULL + <unsigned int>c * 0x165667B19E3779F9ULL

@@ -35,6 +35,16 @@ def complaint(source: Source, weights: Sequence[float]) -> str:
     return ""
 
 
+def questions(weights: Sequence[float]) -> list[tuple[float, float]]:
+    """The chances of no and of yes, if each off-nominal state is asked about in turn until a yes."""
+    rest, chances = weights[0], []
+    for weight in reversed(weights[1:]):
+        whole = rest + weight
+        chances.append((rest / whole, weight / whole) if weight else (1.0, 0.0))
+        rest = whole
+    return chances[::-1]
+
+
 class Chances:
     """The probabilities of some sources, as formulas in the parameters, for each run of steps.
 

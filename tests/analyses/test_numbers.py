@@ -124,8 +124,10 @@ def test_a_sampled_probability_above_one_is_not_clipped():
 )
 def test_a_sweep_compiles_again_only_for_structure(name, values, compilations, monkeypatch):
     expected = [dfm.load("ion_propulsion", set={name: value}).probability() for value in values]
-    calls, solve = [], quantify.solve
-    monkeypatch.setattr(quantify, "solve", lambda *args: calls.append(args) or solve(*args))
+    calls, solve = [], quantify.solve_for_value
+    monkeypatch.setattr(
+        quantify, "solve_for_value", lambda *args: calls.append(args) or solve(*args)
+    )
     assert [
         model.probability() for _, model in dfm.sweep("ion_propulsion", {name: values})
     ] == expected

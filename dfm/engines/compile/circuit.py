@@ -93,6 +93,11 @@ def flattened(gates: Sequence[Gate], roots: Sequence[int]) -> list[Gate]:
     return result
 
 
+def pairs_in(gates: Sequence[Gate]) -> int:
+    """About how many gates of two arguments would do the same."""
+    return sum(len(args) * (2 * min(need, len(args) - need) + 1) for need, args in gates)
+
+
 def is_monotone(gates: Sequence[Gate], root: int) -> bool:
     """Whether every path from ``root`` to an input has an even number of negations."""
     seen = {root}

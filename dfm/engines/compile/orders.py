@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple, TypeVar
 
+from dfm.diagrams.gates import Gates
 from dfm.diagrams.ordering import Orders, join_supports
-from dfm.engines.compile.circuit import Gate
+from dfm.engines.compile.circuit import Gate, pairs_in
+from dfm.engines.compile.unrolled import Unrolled
 
 V = TypeVar("V", bound=Hashable)
 
 
 class Candidate(NamedTuple):
-    """A way to order the input gates, and about what work it takes to find that order."""
+    """A way to order the input gates, and about what work it takes to find that order.
+
+    However far behind it falls, it gets the leader's work over ``patience``.
+    """
 
     cost: float
     find: Callable[[], list[int]]
+    patience: float = 16
 
 
 def by_outputs(gates: Sequence[Gate], inputs: Mapping[int, V], outputs: Sequence[int]) -> list[V]:
@@ -32,12 +39,27 @@ def by_outputs(gates: Sequence[Gate], inputs: Mapping[int, V], outputs: Sequence
     return [variables[position] for position in order]
 
 
-def candidates(orders: Orders, size: int, times: Mapping[int, int]) -> list[Candidate]:
-    """The rivals for a circuit of ``size`` gates, whose inputs are drawn at ``times``.
+def candidates(circuit: Unrolled, gates: Gates) -> list[Candidate]:
+    """The rival orders of a circuit's inputs.
 
     Going to the latest step first runs through one component's whole history before the next one's.
     Going to the earliest step first follows the clock.
     """
+    orders, size = Orders(gates, circuit.roots), gates.size
+    times = {gate: variable[1] for gate, (variable, _) in circuit.inputs.items()}
+
+    @cache
+    def along_tree() -> list[list[int]]:
+        from dfm.engines.compile.network import tree_orders
+
+        found = tree_orders(circuit.gates, circuit.roots[0])
+        return [list(dict.fromkeys(order + orders.depth_first(None))) for order in found]
+
+    planning = 600.0 * pairs_in(circuit.gates)
+    planned = [
+        Candidate(planning, lambda: along_tree()[0], 3),
+        Candidate(planning, lambda: along_tree()[1], 3),
+    ]
     weights = orders.weights()
     heavy = [-weight for weight in weights]
     walk, pairs = 20.0 * size, len(times) * size
@@ -50,6 +72,7 @@ def candidates(orders: Orders, size: int, times: Mapping[int, int]) -> list[Cand
             Candidate(2 * walk, lambda: orders.depth_first(list(zip(late, heavy, strict=True)))),
             Candidate(2 * walk, lambda: orders.depth_first(latest)),
             Candidate(2 * walk + pairs / 10, orders.clustered),
+            *planned,
         ]
     return [
         clustered,
@@ -58,4 +81,5 @@ def candidates(orders: Orders, size: int, times: Mapping[int, int]) -> list[Cand
         Candidate(walk, lambda: orders.depth_first(heavy)),
         Candidate(walk, lambda: orders.depth_first(None, backward=True)),
         Candidate(walk, lambda: orders.depth_first(weights)),
+        *planned,
     ]

@@ -18,6 +18,8 @@ T = TypeVar("T")
 
 Contender = Generator[float, None, T]
 """Yields the work that it has done so far, and returns its result."""
+Work = Generator[float, None, T]
+"""Yields the cost of each piece of work, and returns its result."""
 
 
 EFFORT: ContextVar[float] = ContextVar("effort", default=math.inf)
@@ -41,6 +43,7 @@ class TooBigError(LimitError):
 def rivalry(contenders: Sequence[Contender[T]]) -> Contender[T]:
     """One contender made of several: the turn goes to the one that has worked least."""
     spent = [0.0] * len(contenders)
+    paid = list(spent)  # One that is far ahead has only named a cost yet to come.
     try:
         while True:
             turn = spent.index(min(spent))
@@ -49,12 +52,34 @@ def rivalry(contenders: Sequence[Contender[T]]) -> Contender[T]:
             except StopIteration as finish:
                 result: T = finish.value
                 return result
-            yield min(spent) * len(
-                spent
-            )  # One that is far ahead has only named a cost yet to come.
+            paid[spent.index(min(spent))] = min(spent)
+            yield sum(paid)
     finally:
         for contender in contenders:
             contender.close()
+
+
+def billed(work: Work[T]) -> Contender[T]:
+    """Pieces of work as a contender."""
+    spent = 0.0
+    try:
+        while True:
+            yield (spent := spent + next(work))
+    except StopIteration as done:
+        result: T = done.value
+        return result
+    finally:
+        work.close()
+
+
+def unbilled(work: Work[T]) -> T:
+    """Do all the pieces, whatever they cost."""
+    try:
+        while True:
+            next(work)
+    except StopIteration as done:
+        result: T = done.value
+        return result
 
 
 def finish(contender: Contender[T]) -> T:

@@ -22,6 +22,11 @@ class Unrolled(NamedTuple):
     inputs: dict[int, tuple[Variable, int]]
     roots: list[int]
 
+    @property
+    def wires(self) -> int:
+        """How many arguments the gates have in all."""
+        return sum(len(args) for _, args in self.gates)
+
     def trimmed(self) -> tuple[Unrolled, dict[int, int]]:
         """Only the gates under the roots, in the order of a walk, and the new index of each."""
         gates, moved = trim(self.gates, self.roots)

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
 from dfm.diagrams.expansion import expand
 from dfm.diagrams.gates import Builder, Gates
 from dfm.diagrams.graph import flatten
 from dfm.diagrams.logic import Logic
-from dfm.diagrams.ordering import Orders
 from dfm.diagrams.store import BudgetError
 from dfm.engines.compile.circuit import Gate, is_monotone
 from dfm.engines.compile.diagram import Diagram, Wanted
 from dfm.engines.compile.modules import split_modules
 from dfm.engines.compile.orders import Candidate, candidates
 from dfm.engines.compile.plan import Plan
-from dfm.engines.compile.race import EFFORT, Contender, TooBigError
+from dfm.engines.compile.race import EFFORT, Contender, TooBigError, rivalry
 from dfm.engines.compile.unrolled import Unrolled, unroll
 from dfm.model.core import Variable
 
-_PYTHON_GATE = 100
-"""What handling a gate in Python costs, in steps of a kernel's work."""
+T = TypeVar("T")
+Rival = Callable[[Unrolled], Contender[T]]
+"""Another way to what is wanted of a circuit."""
+
+_PYTHON_GATE, _SIMPLIFYING = 100, 200
+"""In steps of a kernel's work: handling a gate in Python, and simplifying, for each argument."""
 _SMOOTHING = 30_000
-_MAX_HANDICAP = 12.0
-"""However far behind an order is, it gets this part of the leader's work."""
 
 
 def laid_out(
@@ -57,16 +59,16 @@ class _Attempt:
         passed = [
             rival.work_at(position) + _SMOOTHING for rival in rivals if rival.position > position
         ]
-        return float(work * min(_MAX_HANDICAP, max(1.0, work / min(passed, default=work)) ** 4))
+        return float(
+            work * min(self.candidate.patience, max(1.0, work / min(passed, default=work)) ** 4)
+        )
 
 
-def _race(circuit: Unrolled, spent: float) -> Contender[Diagram]:
+def _race(circuit: Unrolled) -> Contender[Diagram]:
     """All the orders build the same gates in the same sequence, so their progress can be compared."""
     gates = Gates(circuit.gates)
-    times = {gate: variable[1] for gate, (variable, _) in circuit.inputs.items()}
-    orders = candidates(Orders(gates, circuit.roots), gates.size, times)
-    attempts = [_Attempt(circuit, gates, candidate) for candidate in orders]
-    turn = min(attempts, key=lambda attempt: attempt.claim([]))
+    attempts = [_Attempt(circuit, gates, candidate) for candidate in candidates(circuit, gates)]
+    turn, spent = min(attempts, key=lambda attempt: attempt.claim([])), 0.0
     while True:
         spent += 0 if turn.builder else min(turn.candidate.cost, spent)
         builder = turn.builder or turn.start()
@@ -79,12 +81,38 @@ def _race(circuit: Unrolled, spent: float) -> Contender[Diagram]:
         turn = min(attempts, key=lambda attempt: attempt.claim(rivals))
 
 
-def build(plan: Plan, wanted: Sequence[Wanted]) -> Contender[Diagram]:
-    """The wanted diagrams, under whichever order gets there first."""
-    setup = _PYTHON_GATE * sum(len(r.steps) * len(plan.circuits[r.kind].gates) for r in plan.runs)
+def build(
+    plan: Plan, wanted: Sequence[Wanted], rival: Rival[T] | None = None
+) -> Contender[Diagram | T]:
+    """The wanted diagrams, under whichever order gets there first.
+
+    Once they have cost as much as simplifying the circuit would, that is done, and the ``rival`` enters.
+    """
+    setup: float = _PYTHON_GATE * sum(
+        len(r.steps) * len(plan.circuits[r.kind].gates) for r in plan.runs
+    )
     setup *= len(plan.model.time.steps) > 1  # The circuit of a single step is already made.
     yield setup
-    whole = unroll(plan, wanted)
+    circuit = unroll(plan, wanted)
+    diagrams, price = _diagrams(circuit), _SIMPLIFYING * circuit.wires
+    try:
+        while (spent := next(diagrams)) < price:
+            yield setup + spent
+        yield (setup := setup + spent + price)
+        from dfm.engines.compile.rewrite import simplified
+
+        if (simpler := simplified(circuit)).wires < 0.95 * circuit.wires:
+            diagrams = _diagrams(simpler)
+        rivals: list[Contender[Diagram | T]] = [rival(simpler)] if rival else []
+        race = rivalry([diagrams, *rivals])
+        while True:
+            yield setup + next(race)
+    except StopIteration as done:
+        result: Diagram | T = done.value
+        return result
+
+
+def _diagrams(whole: Unrolled) -> Contender[Diagram]:
     simple = {gate for gate, ((source, _), _) in whole.inputs.items() if len(source.states) == 2}
     gates, modules = split_modules(whole.gates, whole.roots, simple)
     inputs = dict(whole.inputs)
@@ -94,7 +122,7 @@ def build(plan: Plan, wanted: Sequence[Wanted]) -> Contender[Diagram]:
             inner = whole.gates[inner][1][-1] >> 1
         inputs[gate] = inputs[inner]
     reduced, moved = Unrolled(gates, inputs, whole.roots).trimmed()
-    diagram = yield from _race(reduced, setup)
+    diagram = yield from _race(reduced)
     if standing := {inputs[gate][0]: body for gate, body in modules.items() if gate in moved}:
         diagram = _expanded(diagram, whole, standing)
     return diagram._replace(monotone=is_monotone(whole.gates, whole.roots[0]))

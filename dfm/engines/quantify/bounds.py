@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 from dfm.diagrams.gates import Gates
-from dfm.diagrams.ordering import Orders
 from dfm.diagrams.shrinking import Shrinker
 from dfm.diagrams.store import BudgetError
 from dfm.engines.compile.orders import candidates
@@ -18,7 +17,7 @@ from dfm.engines.compile.plan import GIVEN, JOINT, Plan
 from dfm.engines.compile.unrolled import Unrolled, unroll
 from dfm.engines.compile.wide import laid_out
 from dfm.engines.quantify.conditions import improbable
-from dfm.model.chance import Chances
+from dfm.model.chance import Chances, questions
 from dfm.model.core import Query
 from dfm.model.errors import fault
 
@@ -38,9 +37,10 @@ def bounds(query: Query, work: float, sizes: Iterable[int] = _SIZES) -> Interval
         unroll(plan, [(end, JOINT), (end, GIVEN)]),
         Chances(query.model, plan.sources),
     )
-    times = {gate: variable[1] for gate, (variable, _) in circuit.inputs.items()}
-    rivals = candidates(Orders(Gates(circuit.gates), circuit.roots), len(circuit.gates), times)
-    orders = [rival.find() for rival in rivals if rival.cost < work / 20] or [sorted(times)]
+    rivals = candidates(circuit, Gates(circuit.gates))
+    orders = [rival.find() for rival in rivals if rival.cost < work / 20] or [
+        sorted(circuit.inputs)
+    ]
     low, high = 0.0, 1.0
     for size in sizes:
         if high - low <= 4 * _ROUNDING * high:
@@ -66,14 +66,10 @@ def _attempt(
     circuit: Unrolled, chances: Chances, order: list[int], size: int, work: float
 ) -> tuple[list[Interval] | None, int]:
     logic, variables, levels = laid_out(circuit, order)
-    yes, no = [], []
-    for source, time in variables:
-        nominal, *others = chances.tables[chances.kind_at(time)][source]
-        for position, chance in enumerate(others):
-            rest = nominal + sum(others[position + 1 :])
-            yes.append(chance / (chance + rest) if chance else 0.0)
-            no.append(rest / (chance + rest) if chance else 1.0)
-    shrinker, logic.budget = Shrinker(logic, yes, no), int(max(0, min(work, 2**61)))
+    tables = [chances.tables[chances.kind_at(time)][source] for source, time in variables]
+    odds = [pair for weights in tables for pair in questions(weights)]
+    shrinker = Shrinker(logic, [yes for _, yes in odds], [no for no, _ in odds])
+    logic.budget = int(max(0, min(work, 2**61)))
     last_use = {arg >> 1: gate for gate, (_, args) in enumerate(circuit.gates) for arg in args}
     last_use |= {root >> 1: len(circuit.gates) for root in circuit.roots}
     implying, threshold = (
