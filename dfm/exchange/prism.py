@@ -11,8 +11,9 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
+from dfm.exchange.prism_text import Text, number, position, printed, variable
 from dfm.model.arithmetic import compute
-from dfm.model.core import BOOLEAN, SYMBOL_BASE, Node, Query
+from dfm.model.core import BOOLEAN, Node, Query
 from dfm.model.errors import LimitError, fault
 from dfm.model.expr import Expr, all_of, any_of, ref
 from dfm.model.structure import Cone, CycleError, leaves, sort_graph
@@ -20,17 +21,6 @@ from dfm.model.timeline import timeline
 from dfm.model.values import TESTS
 
 MAX_BRANCHES = 300_000
-_INFIX = {
-    "and": "&",
-    "or": "|",
-    "eq": "=",
-    "lt": "<",
-    "le": "<=",
-    "add": "+",
-    "count": "+",
-    "mul": "*",
-}
-_PRINTABLE = {*_INFIX, "not", "in", "neg", "cases", "min", "max"}
 
 
 class _Open(Exception):
@@ -166,8 +156,8 @@ class _Chain:
             f"  [] {done} -> true;",
             "endmodule",
         ]
-        for number, (members, own) in enumerate(zip(self.modules, commands, strict=True)):
-            lines += [f"module m{number}", *self._declarations(members)]
+        for index, (members, own) in enumerate(zip(self.modules, commands, strict=True)):
+            lines += [f"module m{index}", *self._declarations(members)]
             for first, when, guards, outcomes in own:
                 updates = " + ".join(
                     f"{chance!r}:{self._update(members, result, first)}"
@@ -209,7 +199,7 @@ class _Module:
     ) -> None:
         self.chain, self.members, self.first, self.clock = chain, members, first, clock
         self.stage = chain.stage[members[0]]
-        self._texts: dict[Expr, tuple[str, bool] | None] = {}
+        self._texts: dict[Expr, Text | None] = {}
 
     def _inner(self, expr: Expr) -> Expr | None:
         """The definition behind a reference, unless a variable holds the value."""
@@ -217,52 +207,34 @@ class _Module:
         held = name in self.chain.names and (name not in self.members or (lag and not self.first))
         return None if held else self.chain.nodes[name].definition(self.first)
 
-    def _text(self, root: Expr) -> tuple[str, bool] | None:
-        """An expression without draws in PRISM's syntax, and whether it is a truth value there."""
+    def _text(self, root: Expr) -> Text | None:
+        """An expression without draws in PRISM's syntax."""
         pending = [root]
         while pending:
             expr = pending[-1]
             value = self.clock.get(expr, expr.const)
-            args = (
-                []
-                if value is not None
-                else list(filter(None, [self._inner(expr)]))
-                if expr.op == "ref"
-                else list(expr.args)
-            )
+            args = [] if value is not None else list(expr.args)
+            if value is None and expr.op == "ref" and (inner := self._inner(expr)) is not None:
+                args = [inner]
             if missing := [arg for arg in args if arg not in self._texts]:
                 pending += missing
                 continue
             pending.pop()
-            parts = [self._texts[arg] for arg in args]
-            known = [part for part in parts if part is not None]
+            parts = [part for arg in args if (part := self._texts[arg]) is not None]
+            text = None
             if value is not None:
-                text: tuple[str, bool] | None = (_number(value), False)
-            elif expr.op == "ref":
-                text = parts[0] if parts else (self._decoded(expr), False)
-            else:
-                text = (
-                    _printed(expr, known)
-                    if expr.op in _PRINTABLE and len(known) == len(parts)
-                    else None
-                )
-            self._texts[expr] = text if text and len(text[0]) < 20_000 else None
+                text = Text(number(value), constant=value)
+            elif expr.op == "ref" and not args:
+                text = variable(*self._held(expr))
+            elif len(parts) == len(args):
+                text = parts[0] if expr.op == "ref" else printed(expr, parts)
+            self._texts[expr] = text if text and len(text.text) < 20_000 else None
         return self._texts[root]
 
     def _held(self, expr: Expr) -> tuple[str, list[int]]:
         name, lag = expr.detail
-        variable = self.chain._variable(name, 0 if self.first else lag, self.stage)
-        return variable, list((self.chain.nodes[name].states or {}).values())
-
-    def _decoded(self, expr: Expr) -> str:
-        variable, values = self._held(expr)
-        if values == list(range(len(values))):
-            return variable
-        return (
-            "("
-            + "".join(f"{variable}={n}?{_number(value)}:" for n, value in enumerate(values[:-1]))
-            + f"{_number(values[-1])})"
-        )
+        own = self.chain._variable(name, 0 if self.first else lag, self.stage)
+        return own, list((self.chain.nodes[name].states or {}).values())
 
     def _value(self, root: Expr, values: dict[Expr, float], chosen: Mapping[object, int]) -> float:
         pending = [root]
@@ -274,19 +246,17 @@ class _Module:
             elif (
                 expr.op in TESTS
                 and (text := self._text(expr))
-                and len(set(re.findall(r"v[0-9]+_\w*", text[0]))) > 1
+                and len(set(re.findall(r"v[0-9]+_\w*", text.text))) > 1
             ):
-                value, args = _branch(chosen, text[0], [f"!{text[0]}", text[0]]), []
+                value, args = _branch(chosen, text.text, [f"!{text.text}", text.text]), []
             elif expr.op == "draw":
                 value = expr.detail.values[_branch(chosen, expr.detail, None)]
             elif expr.op == "ref" and (inner := self._inner(expr)) is not None:
                 args, value = [inner], values.get(inner)
             elif expr.op == "ref":
-                variable, own = self._held(expr)
-                tests = [f"{variable}={n}" for n in range(len(own) - 1)] + [
-                    f"{variable}>={len(own) - 1}"
-                ]
-                value = own[_branch(chosen, variable, tests)]
+                held, own = self._held(expr)
+                tests = [f"{held}={n}" for n in range(len(own) - 1)] + [f"{held}>={len(own) - 1}"]
+                value = own[_branch(chosen, held, tests)]
             elif expr.op in ("and", "or") and any(values.get(a) == (expr.op == "or") for a in args):
                 value = float(expr.op == "or")
             elif expr.op == "cases":
@@ -309,14 +279,7 @@ class _Module:
         own, body = list((node.states or {}).values()), node.definition(self.first)
         if (text := self._text(body)) is None:
             return str(own.index(int(self._value(body, values, chosen))))
-        number = f"({text[0]}?1:0)" if text[1] else text[0]
-        if own == list(range(len(own))):
-            return number
-        return (
-            "("
-            + "".join(f"{number}={_number(v)}?{n}:" for n, v in enumerate(own[:-1]))
-            + f"{len(own) - 1})"
-        )
+        return position(text, own)
 
     def commands(self) -> list[tuple[list[str], dict[tuple[str, ...], float]]]:
         """Guards, each with the probabilities of the members' next states."""
@@ -351,35 +314,7 @@ class _Module:
         return commands
 
 
-def _number(value: float) -> str:
-    """A named state's code is brought within PRISM's 32-bit integers."""
-    value = value - SYMBOL_BASE + 2**30 if SYMBOL_BASE <= value < 2 * SYMBOL_BASE else value
-    text = f"{value:.0f}" if value % 1 == 0 else repr(value)
-    return f"({text})" if value < 0 else text
-
-
 def _branch(chosen: Mapping[object, int], key: object, tests: list[str] | None) -> int:
     if key not in chosen:
         raise _Open(key, tests)
     return chosen[key]
-
-
-def _printed(expr: Expr, parts: list[tuple[str, bool]]) -> tuple[str, bool]:
-    truths = [text if is_truth else f"({text}=1)" for text, is_truth in parts]
-    numbers = [f"({text}?1:0)" if is_truth else text for text, is_truth in parts]
-    op = expr.op
-    if op == "cases":
-        return "(" + "".join(
-            f"{g}?{v}:" for g, v in zip(truths[:-1:2], numbers[1::2], strict=True)
-        ) + f"{numbers[-1]})", False
-    if op == "in":
-        return "(" + (
-            "|".join(f"{numbers[0]}={_number(value)}" for value in sorted(expr.detail)) or "false"
-        ) + ")", True
-    if op in ("not", "neg"):
-        return (f"(!{truths[0]})", True) if op == "not" else (f"(-{numbers[0]})", False)
-    if op in ("min", "max"):
-        return f"{op}({','.join(numbers)})", False
-    return "(" + (
-        _INFIX[op].join(truths if op in ("and", "or") else numbers) or "0"
-    ) + ")", op in TESTS

@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 from oracle import case
@@ -10,11 +11,9 @@ from oracle import case
 import dfm
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_storm_solves_the_prism_export(seed, tmp_path):
+def by_storm(model, tmp_path):
     stormpy = pytest.importorskip("stormpy")
-    source, table = case(seed, free=False)
-    (tmp_path / "m.prism").write_text(dfm.loads(source.text).export(format="prism"))
+    (tmp_path / "m.prism").write_text(model.export(format="prism"))
     program = stormpy.parse_prism_program(str(tmp_path / "m.prism"))
     chain = stormpy.build_model(program)
     results = [
@@ -24,7 +23,21 @@ def test_storm_solves_the_prism_export(seed, tmp_path):
     for result in results:
         result.filter(stormpy.create_filter_initial_states(chain))
     top, given = (result.get_min() for result in results)
-    assert top / given == pytest.approx(table.probability(table.top, table.given), rel=1e-5)
+    return top / given
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_storm_solves_the_prism_export(seed, tmp_path):
+    source, table = case(seed, free=False)
+    expected = table.probability(table.top, table.given)
+    assert by_storm(dfm.loads(source.text), tmp_path) == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("family", ["pool", "standby"])
+def test_storm_solves_the_benchmark_families(family, tmp_path):
+    path = Path(__file__).parents[2] / "benchmarks" / "models" / f"{family}.dfm"
+    model = dfm.load(path, set={"n": 6, "k": 3})
+    assert by_storm(model, tmp_path) == pytest.approx(model.probability().probability, rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(40))
