@@ -4,5 +4,5 @@ from dfm.kernels import require_compiled
 
 require_compiled(
     __file__,
-    "annealing bounded buffers expansion factors families gates graph logic machine minimal ordering paths ranking shrinking store wiring",
+    "annealing bounded buffers expansion factors families gates graph logic machine minimal ordering paths ranking shrinking step store vectors wiring",
 )

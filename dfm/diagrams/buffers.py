@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import cython
-from cython.cimports.dfm.diagrams.layout import prefer_huge_pages
+from cython.cimports.dfm.diagrams.layout import prefer_huge_pages, prefetch
 from cython.cimports.libc.stdlib import calloc, free, realloc
 from cython.cimports.libc.string import memset
 
@@ -144,6 +144,11 @@ class Map:
                 return self.values[slot]
             slot = (slot + 1) & self.mask
         return -1
+
+    def foresee(self, key: cython.longlong) -> cython.void:
+        """Start fetching the place of a key that will soon be looked up."""
+        prefetch(self.keys + (_spread(key) & self.mask))
+        prefetch(self.values + (_spread(key) & self.mask))
 
     def put(self, key: cython.longlong, value: cython.int) -> cython.int:
         """Add a key that is not yet there."""

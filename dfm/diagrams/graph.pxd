@@ -24,6 +24,7 @@ cdef class Graph:
     cdef Reals value
 
     cdef int add(self, int level, int low, int high) except -1
+    cdef int grow(self, int size) except -1
     cdef int spread(self, Weights weights) except -1
     cdef int gather(self, Weights weights) except -1
     cdef int load(self, Reals masses) except -1

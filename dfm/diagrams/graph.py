@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.dfm.diagrams.buffers import Ints, Reals
-from cython.cimports.dfm.diagrams.layout import BOTTOM
+from cython.cimports.dfm.diagrams.layout import BOTTOM, prefetch
 from cython.cimports.dfm.diagrams.logic import Logic, high_of, level_of, low_of
 from cython.cimports.libc.string import memcpy, memset
 
@@ -50,8 +50,7 @@ class Graph:
         self.level, self.low, self.high, self.entries = Ints(), Ints(), Ints(), Ints()
         self.terminals = terminals
         self.mass = self.value = Reals(0)
-        for _ in range(terminals):
-            self.add(BOTTOM, 0, 0)
+        self.grow(terminals)
 
     def add(self, level: cython.int, low: cython.int, high: cython.int) -> cython.int:
         """Append a vertex."""
@@ -60,6 +59,14 @@ class Graph:
         self.high.push(high)
         self.size += 1
         return self.size - 1
+
+    def grow(self, size: cython.int) -> cython.int:
+        """Append blank vertices, until there are ``size``."""
+        self.level.pad(size, BOTTOM)
+        self.low.pad(size, 0)
+        self.high.pad(size, 0)
+        self.size = size
+        return 0
 
     def load(self, masses: Reals) -> cython.int:
         """Put ``masses`` on the entries, and nothing anywhere else."""
@@ -75,16 +82,19 @@ class Graph:
         """Push the loaded mass down to the terminals."""
         mass: cython.p_double = self.mass.data
         levels: cython.p_int = self.level.data
+        lows, highs, ends = self.low.data, self.high.data, self.ends.data
+        take, tail = weights.take.data, weights.tail.data
         i: cython.int
         for i in range(self.size - 1, self.terminals - 1, -1):
+            prefetch(mass + lows[max(0, i - 48)])
+            prefetch(mass + highs[max(0, i - 48)])
             here: cython.double = mass[i]
             if here != 0:
                 level: cython.int = levels[i]
-                low: cython.int = self.low.data[i]
-                mass[self.high.data[i]] += here * weights.take.data[level]
-                if self.ends.data[level] == level + 1 or levels[low] >= self.ends.data[level]:
-                    here *= weights.tail.data[level]
-                mass[low] += here
+                mass[highs[i]] += here * take[level]
+                if ends[level] == level + 1 or levels[lows[i]] >= ends[level]:
+                    here *= tail[level]
+                mass[lows[i]] += here
         return PyErr_CheckSignals()
 
     def gather(self, weights: Weights) -> cython.int:
@@ -93,6 +103,8 @@ class Graph:
         levels: cython.p_int = self.level.data
         i: cython.int
         for i in range(self.terminals, self.size):
+            prefetch(value + self.low.data[min(i + 48, self.size - 1)])
+            prefetch(value + self.high.data[min(i + 48, self.size - 1)])
             level: cython.int = levels[i]
             low: cython.int = self.low.data[i]
             rest: cython.double = value[low]

@@ -3,9 +3,6 @@
 For each state, the step's circuit gives every output as a diagram over that step's draws. The
 outputs are then split together, draw by draw, and equal vectors of what is left are merged. So only
 draws that matter are branched on, and independent components cost their sum, not their product.
-
-A vector is a balanced tree of shared pairs, whose leaves are complemented edges (``~edge``). The
-only recursion is down that tree, and so never deeper than 32.
 """
 
 from __future__ import annotations
@@ -13,13 +10,16 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import cython
-from cython.cimports.dfm.diagrams.buffers import Ints, Reals
+from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.dfm.diagrams.buffers import Ints
 from cython.cimports.dfm.diagrams.gates import Gates
 from cython.cimports.dfm.diagrams.graph import Graph
-from cython.cimports.dfm.diagrams.layout import BOTTOM
-from cython.cimports.dfm.diagrams.logic import Logic, high_of, level_of, low_of
-from cython.cimports.dfm.diagrams.store import Store, tick
+from cython.cimports.dfm.diagrams.heads import BATCH, Head, head_of, is_true
+from cython.cimports.dfm.diagrams.layout import BOTTOM, prefetch
+from cython.cimports.dfm.diagrams.logic import Logic
+from cython.cimports.dfm.diagrams.vectors import Vectors
 
+from dfm.diagrams.step import Step
 from dfm.diagrams.store import BudgetError
 
 EXITS = 3
@@ -54,27 +54,27 @@ class Explorer:
 
     ``memory`` lists the input gate of each state bit, or 0 where the step does not read it.
     ``draws`` maps input gates to levels. The outputs are the three ``exits``, the ``signals`` that
-    an observer sees, and the next state's bits.
+    an observer sees, and the next state's bits. The first two signals are the top event with its
+    condition, and the condition; the exits reject, win and miss.
     """
 
     logic = cython.declare(Logic, visibility="readonly")
-    pairs: Store
+    vectors: Vectors
     gates: Gates
     states: States
     memory: Ints
+    carried: Ints
     outputs: Ints
     signal_count: cython.int
     values: Ints
     leaves: Ints
-    lows: Ints
-    highs: Ints
     entries: Ints
-    visits: Ints
-    terminal_of: Ints
     pending: Ints
+    batch: Ints
     stamp: cython.int
     targets: Ints
-    signals: list[bytes]
+    shown: Ints
+    signals: dict[bytes, int]
     found: list[int]
     extra_work: cython.longlong
 
@@ -88,74 +88,30 @@ class Explorer:
     ) -> None:
         memory, draws = inputs
         exits, signals, following = outputs
-        self.logic, self.gates, self.states, self.pairs = logic, gates, states, Store(0)
-        self.memory, self.outputs = Ints(memory), Ints([*exits, *signals, *following, 0])
+        self.logic, self.gates, self.states, self.memory = logic, gates, states, Ints(memory)
+        places: dict[int, int] = {}  # A vector carries each gate once, however many outputs it is.
+        self.outputs = Ints(
+            [
+                2 * places.setdefault(edge >> 1, len(places)) + edge % 2
+                for edge in (*exits, *signals, *following)
+            ]
+        )
+        self.carried, self.leaves = Ints(places), Ints(places)
+        self.vectors = Vectors(logic, len(places), self.outputs.tolist()[:EXITS])
         self.signal_count = len(signals)
-        self.values, self.leaves, self.lows, self.highs = Ints(), Ints(), Ints(), Ints()
-        self.entries, self.visits, self.terminal_of, self.pending = Ints(), Ints(), Ints(), Ints()
+        self.values, self.entries, self.pending = Ints(), Ints(), Ints()
+        self.batch = Ints(range(BATCH))
         self.values.pad(gates.size, 0)
-        self.leaves.pad(self.outputs.size, 0)
         for gate, level in draws.items():
             self.values.data[gate] = logic.make(level, 0, 1)
-        self.targets, self.signals, self.found = Ints(range(EXITS)), [b""] * EXITS, []
+        rest = bytes(len(signals) - 2)
+        self.signals = {b"\0\0" + rest: 0, b"\1\1" + rest: 1, b"\0\1" + rest: 2}
+        self.targets, self.shown, self.found = Ints(range(EXITS)), Ints(range(EXITS)), []
 
     @property
     def work(self) -> int:
         """Steps of work so far."""
-        return self.logic.work + 2 * self.pairs.work + self.extra_work
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def _level(self, tree: cython.int) -> cython.int:
-        return level_of(self.logic, ~tree) if tree < 0 else self.pairs.nodes[tree].level
-
-    @cython.cfunc
-    @cython.exceptval(-1)
-    def _pair(self, left: cython.int, right: cython.int) -> cython.int:
-        tree: cython.int = self.pairs.unique(
-            min(self._level(left), self._level(right)), left, right
-        )
-        if tree >= self.lows.size:
-            self.lows.pad(tree + 4096, 0)
-            self.highs.pad(tree + 4096, 0)
-            self.visits.pad(tree + 4096, 0)
-            self.terminal_of.pad(tree + 4096, -1)
-        return tree
-
-    @cython.cfunc
-    def _tree(self, low: cython.int, high: cython.int) -> cython.int:
-        if high - low == 1:
-            output: cython.int = self.outputs.data[low]
-            return ~(self.values.data[output >> 1] ^ (output & 1))
-        middle: cython.int = (low + high) // 2
-        return self._pair(self._tree(low, middle), self._tree(middle, high))
-
-    @cython.cfunc
-    def _branch(self, tree: cython.int, level: cython.int, yes: cython.bint) -> cython.int:
-        """The vector after the question at ``level``, above which it asks none."""
-        if self._level(tree) != level:
-            return tree
-        if tree < 0:
-            return ~(high_of(self.logic, ~tree) if yes else low_of(self.logic, ~tree))
-        result: cython.int = self.highs.data[tree] if yes else self.lows.data[tree]
-        if not result:
-            left: cython.int = self._branch(self.pairs.nodes[tree].low, level, yes)
-            result = self._pair(left, self._branch(self.pairs.nodes[tree].high, level, yes))
-            if yes:
-                self.highs.data[tree] = result
-            else:
-                self.lows.data[tree] = result
-        return result
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def _unpack(self, tree: cython.int, position: cython.int) -> cython.int:
-        if tree < 0:
-            self.leaves.data[position] = ~tree
-            return position + 1
-        position = self._unpack(self.pairs.nodes[tree].low, position)
-        return self._unpack(self.pairs.nodes[tree].high, position)
+        return self.logic.work + self.vectors.work + self.extra_work
 
     @cython.cfunc
     @cython.exceptval(-1)
@@ -170,34 +126,39 @@ class Explorer:
         for i in range(1, gates.size):
             if gates.offsets.data[i + 1] > gates.offsets.data[i]:
                 self.values.data[i] = gates.evaluate(self.logic, i, self.values.data)
-        self.extra_work += (gates.args.size + 4 * self.outputs.size) // 16
-        size: cython.int = cython.cast(cython.int, self.outputs.size)
-        return self._pair(self._tree(0, 3), self._tree(3, size))
+        self.extra_work += (gates.args.size + self.outputs.size) // 24
+        for i in range(self.carried.size):
+            self.leaves.data[i] = self.values.data[self.carried.data[i]]
+        return self.vectors.number(self.leaves.data)
 
     @cython.cfunc
-    @cython.exceptval(-2)
-    def _settle(self, tree: cython.int) -> cython.int:
-        """The terminal that a vector has come to, or -1 if it must be split further."""
-        if self.terminal_of.data[tree] >= 0:
-            return self.terminal_of.data[tree]
-        self._unpack(self.pairs.nodes[tree].low, 0)
-        i: cython.int
-        for i in range(3):
-            if self.leaves.data[i] == 1:
-                self.terminal_of.data[tree] = i
-                return i
-        if self.pairs.nodes[tree].level != BOTTOM:
-            return -1
-        self._unpack(tree, 0)
-        packed: bytearray = bytearray(self.outputs.size - 4)
+    @cython.exceptval(-1)
+    def _settle(self, vector: cython.int) -> cython.int:
+        """Make a terminal of a vector that asks nothing more."""
+        size: cython.Py_ssize_t = self.outputs.size - 3
+        packed: bytearray = bytearray(size)
         raw: cython.p_char = packed
-        for i in range(self.outputs.size - 4):
-            raw[i] = cython.cast(cython.char, self.leaves.data[i + 3])
-        self.signals.append(raw[: self.signal_count])
-        self.targets.push(self.states.number(raw[self.signal_count : self.outputs.size - 4]))
-        self.extra_work += 8
-        self.terminal_of.data[tree] = cython.cast(cython.int, self.targets.size) - 1
-        return self.terminal_of.data[tree]
+        head = head_of(self.vectors.store, vector)
+        for i in range(size):
+            raw[i] = is_true(head, self.outputs.data[i + 3])
+        head.low = cython.cast(cython.int, self.targets.size)
+        self.shown.push(self.signals.setdefault(raw[: self.signal_count], len(self.signals)))
+        self.extra_work += 6
+        return self.targets.push(self.states.number(raw[self.signal_count : size]))
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def _meet(self, vector: cython.int) -> cython.int:
+        head = head_of(self.vectors.store, vector)
+        if head.mark != self.stamp:
+            head.mark = self.stamp
+            if head.level != BOTTOM:
+                return self.pending.push(vector)
+            if head.low < 0:
+                self._settle(vector)
+            if head.low >= 3:
+                self.found.append(self.targets.data[head.low])
+        return 0
 
     def restart(self) -> None:
         """Forget which successors were reported."""
@@ -210,150 +171,71 @@ class Explorer:
         """
         limit: cython.longlong = self.work + allowance
         pending: Ints = self.pending
+        batch: cython.p_int = self.batch.data
         self.logic.budget = self.logic.work + allowance
+        i: cython.int
         while pending.size or sources:
-            if self.logic.work + 2 * self.pairs.work + self.extra_work > limit:
+            if self.logic.work + self.vectors.work + self.extra_work > limit:
                 return None
-            tick(self.pairs)
-            if not pending.size:
+            if pending.size < BATCH and sources:
                 state: cython.int = sources[len(sources) - 1]
-                self.entries.pad(state + 1, 0)
-                if not self.entries.data[state]:
+                self.entries.pad(state + 1, -1)
+                if self.entries.data[state] < 0:
                     try:
                         self.entries.data[state] = self._enter(state)
                     except BudgetError:
                         return None
-                pending.push(self.entries.data[state])
+                self._meet(self.entries.data[state])
                 sources.pop()
-            pending.size -= 1
-            tree: cython.int = pending.data[pending.size]
-            if self.visits.data[tree] == self.stamp:
+                self.extra_work += 1
                 continue
-            self.visits.data[tree] = self.stamp
-            terminal: cython.int = self._settle(tree)
-            if terminal < 0:
-                level: cython.int = self.pairs.nodes[tree].level
-                pending.push(self._branch(tree, level, True))
-                pending.push(self._branch(tree, level, False))
-            elif terminal >= 3:
-                self.found.append(self.targets.data[terminal])
+            PyErr_CheckSignals()
+            count: cython.int = cython.cast(cython.int, min(pending.size, BATCH))
+            pending.size -= count
+            for i in range(count):
+                batch[i] = pending.data[pending.size + i]
+            self.vectors.split(batch, count)
+            for i in range(count):
+                self._meet(head_of(self.vectors.store, batch[i]).high)
+                self._meet(head_of(self.vectors.store, batch[i]).low)
         found, self.found = self.found, []
         return found
 
-    def finish(self, exit_signals: Sequence[bytes]) -> Step:
-        """The finished step. ``exit_signals`` is what an observer sees in the absorbing states."""
-        graph: Graph = Graph(self.logic, cython.cast(cython.int, self.targets.size))
-        place: cython.p_int = self.terminal_of.data
+    def finish(self) -> Step:
+        """The finished step. Nothing can be explored after this."""
+        store: Ints = self.vectors.store
+        terminals: cython.int = cython.cast(cython.int, self.targets.size)
+        graph: Graph = Graph(self.logic, terminals)
         slots: Ints = Ints()  # A counting sort, lowest level first.
         slots.pad(self.logic.levels + 1, 0)
-        tree: cython.int
+        head: cython.pointer(Head)  # type: ignore[valid-type]
         level: cython.int
-        for tree in range(2, self.pairs.size):
-            if self.visits.data[tree] and place[tree] < 0:
-                slots.data[self.pairs.nodes[tree].level] += 1
-        total: cython.int = 0
+        vector: cython.int = 0
+        while vector < store.size:
+            head = head_of(store, vector)
+            slots.data[min(head.level, self.logic.levels)] += 1
+            vector += head.size
+        total: cython.int = terminals
         for level in range(self.logic.levels - 1, -1, -1):
             total, slots.data[level] = total + slots.data[level], total
-        order: Ints = Ints()
-        order.pad(total, 0)
-        for tree in range(2, self.pairs.size):
-            if self.visits.data[tree] and place[tree] < 0:
-                level = self.pairs.nodes[tree].level
-                order.data[slots.data[level]] = tree
-                slots.data[level] += 1
-        for i in range(total):
-            tree = order.data[i]
-            low: cython.int = place[self.lows.data[tree]]
-            high: cython.int = place[self.highs.data[tree]]
-            place[tree] = graph.add(self.pairs.nodes[tree].level, low, high)
-        self.entries.pad(len(self.states.bits), 0)
+        graph.grow(total)
+        vector = 0
+        while vector < store.size:  # From here on, a vector's mark is its vertex.
+            head = head_of(store, vector)
+            head.mark = head.low
+            if head.level != BOTTOM:
+                head.mark = slots.data[head.level]
+                slots.data[head.level] += 1
+                graph.level.data[head.mark] = head.level
+                graph.low.data[head.mark], graph.high.data[head.mark] = head.low, head.high
+            vector += head.size
+        low, high = graph.low.data, graph.high.data
+        for i in range(terminals, total):
+            prefetch(head_of(store, low[min(i + 16, total - 1)]))
+            prefetch(head_of(store, high[min(i + 16, total - 1)]))
+            low[i], high[i] = head_of(store, low[i]).mark, head_of(store, high[i]).mark
+        self.entries.pad(len(self.states.bits), -1)
         for i in range(self.entries.size):
-            tree = self.entries.data[i]
-            graph.entries.push(i if i < 3 else place[tree] if tree else -1)
-        return Step(graph, self.targets, [*exit_signals, *self.signals[EXITS:]])
-
-
-@cython.final
-@cython.cclass
-class Step:
-    """A finished step: a graph with an entry for each state, whose terminals lead to states.
-
-    ``signals`` lists what an observer can see at the step.
-    """
-
-    graph = cython.declare(Graph, visibility="readonly")
-    signals = cython.declare(list, visibility="readonly")
-    targets: Ints
-    shown: Ints
-
-    def __init__(self, graph: Graph, targets: Ints, signals: Sequence[bytes]) -> None:
-        numbers: dict[bytes, int] = {}
-        self.graph, self.targets = graph, targets
-        self.shown = Ints([numbers.setdefault(signal, len(numbers)) for signal in signals])
-        self.signals = list(numbers)
-
-    def by_signal(self, arrived: Reals, values: Reals | None = None) -> list[float]:
-        """The terminals' mass for each signal, weighted by ``values`` of the states that follow."""
-        totals: Reals = Reals(len(self.signals))
-        for i in range(self.targets.size):
-            weight: cython.double = 1 if values is None else values.data[self.targets.data[i]]
-            totals.data[self.shown.data[i]] += arrived.data[i] * weight
-        return totals.tolist()
-
-    def by_target(self, arrived: Reals, keep: Sequence[float] | None = None) -> Reals:
-        """The terminals' mass for each following state, times ``keep`` of its signal.
-
-        The mass of state 0, the rejected histories, is dropped.
-        """
-        masses: Reals = Reals(self.graph.entries.size)
-        factors: Reals = Reals(len(self.signals), keep or [1.0] * len(self.signals))
-        for i in range(self.targets.size):
-            masses.data[self.targets.data[i]] += arrived.data[i] * factors.data[self.shown.data[i]]
-        masses.data[0] = 0
-        return masses
-
-    def at_terminals(self, values: Reals | None, keep: Sequence[float] | None = None) -> Reals:
-        """Each terminal's value: that of its following state, times ``keep`` of its signal."""
-        result: Reals = Reals(self.targets.size)
-        factors: Reals = Reals(len(self.signals), keep or [1.0] * len(self.signals))
-        for i in range(self.targets.size):
-            weight: cython.double = 1 if values is None else values.data[self.targets.data[i]]
-            result.data[i] = weight * factors.data[self.shown.data[i]]
-        return result
-
-    def following(self) -> list[tuple[int, int]]:
-        """For each terminal, its state and the position of its signal."""
-        return list(zip(self.targets.tolist(), self.shown.tolist(), strict=True))
-
-    def substitute(
-        self,
-        logic: Logic,
-        offset: cython.int,
-        active: Reals,
-        later: Ints | None,
-        keep: Sequence[int],
-    ) -> Ints:
-        """One step of backtracking: each ``active`` state's diagram, from those of the next step.
-
-        A terminal stands for its state's diagram in ``later`` (or true), if ``keep`` admits its
-        signal. The step's levels lie at ``offset`` in ``logic``.
-        """
-        graph: Graph = self.graph
-        graph.reach(active)
-        admitted: Ints = Ints(keep)
-        edges: Ints = Ints()
-        edges.pad(graph.size, 0)
-        edge: cython.p_int = edges.data
-        i: cython.int
-        for i in range(1, graph.terminals):
-            if admitted.data[self.shown.data[i]]:
-                edge[i] = 1 if later is None else later.data[self.targets.data[i]]
-        for i in range(graph.terminals, graph.size):
-            if graph.mass.data[i] != 0:
-                tick(logic)
-                level: cython.int = offset + graph.level.data[i]
-                edge[i] = logic.make(level, edge[graph.low.data[i]], edge[graph.high.data[i]])
-        result: Ints = Ints()
-        for i in range(graph.entries.size):
-            result.push(edge[graph.entries.data[i]] if graph.entries.data[i] >= 0 else 0)
-        return result
+            vector = self.entries.data[i]
+            graph.entries.push(i if i < 3 else head_of(store, vector).mark if vector >= 0 else -1)
+        return Step(graph, self.targets, self.shown, list(self.signals))

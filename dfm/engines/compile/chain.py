@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from dfm.diagrams.buffers import Ints, Reals
 from dfm.diagrams.gates import Gates
 from dfm.diagrams.logic import Logic
-from dfm.diagrams.machine import EXITS, Explorer, States, Step
+from dfm.diagrams.machine import EXITS, Explorer, States
+from dfm.diagrams.step import Step
 from dfm.engines.compile.diagram import Diagram, Wanted
 from dfm.engines.compile.orders import by_outputs
 from dfm.engines.compile.plan import Plan, StepCircuit
@@ -109,7 +110,5 @@ def explore(plan: Plan) -> Contender[Chain]:
             if not fresh:
                 break
         known = reached
-    rest = bytes(len(plan.circuits[0].signals) - 2)
-    seen_in_exits = [b"\0\0" + rest, b"\1\1" + rest, b"\0\1" + rest]
-    steps = [explorer.finish(seen_in_exits) for explorer in explorers]
+    steps = [explorer.finish() for explorer in explorers]
     return Chain(plan, steps, [explorer.logic for explorer in explorers], list(sources))

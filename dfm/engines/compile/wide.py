@@ -25,7 +25,7 @@ Rival = Callable[[Unrolled], Contender[T]]
 
 _PYTHON_GATE, _SIMPLIFYING = 100, 200
 """In steps of a kernel's work: handling a gate in Python, and simplifying, for each argument."""
-_SMOOTHING = 30_000
+_SMOOTHING, _FORESIGHT = 30_000, 6
 
 
 def laid_out(
@@ -65,7 +65,11 @@ class _Attempt:
 
 
 def _race(circuit: Unrolled) -> Contender[Diagram]:
-    """All the orders build the same gates in the same sequence, so their progress can be compared."""
+    """All the orders build the same gates in the same sequence, so their progress can be compared.
+
+    Against the chain, it is billed for more than its work while most of its gates are yet to come.
+    """
+    foresight = _FORESIGHT if len({time for (_, time), _ in circuit.inputs.values()}) > 1 else 1
     gates = Gates(circuit.gates)
     attempts = [_Attempt(circuit, gates, candidate) for candidate in candidates(circuit, gates)]
     turn, spent = min(attempts, key=lambda attempt: attempt.claim([])), 0.0
@@ -76,7 +80,7 @@ def _race(circuit: Unrolled) -> Contender[Diagram]:
         if builder.run(before * 9 // 8 + _SMOOTHING):
             return Diagram(builder.logic, turn.variables, builder.results())
         spent += builder.logic.work - before
-        yield spent
+        yield spent * min(foresight, gates.size / (builder.position + 1))
         rivals = [attempt.builder for attempt in attempts if attempt.builder]
         turn = min(attempts, key=lambda attempt: attempt.claim(rivals))
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from dfm.diagrams.buffers import Reals
 from dfm.diagrams.graph import flatten
-from dfm.diagrams.machine import Step
+from dfm.diagrams.step import Step
 from dfm.engines.compile.chain import Chain
 from dfm.engines.compile.diagram import Diagram
 from dfm.engines.compile.plan import GIVEN, JOINT, OBSERVED, Plan

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from dfm.diagrams.buffers import Reals
 from dfm.diagrams.graph import Weights
-from dfm.diagrams.machine import Step
+from dfm.diagrams.step import Step
 from dfm.engines.compile.chain import Chain
 from dfm.engines.compile.plan import GIVEN, JOINT
 from dfm.engines.quantify.conditions import contradiction, improbable, ratio

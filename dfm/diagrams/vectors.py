@@ -1,0 +1,137 @@
+"""Vectors of diagrams, each stored once, and what is left of one after its first question.
+
+A vector is a run of ints, and its number is where that starts. After its head come two masks for every
+32 places: those that are true, and those that are still open. The open places' edges follow. Looking a
+vector up mostly waits for memory, so a batch is split at once, and all its waits overlap.
+"""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.dfm.diagrams.buffers import Ints, Map
+from cython.cimports.dfm.diagrams.heads import BATCH, HEAD, Head, body_of, head_of, is_open, is_true
+from cython.cimports.dfm.diagrams.layout import BOTTOM, prefetch
+from cython.cimports.dfm.diagrams.logic import Logic, high_of, level_of, low_of
+from cython.cimports.libc.string import memcmp, memcpy, memset
+
+
+class Vectors:
+    """Vectors of ``width`` places. ``exits`` are twice a place, plus 1 if negated.
+
+    All the vectors in which exit n is true are one, whose ``low`` is n. Any other's ``low`` and ``high``
+    are -1 until it is split.
+    """
+
+    def __init__(self, logic: Logic, width: cython.int, exits: Sequence[int]) -> None:
+        self.logic, self.width, self.words = logic, width, (width + 31) // 32 * 2
+        self.store, self.scratch, self.exits, self.known = Ints(), Ints(), Ints(exits), Map()
+        self.scratch.pad(2 * BATCH * (HEAD + self.words + width), 0)
+        self.store.pad(HEAD * self.exits.size, 0)
+        for n in range(self.exits.size):
+            head_of(self.store, HEAD * n)[0] = Head(HEAD, BOTTOM, n, n, 0)
+
+    def number(self, edges: cython.p_int) -> cython.int:
+        """The vector of these edges."""
+        head = cython.cast(cython.pointer(Head), self.scratch.data)
+        head[0] = Head(HEAD + self.words, BOTTOM, -1, -1, 0)
+        body = body_of(head)
+        memset(body, 0, 4 * self.words)
+        place: cython.int
+        for place in range(self.width):
+            if edges[place]:
+                body[2 * (place >> 5) + (edges[place] > 1)] |= cython.cast(cython.uint, 1) << (
+                    place & 31
+                )
+            if edges[place] > 1:
+                body[head.size - HEAD] = edges[place]
+                head.size += 1
+                head.level = min(head.level, level_of(self.logic, edges[place]))
+        return self.intern(head, self.key_of(head))
+
+    def split(self, batch: cython.p_int, count: cython.int) -> cython.int:
+        """Give each of some vectors its ``low`` and ``high``."""
+        keys: cython.p_longlong = self.keys
+        parents: cython.p_int = self.parents
+        stride: cython.Py_ssize_t = HEAD + self.words + self.width
+        made: cython.int = 0
+        i: cython.int
+        for i in range(count):
+            parent = head_of(self.store, batch[i])
+            self.work += 1
+            if parent.low < 0:
+                self.work += 1 + parent.size // 32
+                parents[made >> 1] = batch[i]
+                for yes in range(2):
+                    child = cython.cast(cython.pointer(Head), self.scratch.data + made * stride)
+                    self.branch(parent, yes, child)
+                    keys[made] = self.key_of(child)
+                    self.known.foresee(keys[made])
+                    made += 1
+        for i in range(made):
+            found: cython.int = max(0, self.known.find(keys[i])) if keys[i] >= 0 else 0
+            prefetch(self.store.data + found)
+            prefetch(self.store.data + found + 12)
+        for i in range(made):
+            child = cython.cast(cython.pointer(Head), self.scratch.data + i * stride)
+            found = self.intern(child, keys[i])
+            if i & 1:
+                head_of(self.store, parents[i >> 1]).high = found
+            else:
+                head_of(self.store, parents[i >> 1]).low = found
+        return 0
+
+    def branch(self, parent, yes, child):  # type: ignore[no-untyped-def]  # Typed in vectors.pxd.
+        """Write what is left of a vector after an answer to its first question."""
+        old, new = body_of(parent), body_of(child)
+        read: cython.int = self.words
+        written: cython.int = self.words
+        least: cython.int = BOTTOM
+        word: cython.int
+        for word in range(0, self.words, 2):
+            new[word], new[word + 1] = old[word], old[word + 1]
+            left: cython.uint = old[word + 1]
+            while left:
+                bit: cython.uint = left & -left
+                edge: cython.int = old[read]
+                left, read = left ^ bit, read + 1
+                if level_of(self.logic, edge) == parent.level:
+                    edge = high_of(self.logic, edge) if yes else low_of(self.logic, edge)
+                if edge > 1:
+                    new[written] = edge
+                    written += 1
+                    least = min(least, level_of(self.logic, edge))
+                else:
+                    new[word] |= bit * edge
+                    new[word + 1] ^= bit
+        child[0] = Head(HEAD + written, least, -1, -1, 0)
+
+    def key_of(self, head):  # type: ignore[no-untyped-def]
+        """A hash of the vector; or ~n, if its exit n is true."""
+        for n in range(self.exits.size):
+            if not is_open(head, self.exits.data[n]) and is_true(head, self.exits.data[n]):
+                return ~n
+        golden: cython.ulonglong = 0x9E3779B97F4A7C15
+        code: cython.ulonglong = 0
+        for i in range(head.size - HEAD):
+            code = ((code ^ code >> 32) + body_of(head)[i]) * golden
+        return code >> 2
+
+    def intern(self, head, key):  # type: ignore[no-untyped-def]
+        """The vector's number, new if need be. Where two have one hash, the later takes the next."""
+        if key < 0:
+            return HEAD * ~key
+        found: cython.int = self.known.find(key)
+        while found >= 0:
+            other = head_of(self.store, found)
+            if other.size == head.size:
+                if not memcmp(body_of(other), body_of(head), 4 * (head.size - HEAD)):
+                    return found
+            key += 1
+            found = self.known.find(key)
+        if self.store.size + head.size >= 0x7FFFFFFF:
+            raise MemoryError
+        found = cython.cast(cython.int, self.store.size)
+        self.store.pad(found + head.size, 0)
+        memcpy(self.store.data + found, head, 4 * head.size)
+        self.known.put(key, found)
+        return found
