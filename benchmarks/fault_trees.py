@@ -1,25 +1,22 @@
 """The Aralia fault trees, beside SCRAM. The trees are read from ../shared/faulttrees, or $ARALIA."""
 
-import os
 import re
 import shutil
-from pathlib import Path
 
-from measure import HERE, dfm, heading, require, row, timed
+from measure import ARALIA, dfm, heading, require, row, timed
 
 LIMIT = 60
 
 
 def main() -> None:
-    folder = Path(os.environ.get("ARALIA", HERE.parents[1] / "shared" / "faulttrees" / "aralia"))
-    if not folder.is_dir() or not shutil.which("scram"):
+    if not ARALIA.is_dir() or not shutil.which("scram"):
         print("skipped: it needs `scram` and the Aralia trees")
         return
     heading(
         "Tree", "Cut sets", "P: dfm, s", "P: SCRAM, s", "Cuts: dfm, s", "Cuts: SCRAM, s", "dfm, MB"
     )
     totals, counted = [0.0] * 4, [0, 0]
-    for tree in sorted(folder.glob("*.xml")):
+    for tree in sorted(ARALIA.glob("*.xml")):
         scram = ("scram", "--bdd", "--probability", "true", tree, "--limit-order")
         runs = [
             dfm("probability", tree, limit=LIMIT),

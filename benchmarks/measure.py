@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 DFM = str(Path(sys.executable).with_name("dfm"))
 HERE = Path(__file__).parent
+ARALIA = Path(os.environ.get("ARALIA", HERE.parents[1] / "shared" / "faulttrees" / "aralia"))
 
 
 class Run(NamedTuple):

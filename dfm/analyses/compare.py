@@ -13,7 +13,7 @@ from dfm.analyses.simulation import require_accepted
 from dfm.engines.compile.race import TooBigError, effort
 from dfm.engines.deductive.deduction import Deduction
 from dfm.engines.naming import literals
-from dfm.engines.quantify import solve
+from dfm.engines.quantify import solve_for_value
 from dfm.engines.quantify.conditions import absent
 from dfm.engines.simulate.program import Program
 from dfm.engines.simulate.runner import Job, Progress, run
@@ -89,7 +89,7 @@ def judge(
 ) -> Comparison:
     """Hold a family of implicants, and the probabilities, to sampled histories."""
     query = deduction.query
-    exact, program = solve(query).probability() or 0.0, Program(query)
+    exact, program = solve_for_value(query).probability() or 0.0, Program(query)
     pinned = pins(model, top, program.cone, everything=False).states
     listed = [
         (deduction.assignment(members), chance) for members, chance in deduction.likeliest(limit)

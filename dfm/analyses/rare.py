@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 
-from dfm.engines.simulate import rare
 from dfm.engines.simulate.program import Program
-from dfm.engines.simulate.runner import Job, Progress
+from dfm.engines.simulate.runner import Job, Progress, run
+from dfm.engines.simulate.statistics import interval
 from dfm.lowering.tops import lower
-from dfm.model.core import Core, Top
+from dfm.model.core import Core, Query, Top
 from dfm.model.errors import fault
 from dfm.model.expr import TRUE
 from dfm.results import Simulation
+
+MAX_SAMPLES = 20_000_000
 
 
 def simulate_rare(
@@ -23,13 +25,24 @@ def simulate_rare(
     progress: Progress | None,
 ) -> Simulation:
     """Under a condition, that is estimated apart, with a tuning of its own."""
+    from dfm.engines.simulate import rare
+
+    def estimate(query: Query, job: Job) -> rare.Estimate:
+        program = Program(query)
+        if program.sources:
+            return rare.estimate(program, job, share, workers, progress)
+        hits = run(program, job, workers, progress).hits  # There is nothing to make likelier.
+        low, high = interval(hits, job.samples)
+        return rare.Estimate(hits / job.samples, (high - low) / 2 / rare.Z, job.samples, hits, True)
+
     query = lower(model, top)
     share = target and target / math.sqrt(1 if query.given is TRUE else 2)
-    found = rare.estimate(Program(query), job, share, workers, progress)
+    found = estimate(query, job)
+    settled = found.settled
     value, relative = found.value, found.error / found.value if found.value else math.inf
     if query.given is not TRUE:
-        program = Program(lower(model, top._replace(event=TRUE)))
-        given = rare.estimate(program, job._replace(stream=1000), share, workers, progress)
+        given = estimate(lower(model, top._replace(event=TRUE)), job._replace(stream=1000))
+        settled &= given.settled
         if not given.value:
             raise fault(
                 f"{top.name}: the condition held in no history; perhaps it cannot hold", top.place
@@ -46,6 +59,8 @@ def simulate_rare(
         )
     elif reach > (target or 0.5):
         notes.append(f"the interval's half-width is still {reach:.1%} of the estimate; raise -n")
+    if found.hits and not settled:
+        notes.append("the tuning did not settle, so the interval may be far too narrow")
     return Simulation(
         top=top.name,
         samples=found.samples,

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from dfm.analyses.pins import pins
-from dfm.analyses.rare import simulate_rare
+from dfm.analyses.rare import MAX_SAMPLES, simulate_rare
 from dfm.analyses.spread import spread
 from dfm.engines.simulate.program import Program
-from dfm.engines.simulate.rare import MAX_SAMPLES
 from dfm.engines.simulate.runner import Job, Progress, Tally, run
 from dfm.engines.simulate.statistics import interval
 from dfm.lowering.tops import lower_many

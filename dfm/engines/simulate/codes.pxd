@@ -18,6 +18,9 @@ cdef enum:
     TRACED = 2     # It, or one of its arguments, is moving.
     LASTING = 4    # Only `once` nodes feed it, so one evaluation serves a whole history.
 
+cdef enum:
+    LEVELS = 31    # The contexts that a step after the first may begin in. It is a prime.
+
 cdef struct Op:
     int code
     int first      # Of its arguments, in the table of arguments.
@@ -30,7 +33,8 @@ cdef struct Op:
 
 cdef struct Read:
     int source
-    int outcome
+    short outcome
+    short context  # Which of the kind's rows of probabilities it was drawn from.
     double hazard  # Summed since the last off-nominal outcome of the step.
 
 cdef struct Stream:
@@ -54,6 +58,6 @@ cdef struct Path:
     int state
     int flags
     int violation
-    int next_kind  # The kind of step that followed it last, plus 1; and the path taken there.
+    int next_row   # The row in which the step after it began last, plus 1; and the path taken there.
     int next_path
     double hazard

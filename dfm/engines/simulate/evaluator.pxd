@@ -27,6 +27,10 @@ cdef class Evaluator:
     cdef double* hazards
     cdef double* shares
     cdef int kind
+    cdef int contexts
+    cdef int opening
+    cdef int context
+    cdef int* afters
     cdef int loaded
     cdef int* lasting
     cdef int lasting_count
@@ -51,6 +55,7 @@ cdef class Evaluator:
     cdef void* keep(self, object data) except NULL
     cdef void* blank(self, size_t size) except NULL
     cdef void select(self, int kind) noexcept nogil
+    cdef void turn(self, int context) noexcept nogil
     cdef int pick(self, int source) noexcept nogil
     cdef void step(self, bint first, bint live) noexcept nogil
     cdef double value_of(self, int root) noexcept nogil

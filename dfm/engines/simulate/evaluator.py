@@ -83,6 +83,8 @@ class Evaluator:
         self.all_clocks = cython.cast(cython.p_double, self.keep(schedule.clocks))
         self.all_hazards = cython.cast(cython.p_double, self.keep(schedule.hazards))
         self.all_shares = cython.cast(cython.p_double, self.keep(schedule.shares))
+        self.afters = cython.cast(cython.p_int, self.keep(schedule.afters))
+        self.contexts = schedule.contexts
         self.slots, self.clocks, self.flag_count = code.slots, code.clocks, code.flags
         self.root_count = len(code.roots) // 2
         self.sources, self.width = len(code.offsets) - 1, len(code.outcomes)
@@ -114,8 +116,13 @@ class Evaluator:
 
     def select(self, kind: cython.int) -> cython.void:
         """Take the probabilities of one kind of step."""
-        row: cython.size_t = kind
         self.kind = kind
+        self.turn(0)
+
+    def turn(self, context: cython.int) -> cython.void:
+        """Take those of one context. Only importance sampling has more than one (see ``tuning``)."""
+        row: cython.size_t = cython.cast(cython.size_t, self.kind) * self.contexts + context
+        self.context = context
         self.hazards = self.all_hazards + row * self.sources
         self.shares = self.all_shares + row * self.width
 
@@ -138,6 +145,7 @@ class Evaluator:
         and an outcome. After them, draws are random if ``live`` and otherwise nominal.
         """
         self.epoch += 1
+        self.turn(self.opening)
         self.live, self.hazard = live, 0
         self.read_count = self.script_at = self.traced = self.events = self.flags = 0
         self.current = self.roots if first else self.roots + self.root_count
@@ -255,7 +263,10 @@ class Evaluator:
         self.events += outcome != 0
         read = self.reads + self.read_count
         read.source, read.outcome, read.hazard = source, outcome, self.hazard
+        read.context = self.context
         self.read_count += 1
+        if outcome and self.contexts > 1 and self.afters[first + outcome]:
+            self.turn(self.afters[first + outcome])
         return self.outcomes[first + outcome]
 
     def apply(self, op):  # type: ignore[no-untyped-def]

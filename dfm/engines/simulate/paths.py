@@ -93,19 +93,21 @@ class Paths:
 
     def walk(self, state, first, before):  # type: ignore[no-untyped-def]
         """Take the step after ``before``. On NULL the evaluator's script holds the outcomes so far."""
-        key: cython.longlong = self.machine.kind + 1
-        if before != cython.NULL and before.next_kind == key:
+        row: cython.int = self.machine.kind * self.machine.contexts + self.machine.opening + 1
+        key: cython.longlong = row
+        if before != cython.NULL and before.next_row == row:
             path = self.paths + before.next_path
         else:
             path = self.find(key << 40 | state, state, first)
             if before != cython.NULL and path != cython.NULL:
-                before.next_kind = self.machine.kind + 1
+                before.next_row = row
                 before.next_path = cython.cast(cython.int, path - self.paths)
         while path != cython.NULL and path.hazard > self.machine.patience:
             reads = self.reads + path.reads
             position: cython.int = path.fixed
             while not reads[position].hazard > self.machine.patience:
                 position += 1
+            self.machine.turn(reads[position].context)
             outcome: cython.int = self.machine.pick(reads[position].source)
             self.machine.patience = streams.exponential(cython.address(self.machine.stream))
             self.machine.script[2 * self.machine.script_size] = position

@@ -15,8 +15,6 @@ from dfm.model.structure import Cone
 from dfm.model.timeline import timeline
 from dfm.model.values import TESTS
 
-_MAX_ODDS = 20
-"""No boost makes the nominal outcome rarer than this."""
 _MOVING, _TRACED, _LASTING = 1, 2, 4
 """The traits of an operator, as in codes.pxd."""
 
@@ -44,16 +42,19 @@ class Code(NamedTuple):
 class Schedule(NamedTuple):
     """Pairs of a last step (from 0) and a kind; and a row for each kind in the other arrays.
 
-    ``shares`` are the running sums of each source's off-nominal probabilities. With boosts,
-    ``ratios`` are the logarithms of true over used probabilities, and for tuning ``truths`` the true ones.
+    ``chances`` are the outcomes' probabilities, and ``shares`` the running sums of each source's
+    off-nominal ones. Importance sampling fills in the rest (see ``tuning``).
     """
 
     segments: array[int]
     clocks: array[float]
+    chances: array[float]
     hazards: array[float]
     shares: array[float]
-    ratios: array[float]
-    truths: array[float]
+    contexts: int = 1
+    afters: array[int] = array("i")
+    ratios: array[float] = array("d")
+    truths: array[float] = array("d")
 
 
 class Program:
@@ -161,9 +162,7 @@ class Program:
         ]
         return [expr for expr in walk([*weights, root], stop) if expr not in done]
 
-    def schedule(
-        self, pinned: Assignment, quiet: bool, boosts: Sequence[float], tuning: Sequence[float]
-    ) -> Schedule:
+    def schedule(self, pinned: Assignment, quiet: bool) -> Schedule:
         """The probabilities through time. A pinned variable is certain; a free one is nominal."""
         start, end = self.model.time.start, self.model.time.end
         pins: dict[int, list[tuple[int, int]]] = {}
@@ -174,7 +173,7 @@ class Program:
         cuts |= {step + shift for step in pins for shift in (0, 1)}
         cuts |= {end} if self.observed else set()
         values = {segment.first: segment.values for segment in self._segments}
-        schedule = Schedule(array("i"), *(array("d") for _ in range(5)))
+        schedule = Schedule(array("i"), array("d"), array("d"), array("d"), array("d"))
         kinds: dict[object, int] = {}
         row: tuple[float, ...] = ()
         for first, after in pairwise(sorted(cuts)):
@@ -183,18 +182,11 @@ class Program:
             if key not in kinds:
                 kinds[key] = len(kinds)
                 usual = dict.fromkeys(self.number.values() if quiet else (), 0)
-                self._tabulate(schedule, row, usual | dict(key[1]), boosts, tuning)
+                self._tabulate(schedule, row, usual | dict(key[1]))
             schedule.segments.extend((after - 1 - start, kinds[key]))
-        return schedule if tuning else schedule._replace(truths=array("d"))
+        return schedule
 
-    def _tabulate(
-        self,
-        schedule: Schedule,
-        row: Sequence[float],
-        pins: dict[int, int],
-        boosts: Sequence[float],
-        heats: Sequence[float],
-    ) -> None:
+    def _tabulate(self, schedule: Schedule, row: Sequence[float], pins: dict[int, int]) -> None:
         schedule.clocks.extend(row[: len(self._inputs)])
         timed = dict(zip(self._timed, row[len(self._inputs) :], strict=True))
         for number, source in enumerate(self.sources):
@@ -204,30 +196,13 @@ class Program:
                 ]
             else:
                 weights = [timed[w] if w.const is None else w.const for w in source.weights or ()]
-            if boosts:
-                first = self.code.offsets[number]
-                used = _boosted(weights, boosts[first : first + len(weights)])
-                weights = _boosted(
-                    weights, heats[first : first + len(weights)] or [1.0] * len(weights)
-                )
-                schedule.truths.extend(weights)
-                schedule.ratios.extend(
-                    math.log(w / u) if w and u else 0 for w, u in zip(weights, used, strict=True)
-                )
-                weights = used
+            schedule.chances.extend(weights)
             shares = list(accumulate(weights[1:], initial=0.0))
             schedule.shares.extend(shares)
             if shares[-1] < 0.5:
                 schedule.hazards.append(-math.log1p(-shares[-1]))
             else:
                 schedule.hazards.append(-math.log(weights[0]) if weights[0] > 0 else math.inf)
-
-
-def _boosted(weights: Sequence[float], boosts: Sequence[float]) -> list[float]:
-    odds = [weight * boost for weight, boost in zip(weights[1:], boosts[1:], strict=True)]
-    most = max(_MAX_ODDS * weights[0], sum(weights[1:]))
-    odds = [weights[0], *(part * min(1, most / (sum(odds) or 1)) for part in odds)]
-    return [part / sum(odds) for part in odds]
 
 
 class _Assembly:

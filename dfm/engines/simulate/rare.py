@@ -1,119 +1,149 @@
 """Importance sampling that tunes itself, by the cross-entropy method (Rubinstein, 1997).
 
-First every off-nominal outcome is raised toward the same chance over the mission, until hits are
-common; that keeps one very rare fault in view beside several likelier ones. Then each outcome's boost
-moves toward how much more often it occurs in the hits than in general, while the raised model cools to
-the true one, so that no few weights decide the tuning. The
-estimate comes from fresh histories, so it is unbiased whatever the tuning found. Its interval rests on
-the sample's variance, and so cannot allow for a way to the top event that no history met.
+First the model is heated: faults are made likelier until hits are common. Then it cools to the true one,
+no faster than the tuning can follow, so that no few weights decide it. The estimate comes from fresh
+histories, so it is unbiased whatever the tuning found.
+
+Well-tuned weights are nearly equal, but for a few large ones that a sample may not meet, so its variance
+is too small more often than not. The error therefore has an allowance for them. Nothing can allow for a
+main way to the top event that no history met.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import count
 from typing import NamedTuple
 
+import numpy as np
+
 from dfm.engines.simulate.program import Program
-from dfm.engines.simulate.runner import Job, Progress, Tally, run
+from dfm.engines.simulate.runner import Job, Progress, run
 from dfm.engines.simulate.sampler import CHUNK
+from dfm.engines.simulate.tuning import Table, Tuner
 
 Z = 1.959963984540054
-MAX_SAMPLES = 20_000_000
-_PILOT = 4 * CHUNK
-_COOLING, _ROUNDS = 8, 3
-_KEEP = 0.3
-"""The part of the old boost that a round keeps, so that a cause that it missed is not forgotten."""
+_PILOT, _ROUNDS, _COLD_ROUNDS = 2 * CHUNK, 50, 3
+_LEAST, _PLENTY = 100, 800
+"""Effective hits in a round of tuning: too few to go by, and enough to cool faster."""
+_COMMON = 0.01
+"""The rate of hits to start from. In a hotter model, the first ways to the top event hide the others."""
+_UNSEEN = 16
+"""The variance of a weight that the error allows for, beyond the sample's, over its mean squared."""
 
 
 class Estimate(NamedTuple):
-    """A probability with its standard error."""
+    """A probability with its standard error, which is only to be trusted if the tuning ``settled``."""
 
     value: float
     error: float
     samples: int
     hits: int
+    settled: bool
 
 
-def _exposures(program: Program, job: Job) -> list[float]:
-    """How often each outcome is drawn in a mission, on average."""
-    width = len(program.code.outcomes)
-    schedule = program.schedule(job.pinned, False, [1.0] * width, [1.0] * width)
-    totals, first = [0.0] * width, 0
-    for last, kind in zip(schedule.segments[::2], schedule.segments[1::2], strict=True):
-        row = schedule.truths[kind * width : (kind + 1) * width]
-        totals = [
-            total + (last + 1 - first) * chance for total, chance in zip(totals, row, strict=True)
-        ]
-        first = last + 1
-    for source, (start, end) in zip(program.sources, pairwise(program.code.offsets), strict=True):
-        totals[start:end] = [total / first if source.once else total for total in totals[start:end]]
-    return totals
+class _Sample(NamedTuple):
+    """The sums of ``tilt``, taken apart."""
+
+    hits: int
+    total: float
+    squares: float
+    met: Table
+    counts: Table
+
+    @property
+    def effective(self) -> float:
+        """How many hits of equal weight would be as good."""
+        return self.total**2 / self.squares if self.squares > 1e-290 else 0.0
 
 
-def _tune(program: Program, exposures: list[float], sample: Callable[..., Tally]) -> list[float]:
-    def heated(heat: float) -> list[float]:
-        return [
-            max(1.0, 0.5 / max(x, 1e-100)) ** min(heat, 1) * 100 ** max(0, heat - 1)
-            for x in exposures
-        ]
+class _Runs:
+    """Runs of one program under a tuner, each with fresh random numbers."""
 
-    width, best, most = len(exposures), 0.0, -1
-    for heat in (tenth / 10 for tenth in range(26)):
-        hits = sample(CHUNK, heated(heat), ()).hits
-        best, most = (heat, hits) if hits > most else (best, most)
-        if hits >= CHUNK // 10:
-            break
-    boosts = heated(best)
-    offsets, size = program.code.offsets, _PILOT
-    for heat in [best * n / _COOLING for n in range(_COOLING - 1, 0, -1) if best] + [0.0] * _ROUNDS:
-        heats = heated(heat)
-        tally = sample(size, boosts, heats)
-        if tally.hits < 1000:
-            size = min(2 * size, 16 * _PILOT)
-        counts, expected = tally.weights[2 : 2 + width], tally.weights[2 + width :]
-        for first, end in pairwise(offsets):
-            reads = sum(counts[first:end])
-            for outcome in range(first + 1, end) if reads and expected[first] else ():
-                if expected[outcome]:
-                    nominal = max(counts[first], 0.02 * reads) / expected[first]
-                    wanted = heats[outcome] * max(
-                        1.0, counts[outcome] / expected[outcome] / nominal
-                    )
-                    boosts[outcome] = _KEEP * boosts[outcome] + (1 - _KEEP) * wanted
-    return boosts
+    def __init__(self, program: Program, job: Job, workers: int | None) -> None:
+        self.program, self.job, self.workers = program, job, workers
+        self.tuner = Tuner(program, program.schedule(job.pinned, quiet=False))
+        self._streams = count(job.stream + 1)
+
+    def sample(
+        self, size: int, heat: float = 0, tuning: bool = False, progress: Progress | None = None
+    ) -> _Sample:
+        """Histories that are weighted back to the model at that ``heat``."""
+        tilted = self.tuner.schedule(heat, tuning)
+        job = self.job._replace(samples=size, tilted=tilted, stream=next(self._streams))
+        tally = run(self.program, job, self.workers, progress)
+        sums, split = np.zeros(len(tally.weights[0])), 2 + tilted.contexts
+        for part in tally.weights:
+            sums += np.frombuffer(part)
+        return _Sample(tally.hits, float(sums[0]), float(sums[1]), sums[2:split], sums[split:])
+
+    def _warm(self) -> float:
+        """Go to the least heat at which hits are common, or else to the one with the most."""
+        tuner = self.tuner
+        tuner.boosts[:, tuner.is_fault] = 0
+        tuner.at_rest[:, 0] = self.sample(1).met
+
+        def rate(heat: float) -> float:
+            tuner.boosts[:] = tuner.heated(heat)
+            return self.sample(CHUNK // 2, heat).hits / (CHUNK // 2)
+
+        rates = {}
+        for heat in (quarter / 4 for quarter in range(13)):
+            rates[heat] = rate(heat)
+            if rates[heat] >= _COMMON:
+                break
+        heat = max(rates, key=rates.__getitem__)
+        for step in (1 / 8, 1 / 16, 1 / 32) if heat else ():
+            heat -= step * (rate(heat - step) >= _COMMON)
+        tuner.boosts[:] = tuner.heated(heat)
+        return heat
+
+    def tune(self) -> bool:
+        """Whether the tuning got to the true model, and held there."""
+        heat = reached = self._warm()
+        step, size, cold, empty = reached / 10, 6 * _PILOT, 0, 0
+        for _ in range(_ROUNDS):
+            found = self.sample(size, heat, tuning=True)
+            if found.effective:
+                self.tuner.learn(found.counts / found.total, found.effective)
+            empty = 0 if found.effective else empty + 1
+            if found.effective < _LEAST:
+                step, size, cold = step / 1.5, min(2 * size, 4 * _PILOT), 0
+            else:
+                reached, cold = heat, cold + (heat == 0)
+                step, size = (
+                    (step * 1.5, _PILOT) if found.effective > _PLENTY else (step, 2 * _PILOT)
+                )
+            if _COLD_ROUNDS in (cold, empty):
+                break
+            heat = max(0.0, reached - step)
+        return cold > 0
 
 
 def estimate(
     program: Program, job: Job, target: float | None, workers: int | None, progress: Progress | None
 ) -> Estimate:
-    """P(top and condition), from ``job.samples`` histories.
+    """P(top and condition), from ``job.samples`` histories. The program must have a draw.
 
     With a ``target`` for the interval's relative half-width, that is the most that are taken.
     """
-    streams = iter(range(job.stream + 1, job.stream + 1000))
-
-    def sample(size: int, boosts: list[float], tuning: Sequence[float]) -> Tally:
-        own = job._replace(samples=size, boosts=boosts, tuning=tuning, stream=next(streams))
-        return run(program, own, workers, None if tuning else progress)
-
-    boosts = _tune(program, _exposures(program, job), sample)
+    runs = _Runs(program, job, workers)
+    settled = runs.tune()
     total = squares = 0.0
     samples = hits = 0
-    size = job.samples if target is None else min(job.samples, 8 * _PILOT)
+    size = job.samples if target is None else min(job.samples, 5 * _PILOT)
     while True:
-        tally = sample(size, boosts, ())
-        samples, hits = samples + size, hits + tally.hits
-        weights = tally.weights or [tally.hits] * 2  # A model without draws has none.
-        total, squares = total + weights[0], squares + weights[1]
+        found = runs.sample(size, progress=progress)
+        samples, hits = samples + size, hits + found.hits
+        total, squares = total + found.total, squares + found.squares
         value = total / samples
-        error = math.sqrt(max(0.0, squares / samples - value**2) / max(1, samples - 1))
+        spread = max(0.0, squares / samples / value / value - 1) if value else 0.0
+        error = value * math.sqrt((spread + _UNSEEN * max(0.0, 1 - value)) / samples)
         if (
             target is None
             or samples >= job.samples
             or (hits >= 100 and Z * error <= target * value)
         ):
-            return Estimate(value, error, samples, hits)
+            return Estimate(value, error, samples, hits, settled)
         needed = samples * (Z * error / (target * value)) ** 2 * 1.1 if value else math.inf
         size = int(min(job.samples - samples, 3 * samples, max(needed - samples, samples // 4)))

@@ -5,7 +5,6 @@ A chunk's result depends only on the seed and its number, so it does not matter 
 
 from __future__ import annotations
 
-import math
 import os
 import threading
 from array import array
@@ -25,7 +24,7 @@ Progress = Callable[[int, int], None]
 class Tally(NamedTuple):
     """What a run counted. ``changes`` has, for each step, the change in hits and in accepted.
 
-    ``weights`` are the sums of ``tilt``, if the run had boosts.
+    ``weights`` are each chunk's sums (see ``tilt``), if the run was tilted.
     """
 
     accepted: int
@@ -35,14 +34,14 @@ class Tally(NamedTuple):
     sets: list[int]
     finals: array[float]
     histories: list[dict[Variable, int]]
-    weights: list[float]
+    weights: list[array[float]]
 
 
 class Job(NamedTuple):
     """A run. It counts the histories that have each of ``sets``, and logs the first ``logged``.
 
-    In a ``quiet`` run, every variable that is not pinned is nominal. ``boosts`` multiply the odds of
-    each outcome, and ``tuning``, in a run that tunes them, the true odds. Runs of different ``streams`` have different random numbers.
+    In a ``quiet`` run, every variable that is not pinned is nominal. A ``tilted`` schedule takes the
+    place of the true one. Runs of different ``streams`` have different random numbers.
     """
 
     samples: int
@@ -52,8 +51,7 @@ class Job(NamedTuple):
     logged: int = 0
     jump: bool = True
     quiet: bool = False
-    boosts: Sequence[float] = ()
-    tuning: Sequence[float] = ()
+    tilted: Schedule | None = None
     stream: int = 0
 
 
@@ -135,7 +133,7 @@ def run(program: Program, job: Job, workers: int | None, progress: Progress | No
             sets.extend((place[step - start, program.number[source]], state))
         sets.extend((-1, -1))
     watched = array("i", (number for pair in pairs for number in pair))
-    schedule = program.schedule(job.pinned, job.quiet, job.boosts, job.tuning)
+    schedule = job.tilted or program.schedule(job.pinned, job.quiet)
     task = _Task(
         (program.code, schedule, watched, sets, job.jump),
         job.samples,
@@ -162,7 +160,7 @@ def run(program: Program, job: Job, workers: int | None, progress: Progress | No
     for values, log, _ in kept:
         finals += values
         histories += _read_log(program, log)
-    weights = [math.fsum(column) for column in zip(*(result[2] for result in kept), strict=True)]
+    weights = [sums for _, _, sums in kept]
     return Tally(accepted, hits, changes, causes, counts, finals, histories, weights)
 
 

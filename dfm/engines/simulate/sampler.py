@@ -14,6 +14,7 @@ from cython.cimports.libc import math
 
 CHUNK = 4096
 """The histories that share one random stream."""
+LEVELS = codes.LEVELS
 LOG_ROOM = cython.declare(cython.int, 1 << 21)
 
 
@@ -64,6 +65,8 @@ class Sampler:
         self.machine, self.drift, self.paths = machine, Drift(machine), Paths(machine)
         self.tilt, self.tilted = Tilt(machine, schedule), len(schedule.ratios) > 0
         self.jump, self.remembers = jump, jump and not code.has_reals
+        if self.tilted and not schedule.segments[-2]:
+            self.remembers = False  # A single step with many faults seldom comes again.
         self.segments = cython.cast(cython.p_int, machine.keep(schedule.segments))
         self.segment_count, self.steps = len(schedule.segments) // 2, schedule.segments[-2] + 1
         self.observed = machine.root_count - machine.slots - 1 - machine.flag_count
@@ -119,6 +122,20 @@ class Sampler:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def _opening(self, state: cython.int) -> cython.int:
+        """The context in which a step begins: the sum of the remembered states' codes, folded."""
+        ops, slots = self.machine.ops, self.machine.slots
+        total: cython.ulonglong = cython.cast(cython.ulonglong, codes.LEVELS) << 32
+        i: cython.int
+        for i in range(slots):
+            if not ops[i].traits:
+                value = self.paths.states[state * slots + i] if state >= 0 else ops[i].value
+                total += cython.cast(cython.longlong, value)
+        return 1 + total % codes.LEVELS
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def _history(self) -> cython.int:
         """Sample one history. Returns its last flags, with the causes that came first."""
         state: cython.int = 0 if self.remembers else -1
@@ -137,6 +154,8 @@ class Sampler:
             self.machine.select(self.segments[2 * segment + 1])
             while step <= last and not over:
                 self.machine.script_size = 0
+                if self.machine.contexts > 1:
+                    self.machine.opening = self._opening(state) if step else 0
                 path = self.paths.walk(state, step == 0, path) if state >= 0 else cython.NULL
                 if path != cython.NULL:
                     reads, count, hazard = self.paths.reads + path.reads, path.count, path.hazard
@@ -236,7 +255,7 @@ class Sampler:
 
     def run(
         self, seed: cython.ulonglong, chunk: cython.ulonglong, histories: cython.int, log: bool
-    ) -> tuple[Any, Any, list[float]] | None:
+    ) -> tuple[Any, Any, Any] | None:
         """One chunk: the observed values of each accepted history, each hit's log, the weights.
 
         The log has (step, source, outcome) for each off-nominal read, and -1 after each hit. None
@@ -252,7 +271,11 @@ class Sampler:
             return None
         finals: bytes = cython.cast(cython.p_char, self.finals)[: 8 * self.final_count]
         logged: bytes = cython.cast(cython.p_char, self.log)[: 4 * self.log_size]
-        return array("d", finals), array("i", logged), self.tilt.take() if self.tilted else []
+        return (
+            array("d", finals),
+            array("i", logged),
+            array("d", self.tilt.take() if self.tilted else b""),
+        )
 
     @property
     def bad_source(self) -> int:

@@ -8,6 +8,10 @@ cdef class Tilt:
     cdef double* ratios
     cdef double* truths
     cdef double* own
+    cdef int* touched
+    cdef int touched_count
+    cdef int cells
+    cdef int size
     cdef double* sums
     cdef double log_weight
     cdef bint tuning
