@@ -14,7 +14,7 @@ from dfm.results import Point, Probability
 if TYPE_CHECKING:
     from dfm.engines.quantify.elimination import Eliminated
 
-_WORK_A_SECOND = 8_000_000
+_WORK_A_SECOND = 6_000_000
 
 
 def remarks(solution: Solution | Eliminated, value: float | None) -> list[str]:

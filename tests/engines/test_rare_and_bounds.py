@@ -4,7 +4,9 @@ import pytest
 from oracle import case
 
 import dfm
+from dfm.engines.compile.plan import Plan
 from dfm.engines.quantify import bounds
+from dfm.engines.quantify.beam import beam_bounds
 from dfm.lowering.tops import lower
 
 RARE = {
@@ -79,13 +81,26 @@ def test_bounds_hold_at_every_size(seed):
     core = dfm.loads(source.text)._core
     query, exact = lower(core, core.tops["T"]), table.probability(table.top, table.given)
     for size in (1, 2, 5):
-        low, high = bounds.bounds(query, math.inf, range(size, size + 1))
+        low, high = bounds.diagram_bounds(Plan(query), math.inf, range(size, size + 1))
         assert low <= exact * (1 + 1e-13) and exact <= high * (1 + 1e-13)
+    for work in (1, 300, 1500):
+        low, high = beam_bounds(Plan(query), work)
+        assert low <= exact * (1 + 1e-13) and exact <= high * (1 + 1e-13)
+    assert bounds.diagram_bounds(Plan(query), math.inf) == pytest.approx((exact, exact), rel=1e-10)
     assert bounds.bounds(query, math.inf) == pytest.approx((exact, exact), rel=1e-10)
 
 
 def test_bounds_tighten_on_a_tree_that_is_too_big(fault_trees):
     model = dfm.load(fault_trees / "aralia" / "nus9601.xml")
-    loose, tight = (model.probability(bounds=seconds) for seconds in (1, 4))
+    loose, tight = (model.probability(bounds=seconds) for seconds in (0.5, 2))
     assert loose.probability is None
+    assert tight.bounds[0] < 9.94453321059e-6 < tight.bounds[1]  # By elimination.
     assert loose.bounds[0] <= tight.bounds[0] < tight.bounds[1] < loose.bounds[1]
+
+
+def test_bounds_tighten_on_a_long_model():
+    core = dfm.load("ion_propulsion_ccf")._core
+    plan = Plan(lower(core, core.tops["MissionLost"]))
+    loose, tight = (beam_bounds(plan, work) for work in (3e5, 2e6))
+    assert loose[0] < tight[0] < 0.090365540542 < tight[1] < loose[1]
+    assert tight[1] - tight[0] < 0.01

@@ -5,7 +5,7 @@ Each kind of step is explored once and then reused, so the cost is linear in the
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from dfm.diagrams.buffers import Ints, Reals
 from dfm.diagrams.gates import Gates
@@ -18,6 +18,8 @@ from dfm.engines.compile.plan import Plan, StepCircuit
 from dfm.engines.compile.race import Contender
 from dfm.model.core import Source, Variable
 
+ORIGIN = b"origin"
+"""The state before the first step."""
 _TURN = 100_000
 _SHARE, _STALL = 0.4, 20
 """How work counts in the race: little while states get done, much when one state takes whole turns."""
@@ -27,8 +29,14 @@ class Chain:
     """The explored steps of a plan. ``sources[kind]`` are the draws of a kind, in their order."""
 
     def __init__(
-        self, plan: Plan, steps: list[Step], logics: list[Logic], sources: list[list[Source]]
+        self,
+        plan: Plan,
+        steps: list[Step],
+        logics: list[Logic],
+        sources: list[list[Source]],
+        states: States,
     ) -> None:
+        self.states = states
         self.plan, self.steps, self.logics, self.sources = plan, steps, logics, sources
         self.time = plan.model.time
         self.kinds = [run.kind for run in plan.runs for _ in run.steps]
@@ -82,17 +90,19 @@ def _explorer(circuit: StepCircuit, states: States) -> tuple[Explorer, list[Sour
     return Explorer(logic, Gates(circuit.gates), states, (circuit.memory, levels), outputs), sources
 
 
-def explore(plan: Plan) -> Contender[Chain]:
-    """Find every state that each run of steps can meet."""
+def explore(plan: Plan, only: Container[bytes] | None = None) -> Contender[Chain]:
+    """Find every state that each run of steps can meet. With ``only``, no other state is gone on from."""
     states = States()
     explorers, sources = zip(*(_explorer(step, states) for step in plan.circuits), strict=True)
-    known = {states.number(b"origin"): None}
+    known = {states.number(ORIGIN): None}
     spent = stalled = 0
     for run in plan.runs:
         explorer = explorers[run.kind]
         explorer.restart()
         fresh, entered, reached = list(known), set(known), dict[int, None]()
         for _ in run.steps:
+            if only is not None:
+                fresh = [state for state in fresh if states.bits[state] in only]
             while True:
                 before, waiting = explorer.work, len(fresh)
                 found = explorer.successors(
@@ -111,4 +121,4 @@ def explore(plan: Plan) -> Contender[Chain]:
                 break
         known = reached
     steps = [explorer.finish() for explorer in explorers]
-    return Chain(plan, steps, [explorer.logic for explorer in explorers], list(sources))
+    return Chain(plan, steps, [explorer.logic for explorer in explorers], list(sources), states)

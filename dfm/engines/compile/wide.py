@@ -23,7 +23,7 @@ T = TypeVar("T")
 Rival = Callable[[Unrolled], Contender[T]]
 """Another way to what is wanted of a circuit."""
 
-_PYTHON_GATE, _SIMPLIFYING = 100, 200
+_PYTHON_GATE, SIMPLIFYING = 100, 200
 """In steps of a kernel's work: handling a gate in Python, and simplifying, for each argument."""
 _SMOOTHING, _FORESIGHT = 30_000, 6
 
@@ -98,7 +98,7 @@ def build(
     setup *= len(plan.model.time.steps) > 1  # The circuit of a single step is already made.
     yield setup
     circuit = unroll(plan, wanted)
-    diagrams, price = _diagrams(circuit), _SIMPLIFYING * circuit.wires
+    diagrams, price = _diagrams(circuit), SIMPLIFYING * circuit.wires
     try:
         while (spent := next(diagrams)) < price:
             yield setup + spent

@@ -2,7 +2,7 @@
 
 Each gate gets two diagrams: one that implies it, and one that implies its negation. Whenever one grows
 past a size, its least likely parts are dropped, which keeps the implication true. The size doubles for
-as long as the work allows.
+as long as the work allows. A timed model is also bounded by its likeliest states (see ``beam``).
 """
 
 from __future__ import annotations
@@ -14,8 +14,10 @@ from dfm.diagrams.shrinking import Shrinker
 from dfm.diagrams.store import BudgetError
 from dfm.engines.compile.orders import candidates
 from dfm.engines.compile.plan import GIVEN, JOINT, Plan
+from dfm.engines.compile.rewrite import simplified
 from dfm.engines.compile.unrolled import Unrolled, unroll
-from dfm.engines.compile.wide import laid_out
+from dfm.engines.compile.wide import SIMPLIFYING, laid_out
+from dfm.engines.quantify.beam import beam_bounds
 from dfm.engines.quantify.conditions import improbable
 from dfm.model.chance import Chances, questions
 from dfm.model.core import Query
@@ -23,20 +25,36 @@ from dfm.model.errors import fault
 
 Interval = tuple[float, float]
 _ROUNDING = 1e-12
+_UNROLLING = 20
+"""What a gate of the whole mission costs to make, in steps of work."""
 _SIZES = tuple(250 << doubling for doubling in range(20))
 
 
-def bounds(query: Query, work: float, sizes: Iterable[int] = _SIZES) -> Interval:
+def bounds(query: Query, work: float) -> Interval:
     """The tightest bounds on P(top | condition) that this much work finds."""
-    plan, end = Plan(query), query.model.time.end
+    plan = Plan(query)
     if plan.has_free:
         raise fault(
             "--bounds: the top event reads free variables", query.place, "fix them with --force"
         )
-    circuit, chances = (
-        unroll(plan, [(end, JOINT), (end, GIVEN)]),
-        Chances(query.model, plan.sources),
-    )
+    low, high = 0.0, 1.0
+    if len(query.model.time.steps) > 1:
+        low, high = beam_bounds(plan, (work := work / 2) / 2)
+        low, high = low * (1 - _ROUNDING), min(1.0, high * (1 + _ROUNDING))
+    if high - low > 4 * _ROUNDING * high:
+        own = diagram_bounds(plan, work)
+        low, high = max(low, own[0]), min(high, own[1])
+    return low, high
+
+
+def diagram_bounds(plan: Plan, work: float, sizes: Iterable[int] = _SIZES) -> Interval:
+    """The same by the method above alone, at those sizes."""
+    query, end = plan.query, plan.model.time.end
+    if _UNROLLING * sum(len(r.steps) * len(plan.circuits[r.kind].gates) for r in plan.runs) > work:
+        return 0.0, 1.0
+    circuit, chances = unroll(plan, [(end, JOINT), (end, GIVEN)]), Chances(plan.model, plan.sources)
+    if SIMPLIFYING * circuit.wires < work / 2:
+        circuit = simplified(circuit)
     rivals = candidates(circuit, Gates(circuit.gates))
     orders = [rival.find() for rival in rivals if rival.cost < work / 20] or [
         sorted(circuit.inputs)
@@ -72,10 +90,8 @@ def _attempt(
     logic.budget = int(max(0, min(work, 2**61)))
     last_use = {arg >> 1: gate for gate, (_, args) in enumerate(circuit.gates) for arg in args}
     last_use |= {root >> 1: len(circuit.gates) for root in circuit.roots}
-    implying, threshold = (
-        {0: 0, 1: 1},
-        1 << 20,
-    )  # For each edge of the circuit, a diagram that implies it.
+    implying = {0: 0, 1: 1}  # For each edge of the circuit, a diagram that implies it.
+    threshold = 1 << 20
 
     def both(f: int, g: int) -> int:
         return int(shrinker.below(logic.both(f, g), size))

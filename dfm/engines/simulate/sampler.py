@@ -35,6 +35,7 @@ class Sampler:
     tilted: cython.bint
     jump: cython.bint
     remembers: cython.bint
+    histories: cython.longlong
     segments: cython.p_int
     segment_count: cython.int
     steps: cython.int
@@ -226,6 +227,9 @@ class Sampler:
     def _chunk(self, histories: cython.int) -> cython.bint:
         i: cython.int
         for _ in range(histories):
+            self.histories += 1
+            if self.paths.path_count > 10_000 + 4 * self.histories:
+                self.remembers = False  # Steps seldom come again, so remembering them only costs.
             logged: cython.int = self.log_size
             flags: cython.int = self._history()
             if flags < 0:
