@@ -40,3 +40,14 @@ def dfm_run(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save the body of an Open-PSA file."""
+
+    def save(body):
+        (tmp_path / "m.xml").write_text(f"<opsa-mef>{body}</opsa-mef>")
+        return tmp_path / "m.xml"
+
+    return save

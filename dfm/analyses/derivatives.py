@@ -62,6 +62,8 @@ def _slope(op: str, value: float, values: list[float], slopes: list[float]) -> f
             return math.cos(x) * dx
         case "cos":
             return -math.sin(x) * dx
+        case "atan":
+            return dx / (1 + x * x)
         case "share":
             series = -1 / 2 + x / 3 - x**2 / 8 + x**3 / 30
             return dx * (series if abs(x) < 1e-3 else (math.exp(-x) - value) / x)

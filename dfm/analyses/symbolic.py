@@ -45,7 +45,9 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "lt": sympy.Lt,
     "le": sympy.Le,
     "eq": sympy.Eq,
-    **{name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "floor")},
+    **{
+        name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "atan", "floor")
+    },
 }
 _CONNECTIVES = {"and": sympy.And, "or": sympy.Or, "not": sympy.Not, "xor": sympy.Xor}
 

@@ -28,6 +28,9 @@ _BATCH = 500
 def quantile(law: str, args: list[Any], u: Any) -> Any:
     """The inverse of a canonical law's distribution function."""
     a, b = args[0], args[-1]
+    if law == "histogram":
+        point = a + u * (args[-2] - a)
+        return np.select([point <= bound for bound in args[1:-2:2]] + [u >= 0], args[2::2])
     if law in ("triangular", "pert"):
         peak = np.where(b > a, (args[1] - a) / np.where(b > a, b - a, 1), 0.5)
         if law == "pert":

@@ -40,6 +40,10 @@ class Recipe(NamedTuple):
             from dfm.lowering.forcing import force
 
             model = force(model, [one for text in self.force for one in read_forcing(model, text)])
+        if model.substitutions:
+            from dfm.analyses.substitution import substituted
+
+            model = substituted(model)
         if model.checks:
             from dfm.analyses.verify import verify
 

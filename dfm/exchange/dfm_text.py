@@ -29,6 +29,11 @@ def _string(text: str) -> str:
     return '"' + " ".join(text.split()).replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
+def _is_call(expr: Expr) -> bool:
+    """Whether a long formula came from one of the language's functions (see ``lowering.periodic``)."""
+    return expr.op == "add" and expr.detail is not None
+
+
 class _Writer:
     def __init__(self, model: Core) -> None:
         self.model, self.extra = model, list[str]()
@@ -44,7 +49,7 @@ class _Writer:
 
     def text(self, root: Expr, logical: bool = False) -> str:
         """An expression, with only the brackets that it needs."""
-        order = walk([root], lambda expr: expr.op == "param")
+        order = walk([root], lambda expr: expr.op == "param" or _is_call(expr))
         truths = {
             arg for e in order if e.op in ("and", "or", "xor", "not", "count") for arg in e.args
         }
@@ -57,6 +62,9 @@ class _Writer:
                     if is_truth
                     else (repr(expr.const).removesuffix(".0"), _ATOM if expr.detail >= 0 else 8)
                 )
+            elif _is_call(expr):
+                name, args = expr.detail
+                done[expr] = f"{name}({', '.join(map(self.text, args))})", _ATOM
             else:
                 done[expr] = self._one(
                     expr, [] if expr.op == "param" else [done[arg] for arg in expr.args], done
@@ -127,7 +135,9 @@ def write(model: Core) -> str:
         if own.law is None:
             parameters.append(f"param {writer.parameter(name)} = {writer.text(own.expr.args[0])}")
         else:
-            roles = [f"{role} = " for role in _ROLES.get(own.law.name, ())] or ["", ""]
+            roles = [f"{role} = " for role in _ROLES.get(own.law.name, ())] or [""] * len(
+                own.law.args
+            )
             args = ", ".join(
                 role + writer.text(arg) for role, arg in zip(roles, own.law.args, strict=True)
             )

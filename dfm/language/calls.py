@@ -23,7 +23,7 @@ from dfm.language.typed import (
     times,
     truth,
 )
-from dfm.lowering import laws
+from dfm.lowering import laws, periodic
 from dfm.model.core import Law
 from dfm.model.errors import Diagnostic, Place, fault, suggest
 from dfm.model.expr import Expr, Shapes, all_of, among, any_of, choose, const, walk
@@ -31,10 +31,11 @@ from dfm.model.expr import Expr, Shapes, all_of, among, any_of, choose, const, w
 if TYPE_CHECKING:
     from dfm.language.resolver import Resolver
 
-_PLAIN = ("floor", "round", "exp", "expm1", "log", "sin", "cos")
+_PLAIN = ("floor", "round", "exp", "expm1", "log", "sin", "cos", "atan")
 _ARITY = {**dict.fromkeys((*_PLAIN, "abs", "sqrt"), 1), "mod": 2, "clamp": 3, "strike": 4}
 _LISTS = ("count", "atleast", "any", "all", "sum", "min", "max")
-_NAMES = (*_ARITY, *_LISTS, "ever", "always", "integral", "before", "via", *laws.NAMES)
+_NAMES = (*_ARITY, *_LISTS, "ever", "always", "integral", "before", "via", periodic.NAME)
+_NAMES += laws.NAMES
 
 Placed = tuple[Typed, Place]
 
@@ -71,6 +72,8 @@ def resolve(
         raise fault(f"{name} takes {_ARITY[name]} argument(s), not {len(args)}", place)
     if not args and name in ("atleast", "min", "max"):
         raise fault(f"{name} needs arguments", place)
+    if name == periodic.NAME:
+        return Typed(periodic.periodic_test(_plain_constants(name, args), resolver.fix, place))
     if name in ("count", "atleast", "any", "all"):
         return _counting(resolver, name, args)
     if name in ("min", "max") and args[0][0].kind == STATE:
@@ -99,6 +102,16 @@ def _spread(
     else:
         values = [(yield resolver.value(syntax, context, hint))]
     return [(value, place) for value in values]
+
+
+def _plain_constants(name: str, args: list[Placed]) -> list[Expr]:
+    for value, place in args:
+        if (
+            expect_power(value, 0, f"an argument of {name}", place, "divide it by a unit").const
+            is None
+        ):
+            raise fault(f"{name} can read only parameters", place)
+    return [value.expr for value, _ in args]
 
 
 def _counting(resolver: Resolver, name: str, args: list[Placed]) -> Typed:
@@ -183,6 +196,10 @@ def arguments(
 def law(resolver: Resolver, syntax: Syntax, context: Context) -> Task[tuple[Law, Typed]]:
     """A continuous distribution, and its point value."""
     name, place = name_of(syntax.children[0]), context.scope.place(syntax)
+    if name == "histogram" and not context.random:
+        positional, named = yield arguments(resolver, syntax, context)
+        found, point = laws.histogram(_plain_constants(name, [] if named else positional), place)
+        return found, Typed(point)
     if name not in laws.NAMES:
         raise fault(f"unknown distribution '{name}'", place, suggest(name, laws.NAMES, "there are"))
     positional, named = yield arguments(resolver, syntax, context)

@@ -3,16 +3,18 @@
 uniform(min, max)        triangular(min, mode, max)   pert(min, mode, max)
 normal(mean, sd)         lognormal(mu, sigma)         exponential(rate)
 weibull(shape, scale)    gamma(shape, scale)          beta(a, b)
+histogram(lowest, bound, value, bound, value, ...), for parameters only
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from dfm.model.core import Law
 from dfm.model.errors import Place, fault
-from dfm.model.expr import Expr, const
+from dfm.model.expr import Expr, difference, op
 
 Z95 = 1.6448536269514722
 """The 95th percentile of the standard normal distribution."""
@@ -45,10 +47,6 @@ def roles(name: str, positional: int, named: Sequence[str], place: Place) -> lis
     raise fault(f"these are not the arguments of {name}", place, f"write {usage}")
 
 
-def _op(op: str, *args: Expr | float) -> Expr:
-    return Expr(op, [arg if isinstance(arg, Expr) else const(arg) for arg in args])
-
-
 def canonical(name: str, args: Mapping[str, Expr], place: Place) -> tuple[Law, Expr]:
     """A law, and its point value: the median if that is what was named, and otherwise the mean."""
     _check(name, {role: arg.const for role, arg in args.items() if arg.const is not None}, place)
@@ -57,27 +55,35 @@ def canonical(name: str, args: Mapping[str, Expr], place: Place) -> tuple[Law, E
         if name == "normal":
             return law, args["mean"]
         if name == "beta":
-            return law, _op("div", args["a"], _op("add", *law.args))
+            return law, op("div", args["a"], op("add", *law.args))
         terms = [*law.args, *([args["mode"]] * 3 if name == "pert" else [])]
-        return law, _op("div", _op("add", *terms), len(terms))
+        return law, op("div", op("add", *terms), len(terms))
     if name == "lognormal":
-        sigma = args["sigma"] if "sigma" in args else _op("div", _op("log", args["ef"]), Z95)
-        skew = _op("div", _op("mul", sigma, sigma), 2)
+        sigma = args["sigma"] if "sigma" in args else op("div", op("log", args["ef"]), Z95)
+        skew = op("div", op("mul", sigma, sigma), 2)
         if "mu" in args:
-            return Law(name, (args["mu"], sigma)), _op("exp", _op("add", args["mu"], skew))
+            return Law(name, (args["mu"], sigma)), op("exp", op("add", args["mu"], skew))
         if "median" in args:
-            return Law(name, (_op("log", args["median"]), sigma)), args["median"]
-        return Law(name, (_op("add", _op("log", args["mean"]), _op("neg", skew)), sigma)), args[
-            "mean"
-        ]
+            return Law(name, (op("log", args["median"]), sigma)), args["median"]
+        return Law(name, (op("add", op("log", args["mean"]), op("neg", skew)), sigma)), args["mean"]
     if name == "exponential":
-        mean = args["mean"] if "mean" in args else _op("div", 1, args["rate"])
-        return Law(name, (args["rate"] if "rate" in args else _op("div", 1, mean),)), mean
-    shape, scale = args["shape"], args["scale"] if "scale" in args else _op("div", 1, args["rate"])
+        mean = args["mean"] if "mean" in args else op("div", 1, args["rate"])
+        return Law(name, (args["rate"] if "rate" in args else op("div", 1, mean),)), mean
+    shape, scale = args["shape"], args["scale"] if "scale" in args else op("div", 1, args["rate"])
     if name == "gamma":
-        return Law(name, (shape, scale)), _op("mul", shape, scale)
+        return Law(name, (shape, scale)), op("mul", shape, scale)
     factor = math.gamma(min(171, 1 + 1 / shape.const)) if shape.const else math.nan
-    return Law(name, (shape, scale)), _op("mul", scale, factor)
+    return Law(name, (shape, scale)), op("mul", scale, factor)
+
+
+def histogram(args: Sequence[Expr], place: Place) -> tuple[Law, Expr]:
+    """Each value's chance is in proportion to the width of its bin. The point value is the mean."""
+    bounds = [args[0], *args[1::2]] if args else []
+    widths = [difference(high, low) for low, high in pairwise(bounds)]
+    if len(args) < 3 or not len(args) % 2 or not all((width.const or 0) > 0 for width in widths):
+        raise fault("a histogram takes its lowest bound, and then rising bounds with values", place)
+    terms = [op("mul", width, value) for width, value in zip(widths, args[2::2], strict=True)]
+    return Law("histogram", tuple(args)), op("div", op("add", *terms), op("add", *widths))
 
 
 def _check(name: str, known: Mapping[str, float], place: Place) -> None:

@@ -68,6 +68,7 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "sqrt": math.sqrt,
     "sin": math.sin,
     "cos": math.cos,
+    "atan": math.atan,
     "undefined": lambda value: not math.isfinite(value),
     "rest": _rest,
     # (1 - exp(-x)) / x: the share of an exposure x that becomes probability.

@@ -134,6 +134,15 @@ class Top(NamedTuple):
     place: Place | None = None
 
 
+class Substitution(NamedTuple):
+    """In a cut set that meets the hypothesis, the target takes the place of the source's events."""
+
+    hypothesis: Expr
+    source: frozenset[str]
+    target: Expr
+    place: Place | None = None
+
+
 class Time(NamedTuple):
     """The steps. ``dt`` is in seconds if the model gave a ``unit``, and else a plain number."""
 
@@ -169,6 +178,7 @@ class Core(NamedTuple):
     files: tuple[str, ...] = ()
     blocks: tuple[Block, ...] = ()
     forced: frozenset[str] = frozenset()
+    substitutions: tuple[Substitution, ...] = ()
 
 
 class Query(NamedTuple):

@@ -51,6 +51,16 @@ def ref(node: str, lag: int = 0) -> Expr:
     return Expr("ref", (), (node, lag))
 
 
+def op(name: str, *args: Expr | float) -> Expr:
+    """An operator on expressions or plain numbers."""
+    return Expr(name, [arg if isinstance(arg, Expr) else const(arg) for arg in args])
+
+
+def difference(a: Expr | float, b: Expr | float) -> Expr:
+    """a - b."""
+    return op("add", a, op("neg", b))
+
+
 def negation(arg: Expr) -> Expr:
     """Logical not."""
     if arg is TRUE or arg is FALSE:

@@ -46,6 +46,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": _folding(np.minimum),
     "max": _folding(np.maximum),
     "round": lambda x: np.copysign(np.floor(np.abs(x)) + (np.abs(x) % 1 >= 0.5), x),
+    "atan": np.arctan,
     "rest": _rest,
     "share": lambda x: np.where(x == 0, 1.0, np.divide(-np.expm1(-x), x)),
     **{name: getattr(np, name) for name in "mod abs floor exp log sqrt sin cos".split()},

@@ -1,35 +1,15 @@
 """The rest of Open-PSA, against closed forms, SCRAM, and its own import."""
 
 import math
-import re
+import random
 import shutil
-import subprocess
 
+import numpy as np
 import pytest
+from psa import TIME, event, floats, gate, needs_scram, probabilities, refs, scram, tree
+from scipy.linalg import expm
 
 import dfm
-
-TIME = "<system-mission-time/>"
-
-
-def floats(*values):
-    return "".join(f'<float value="{value}"/>' for value in values)
-
-
-def event(name, body):
-    return f'<define-basic-event name="{name}">{body}</define-basic-event>'
-
-
-def gate(name, body, more=""):
-    return f'<define-gate name="{name}" {more}>{body}</define-gate>'
-
-
-def refs(names):
-    return "".join(f'<event name="{name}"/>' for name in names)
-
-
-def tree(body):
-    return f'<define-fault-tree name="T">{body}</define-fault-tree>'
 
 
 def law(body, more=""):
@@ -54,8 +34,6 @@ def all_three(q1, q2, q3):
 
 AB = event("A", floats(0.1)) + event("B", floats(0.2))
 INNER = gate("G", f"<or>{refs('AB')}</or>") + event("A", floats(0.5))
-HOUSE = '<define-house-event name="H"><constant value="false"/></define-house-event>'
-SET = '<set-house-event name="H"><constant value="true"/></set-house-event>'
 MODELS = {
     "GLM": (
         law(f"<GLM>{floats(0.01, 1e-4, 1e-3)}{TIME}</GLM>"),
@@ -106,24 +84,6 @@ MODELS = {
 }
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(body):
-        (tmp_path / "m.xml").write_text(f"<opsa-mef>{body}</opsa-mef>")
-        return tmp_path / "m.xml"
-
-    return save
-
-
-def probabilities(model):
-    found = {top: model.probability(top).probability for top in model.tops}
-    imported = dfm.loads(model.export(format="dfm"))
-    assert {top: imported.probability(top).probability for top in imported.tops} == pytest.approx(
-        found, rel=1e-13
-    )
-    return found
-
-
 @pytest.mark.parametrize("name", MODELS)
 def test_closed_forms_and_import(name, saved):
     assert probabilities(dfm.load(saved(MODELS[name][0]))) == pytest.approx(
@@ -131,16 +91,11 @@ def test_closed_forms_and_import(name, saved):
     )
 
 
-@pytest.mark.skipif(not shutil.which("scram"), reason="SCRAM is not installed")
+@needs_scram
 @pytest.mark.parametrize("name", MODELS)
 def test_scram_reads_them_alike(name, saved):
-    report = subprocess.check_output(
-        ["scram", "--bdd", "--probability", "true", "--ccf", "true", saved(MODELS[name][0])],
-        text=True,
-    )
-    assert float(
-        re.search(r'<sum-of-products[^>]* probability="([^"]+)"', report)[1]
-    ) == pytest.approx(MODELS[name][1], rel=1e-5)
+    found = scram(saved(MODELS[name][0])).find("sum-of-products").get("probability")
+    assert float(found) == pytest.approx(MODELS[name][1], rel=1e-5)
 
 
 def test_deviates_and_parameters_can_vary(saved):
@@ -150,55 +105,129 @@ def test_deviates_and_parameters_can_vary(saved):
     assert dfm.load(saved(MODELS["parameters"][0]), set={"p": 2}).probability().probability == 0.5
 
 
-def test_an_event_tree(saved):
-    def path(state, collected, end):
-        return f'<path state="{state}">{collected}{end}</path>'
-
-    def formula(body):
-        return f"<collect-formula>{body}</collect-formula>"
-
-    def chance(value):
-        return f"<collect-expression>{floats(value)}</collect-expression>"
-
-    ok, bad = '<sequence name="ok"/>', '<sequence name="bad"/>'
-    second = f'<fork functional-event="F2">{path("yes", chance(0.75), ok)}{path("no", chance(0.25) + SET + formula(refs("G")), bad)}</fork>'
-    works = path("yes", formula(f"<not>{refs('A')}</not>"), ok)
-    fails = path("no", formula(refs("A")), '<branch name="next"/>')
-    first = f'<fork functional-event="F1">{works}{fails}</fork>'
-    parts = "".join(
-        f'<define-{tag} name="{name}"/>'
-        for tag, name in [
-            ("functional-event", "F1"),
-            ("functional-event", "F2"),
-            ("sequence", "ok"),
-            ("sequence", "bad"),
-        ]
-    )
-    body = f'<define-initiating-event name="I" event-tree="E"/><define-event-tree name="E">{parts}<define-branch name="next">{second}</define-branch><initial-state>{first}</initial-state></define-event-tree>'
-    model = dfm.load(saved(body + tree(gate("G", f"<and>{refs('BH')}</and>") + AB + HOUSE)))
-    assert probabilities(model) == pytest.approx({"ok": 0.975, "bad": 0.005, "G": 0})
+def test_a_histogram(saved):
+    bins = f"<bin>{floats(170, 0.1)}</bin><bin>{floats(180)}<uniform-deviate>{floats(0.2, 0.4)}</uniform-deviate></bin><bin>{floats(200, 0.9)}</bin>"
+    model = dfm.load(saved(law(f"<histogram>{floats(100)}{bins}</histogram>")))
+    assert probabilities(model) == pytest.approx({"top": 0.07 + 0.03 + 0.18})
+    assert "SCRAM" in model.warnings[0].hint
+    for own in (model, dfm.loads(model.export(format="dfm"))):
+        spread = own.probability(uncertainty=2000).uncertainty
+        assert (spread.p05, spread.p50, spread.p95) == pytest.approx((0.1, 0.1, 0.9))
+        assert spread.mean == pytest.approx(0.28, rel=0.01)
 
 
-def test_an_alignments_phase_is_a_case(saved):
-    phases = f'<define-phase name="Run" time-fraction="0.75"/><define-phase name="Test" time-fraction="0.25">{SET}</define-phase>'
-    body = tree(
-        gate("top", f"<and>{refs('AH')}</and>")
-        + event("A", f"<exponential>{floats(1e-4)}{TIME}</exponential>")
-        + HOUSE
-    )
-    path = saved(f'{body}<define-alignment name="Year">{phases}</define-alignment>')
-    assert probabilities(dfm.load(path, case="Year.Test")) == pytest.approx(
-        {"top": 1 - math.exp(-0.219)}
-    )
-    assert "Year.Run" in dfm.load(path).warnings[0].hint
+def by_markov(
+    rate, test_rate, repair, interval, first, shock, length, serves, cover, restart, time
+):
+    """Available, failed, in repair; then under test: sound, and failed."""
+    flow = np.zeros((5, 5))
+    flow[0, 1], flow[3, 4] = rate, test_rate
+    flow[2, :2] = repair * (1 - restart), repair * restart
+    flow -= np.diag(flow.sum(axis=1))
+    state, now = np.eye(5)[0], 0
+    for start in np.arange(first, time, interval):
+        up, down, mending, _, _ = state @ expm(flow * (start - now))
+        now = min(time, start + length)
+        state = [0, 0, mending, up * (1 - shock), down + up * shock] @ expm(flow * (now - start))
+        up, down, mending, sound, found = state
+        if now == time:
+            return down + mending + found + sound * (1 - serves)
+        up, down = up + sound * (1 - restart), down + sound * restart + found * (1 - cover)
+        state = np.array([up, down, mending + found * cover, 0, 0])
+    return (state @ expm(flow * (time - now)))[1:].sum()
+
+
+def periodic_case(seed):
+    rng = random.Random(seed)
+    rate, repair = 10 ** rng.uniform(-7, -2), 10 ** rng.uniform(-4, 0)
+    return [
+        *(rate, 3 * rate, rng.choice([repair, repair, rate]), 720, rng.choice([0, 300, 9000])),
+        *(rng.choice([0, 0.01]), rng.choice([2, 200, 600]), seed % 2, rng.choice([1, 0.8])),
+        *(rng.choice([0, 0.02]), 8760),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_periodic_tests_against_their_markov_chains(seed, saved):
+    full = periodic_case(seed)
+    five = [full[0], *full[2:5], full[-1]]
+    for args, expected in (
+        (full, by_markov(*full)),
+        (five, by_markov(five[0], 0, *five[1:4], 0, 0, 1, 1, 0, five[4])),
+    ):
+        path = saved(law(f"<periodic-test>{floats(*args)}</periodic-test>"))
+        assert probabilities(dfm.load(path)) == pytest.approx({"top": expected}, rel=1e-8)
+        if shutil.which("scram") and (
+            args is five or not full[9]
+        ):  # Its tests never leave it failed.
+            found = scram(path).find("sum-of-products").get("probability")
+            assert float(found) == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_sweep_of_the_mission_time_counts_the_tests_again(saved):
+    path = saved(law(f"<periodic-test>{floats(1e-4, 0.01, 720, 300)}{TIME}</periodic-test>"))
+    for point, model in dfm.sweep(path, {"mission_time": [100, 1000, 5000]}):
+        expected = by_markov(1e-4, 0, 0.01, 720, 300, 0, 0, 1, 1, 0, point["mission_time"])
+        assert model.probability().probability == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["asin", "acos", "atan", "sinh", "cosh", "tanh", "tan"])
+@pytest.mark.parametrize("x", [-1, -0.3, 1e-9, 0.999, 1])
+def test_functions(name, x, saved):
+    own = f'<define-parameter name="x">{floats(x)}</define-parameter>'
+    body = f'<div><abs><{name}><parameter name="x"/></{name}></abs>{floats(4)}</div>'
+    model, function = dfm.load(saved(law(body, own))), getattr(math, name)
+    assert probabilities(model) == pytest.approx({"top": abs(function(x)) / 4}, rel=1e-13, abs=0)
+    if x == -0.3:
+        slope = (abs(function(x + 1e-6)) - abs(function(x - 1e-6))) / 8e-6
+        assert model.importance().parameters[0].derivative == pytest.approx(slope, rel=1e-7)
+
+
+def test_a_substitution_with_a_source_rewrites_cut_sets(saved):
+    events = AB + event("C", floats(0.3)) + event("D", floats(0.05))
+    top = gate("top", f"<or>{refs('GC')}</or>") + gate("G", f"<and>{refs('AB')}</and>")
+    both = '<basic-event name="A"/><basic-event name="B"/>'
+    parts = f'<hypothesis><and>{both}</and></hypothesis><source><basic-event name="B"/></source><target><basic-event name="D"/></target>'
+    path = saved(f'{tree(top + events)}<define-substitution name="S">{parts}</define-substitution>')
+    model = dfm.load(path)
+    assert probabilities(model) == pytest.approx({"top": 1 - 0.7 * (1 - 0.005)})
+    result = model.implicants(kind="cuts")
+    sets = {frozenset(x.node for x in row.literals) for row in result.implicants}
+    assert sets == {frozenset("C"), frozenset("AD")}
+    assert "rewrite" in result.notes[-1]
+    if shutil.which("scram"):
+        products = scram("--zbdd", "--mcub", path).iter("product")
+        assert {frozenset(x.get("name") for x in product) for product in products} == sets
+
+
+def test_includes(saved, tmp_path):
+    (tmp_path / "data.xml").write_text(f"<opsa-mef><model-data>{AB}</model-data></opsa-mef>")
+    top = tree(gate("top", f"<and>{refs('AB')}</and>"))
+    model = dfm.load(saved(f'{top}<include file="data.xml"/>'))
+    assert (probabilities(model), len(model.files)) == (pytest.approx({"top": 0.02}), 2)
+    for file, message in (
+        ("m.xml", "read twice"),
+        ("http://localhost/x", "no file"),
+        (".", "no file"),
+    ):
+        with pytest.raises(dfm.ModelError, match=message):
+            dfm.load(saved(f'{top}<include file="{file}"/>'))
 
 
 @pytest.mark.parametrize(
-    "body",
-    ["<acos><int value='1'/></acos>", f"<periodic-test>{floats(1, 1, 1, 1, 1)}</periodic-test>"],
+    ("body", "message"),
+    [
+        ('<extern-function name="f"/>', "<extern-function>"),
+        ('<test-initiating-event name="I"/>', "<test-initiating-event>"),
+        (f"<periodic-test>{floats(1, 1, 1)}</periodic-test>", "4, 5 or 11"),
+        (f"<periodic-test>{floats(1, 0, 1, 1)}</periodic-test>", "above 0"),
+        (f"<histogram>{floats(2)}<bin>{floats(1, 0.1)}</bin></histogram>", "rising"),
+        (f"<add><bin>{floats(1, 0.1)}</bin></add>", "takes numbers"),
+        (f"<asin>{floats(2)}</asin>", "finite"),
+    ],
 )
-def test_the_rest_is_refused_by_name(body, saved):
-    with pytest.raises(dfm.ModelError, match=body.partition(">")[0]):
+def test_the_rest_is_refused_by_name(body, message, saved):
+    with pytest.raises(dfm.ModelError, match=message):
         dfm.load(saved(law(body)))
 
 

@@ -42,6 +42,7 @@ OPCODES = {
     "sqrt": codes.SQRT,
     "sin": codes.SIN,
     "cos": codes.COS,
+    "atan": codes.ATAN,
     "undefined": codes.UNDEFINED,
     "rest": codes.REST,
     "share": codes.SHARE,
@@ -390,6 +391,8 @@ def _function(code: cython.int, x: cython.double, y: cython.double) -> cython.do
         return math.sin(x)
     if code == codes.COS:
         return math.cos(x)
+    if code == codes.ATAN:
+        return math.atan(x)
     if code == codes.SHARE:
         return -math.expm1(-x) / x if x != 0 else 1
     if code == codes.MOD:

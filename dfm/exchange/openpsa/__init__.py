@@ -4,208 +4,99 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from dfm.exchange.openpsa.events import nodes_of, unread_gates
 from dfm.exchange.openpsa.formulas import Formulas
-from dfm.exchange.openpsa.index import Definition, Index, body, number, only, truth, unsupported
+from dfm.exchange.openpsa.index import SETTINGS, Definition, Index, body, number, only, unsupported
 from dfm.exchange.openpsa.quantities import Quantities
-from dfm.exchange.xmltree import parse
-from dfm.lowering.draws import Weight, draw, free_draw
-from dfm.model.core import BOOLEAN, Core, Node, Time, Top
+from dfm.model.core import Core, Node, Substitution, Time, Top
 from dfm.model.errors import Diagnostic, ModelError, Place, fault, in_order, suggest
-from dfm.model.expr import FALSE, TRUE, Expr, all_of, any_of, const, negation, ref
-from dfm.model.structure import CycleError, sort_graph
+from dfm.model.expr import TRUE, all_of, any_of, negation, ref
 
 
 def load(paths: Sequence[str], settings: Mapping[str, str], case: str | None) -> Core:
     """The model in some files. Its top events are the sequences, and the gates that nothing refers to."""
-    index, warnings = Index(), list[Diagnostic]()
+    index = Index()
     for path in paths:
-        index.collect(parse(path))
+        index.collect(path)
     try:
-        houses, fraction = _phase(index, case, warnings)
-        quantities, formulas = Quantities(index, settings, fraction, warnings), Formulas(index)
-        nodes: dict[str, Node] = {}
-        for name, own in index.defined["event"].items():
-            try:
-                nodes[name] = _node(own, formulas, quantities, houses)
-            except ModelError as error:
-                index.errors += error.errors
-        for group in index.others["define-CCF-group"] if not index.errors else ():
-            _common_cause(group, quantities, nodes)
+        quantities, formulas = (
+            Quantities(index, settings, _enter_phase(index, case)),
+            Formulas(index),
+        )
+        nodes = nodes_of(index.defined["event"], formulas, quantities)
+        rules = [_substitution(own, formulas) for own in index.others["define-substitution"]]
         tops = _tops(formulas, quantities, nodes)
+        quantities.require_all_set()
     except ModelError as error:
         index.errors += error.errors
     if not index.errors and not nodes:
         index.errors.append(Diagnostic("the file defines no gate or event", Place(paths[0])))
     if index.errors:
         raise ModelError(in_order(index.errors))
+    kept = all_of(any_of([negation(r.hypothesis), r.target]) for r in rules if not r.source)
     return Core(
         index.title,
         Time(),
         nodes,
-        tops,
+        {name: top._replace(event=all_of([top.event, kept])) for name, top in tops.items()},
         parameters=quantities.parameters,
-        warnings=tuple(warnings),
-        files=tuple(paths),
+        structural=frozenset(quantities.structural),
+        warnings=tuple(dict.fromkeys(index.warnings)),
+        files=tuple(index.files),
+        substitutions=tuple(rule for rule in rules if rule.source),
     )
 
 
-def _phase(
-    index: Index, case: str | None, warnings: list[Diagnostic]
-) -> tuple[dict[str, bool], float]:
-    """An alignment's phase is a case: it sets house events, and takes its part of the mission time."""
-    phases = {
-        f"{own.name}.{p.required('name')}": p
-        for own in index.others["define-alignment"]
-        for p in body(own.element)
-    }
-    for phase in phases.values():
-        for element in ([] if phase.tag == "define-phase" else [phase]) + [
-            s for s in body(phase) if s.tag != "set-house-event"
-        ]:
-            raise unsupported(element)
+def _enter_phase(index: Index, case: str | None) -> float:
+    """An alignment's phase is a case. Its settings are applied, and it gives its part of the time."""
+    phases = {}
+    for own in (*index.others["define-alignment"], *index.others["define-mission"]):
+        for phase in body(own.element):
+            strays = [step for step in body(phase) if step.tag not in SETTINGS]
+            if phase.tag != "define-phase" or strays:
+                raise unsupported(strays[0] if strays else phase)
+            phases[f"{own.name}.{phase.required('name')}"] = phase
     if case is None:
-        if phases:
+        for phase in list(phases.values())[:1]:
             hint = f"choose a phase with --case: {', '.join(phases)}"
-            warnings.append(
-                Diagnostic("no alignment is applied", next(iter(phases.values())).place, hint)
-            )
-        return {}, 1.0
+            index.warnings.append(Diagnostic("no alignment is applied", phase.place, hint))
+        return 1.0
     if case not in phases:
-        raise fault(
-            f"unknown case '{case}'",
-            Place("--case"),
-            suggest(case, phases, "the alignments' phases are"),
-        )
+        hint = suggest(case, phases, "the alignments' phases are")
+        raise fault(f"unknown case '{case}'", Place("--case"), hint)
     fraction = number(phases[case].required("time-fraction"), phases[case].place)
     if not 0 < fraction <= 1:
         raise fault("a time fraction must be above 0, and at most 1", phases[case].place)
-    return {
-        index.find(step, "", "house-event").name: truth(only(step)) for step in body(phases[case])
-    }, fraction
-
-
-def _node(
-    own: Definition, formulas: Formulas, quantities: Quantities, houses: Mapping[str, bool]
-) -> Node:
-    element, name = own.element, own.name
-    if own.kind == "gate":
-        value = formulas.read(only(element), own.path, name)
-    elif own.kind == "house-event":
-        if body(element) and only(element).tag != "constant":
-            raise unsupported(only(element))
-        value = TRUE if houses.get(name, bool(body(element)) and truth(only(element))) else FALSE
-    elif body(element):
-        chance = Weight("probability", quantities.read(only(element), own.path, name))
-        value = draw(
-            name,
-            BOOLEAN,
-            {"false": Weight("rest", None), "true": chance},
-            1.0,
-            only(element).place,
-            once=True,
-        )
-    else:
-        value = free_draw(name, BOOLEAN, element.place, once=True)
-    label = "".join(child.text for child in element.children if child.tag == "label")
-    return Node(name, BOOLEAN, value, None, element.place, " ".join(label.split()))
-
-
-def _common_cause(group: Definition, quantities: Quantities, nodes: dict[str, Node]) -> None:
-    from dfm.lowering import ccf
-
-    element, index, place = group.element, quantities.index, group.element.place
-    parts = {part.tag: part for part in body(element)}
-    for part in body(element):
-        if (
-            part.tag not in ("members", "distribution", "factors", "factor")
-            or parts[part.tag] is not part
-        ):
-            raise unsupported(part)
-    method = {
-        "beta-factor": "beta",
-        "MGL": "mgl",
-        "alpha-factor": "alpha",
-        "phi-factor": "phi",
-    }.get(element.required("model"))
-    if method is None or not {"members", "distribution"} <= parts.keys():
-        raise fault("a group needs members, a distribution, and a model that Open-PSA names", place)
-    members = [index.find(member, group.path).name for member in body(parts["members"])]
-    first = {"beta": len(members), "mgl": 2}.get(method, 1)
-    factors = [const(0)] * (len(members) - first + 1)
-    written = (
-        body(parts["factors"])
-        if "factors" in parts
-        else [parts["factor"]]
-        if "factor" in parts
-        else []
-    )
-    for position, factor in enumerate(written):
-        if (
-            method != "beta"
-            and number(factor.attributes.get("level", str(first + position)), factor.place)
-            != first + position
-        ):
-            raise fault(f"the factors' levels must count up from {first}", factor.place)
-        factors[position : position + 1] = [
-            quantities.read(only(factor), group.path, f"{group.name} {first + position}")
-        ]
-    if not written:
-        raise fault("a group needs factors", place)
-    if method == "alpha":  # Only their ratios matter.
-        factors = [Expr("div", (factor, Expr("add", factors))) for factor in factors]
-    total = Weight(
-        "probability", quantities.read(only(parts["distribution"]), group.path, group.name)
-    )
-    if not 0 <= ((total.expr or FALSE).const or 0) <= 1:
-        raise fault("the group's probability is outside 0..1", parts["distribution"].place)
-    for name in members:
-        nodes[name] = nodes[name]._replace(value=ref(name, 1), initial=FALSE, once=True)
-    shares = ccf.shares(method, factors, len(members), False, place)
-    shares = {size: share for size, share in shares.items() if size < first + len(written)}
-    ccf.apply(ccf.Group(group.name, members, total, shares, place), nodes, Time())
+    for own in map(index.setting, body(phases[case])):
+        index.defined["parameter" if own.kind == "parameter" else "event"][own.name] = own
+    return fraction
 
 
 def _tops(formulas: Formulas, quantities: Quantities, nodes: dict[str, Node]) -> dict[str, Top]:
-    index = formulas.index
-    try:
-        sort_graph(formulas.reads)
-    except CycleError as found:
-        place = index.defined["event"][found.cycle[0]].element.place
-        raise fault(
-            f"a cycle of gates: {' -> '.join([*found.cycle, found.cycle[0]])}", place
-        ) from None
-    tops: dict[str, Top] = {}
-    if index.others["define-initiating-event"]:
+    index, tops = formulas.index, {}
+    if any(found for tag, found in index.others.items() if "event" in tag or "consequence" in tag):
+        from dfm.exchange.openpsa.flavors import Flavors
         from dfm.exchange.openpsa.sequences import EventTrees
 
-        tops = EventTrees(formulas, quantities, nodes).tops()
-    elif index.others["define-event-tree"]:
-        raise fault(
-            "no initiating event leads to this event tree",
-            index.others["define-event-tree"][0].element.place,
-        )
-    kept = all_of([_substitution(own, formulas) for own in index.others["define-substitution"]])
-    read = {
-        name for reader, names in formulas.reads.items() if reader != "`paths" for name in names
-    }
-    for name, own in index.defined["event"].items():
-        if own.kind == "gate" and name not in read:
-            if name in tops:
-                raise fault(f"'{name}' names both a gate and a sequence", own.element.place)
-            tops[name] = Top(name, ref(name), TRUE, own.element.place)
-    return {name: top._replace(event=all_of([top.event, kept])) for name, top in tops.items()}
+        tops = EventTrees(Flavors(formulas, quantities, nodes)).tops()
+    for own in unread_gates(index.defined["event"].values(), formulas):
+        if own.name in tops:
+            raise fault(f"'{own.name}' names both a gate and a sequence", own.element.place)
+        tops[own.name] = Top(own.name, ref(own.name), TRUE, own.element.place)
+    return tops
 
 
-def _substitution(own: Definition, formulas: Formulas) -> Expr:
-    """The hypothesis implies the target. Every top event is joined to that."""
+def _substitution(own: Definition, formulas: Formulas) -> Substitution:
     parts = {part.tag: part for part in body(own.element)}
-    for tag, part in parts.items():
-        if tag not in ("hypothesis", "target"):
+    for part in body(own.element):
+        if part.tag not in ("hypothesis", "source", "target") or parts[part.tag] is not part:
             raise unsupported(part)
-    if len(parts) != 2:
+    if not {"hypothesis", "target"} <= parts.keys():
         raise fault("a substitution needs a hypothesis and a target", own.element.place)
     hypothesis, target = (
         formulas.read(only(parts[tag]), own.path, "`substitutions")
         for tag in ("hypothesis", "target")
     )
-    return any_of([negation(hypothesis), target])
+    events = body(parts["source"]) if "source" in parts else []
+    source = [formulas.index.find(event, own.path, "basic-event").name for event in events]
+    return Substitution(hypothesis, frozenset(source), target, own.element.place)

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
+import os
 from typing import NamedTuple
 
-from dfm.exchange.xmltree import Element
+from dfm.exchange.xmltree import Element, parse
 from dfm.model.errors import Diagnostic, ModelError, Place, fault, suggest
+from dfm.model.files import is_file
 
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _EVENTS = ("define-gate", "define-basic-event", "define-house-event")
-_OTHERS: tuple[str, ...] = (
-    "define-CCF-group",
-    "define-initiating-event",
-    "define-event-tree",
-    "define-rule",
-)
-_OTHERS += ("define-alignment", "define-substitution")
+_OTHERS = [
+    f"define-{kind}"
+    for kind in (
+        "CCF-group initiating-event initiating-event-group event-tree rule consequence "
+        "consequence-group alignment mission substitution"
+    ).split()
+]
+SETTINGS = ("set-gate", "set-house-event", "set-basic-event", "set-parameter")
 
 
 class Definition(NamedTuple):
@@ -68,16 +71,16 @@ class Index:
 
     def __init__(self) -> None:
         self.title = ""
+        self.files: list[str] = []
         self.errors: list[Diagnostic] = []
+        self.warnings: list[Diagnostic] = []
         self.defined: dict[str, dict[str, Definition]] = {"event": {}, "parameter": {}}
         self._paths: dict[str, dict[str, Definition]] = {"event": {}, "parameter": {}}
         self.others: dict[str, list[Definition]] = {tag: [] for tag in _OTHERS}
 
-    def collect(self, root: Element) -> None:
+    def collect(self, file: str) -> None:
         """Note the definitions of one file."""
-        if root.tag != "opsa-mef":
-            raise fault(f"an Open-PSA file begins with <opsa-mef>, not <{root.tag}>", root.place)
-        pending = [(element, "", "public") for element in body(root)[::-1]]
+        pending = [(element, "", "public") for element in self._open(file, None)[::-1]]
         while pending:
             element, path, role = pending.pop()
             role = element.attributes.get("role", role)
@@ -91,6 +94,11 @@ class Index:
                         (child, f"{path}{name}." if name else path, role)
                         for child in body(element)[::-1]
                     ]
+                elif element.tag == "include":
+                    other = os.path.join(os.path.dirname(element.file), element.required("file"))
+                    pending += [
+                        (part, path, role) for part in self._open(other, element.place)[::-1]
+                    ]
                 elif element.tag in (*_EVENTS, "define-parameter"):
                     self._define(element, element.tag[7:], path, role)
                 elif element.tag in _OTHERS:
@@ -99,6 +107,16 @@ class Index:
                     raise unsupported(element)
             except ModelError as error:
                 self.errors += error.errors
+
+    def _open(self, file: str, place: Place | None) -> list[Element]:
+        if place and not is_file(file):
+            raise fault(f"there is no file '{file}'", place)
+        if os.path.realpath(file) in map(os.path.realpath, self.files):
+            raise fault(f"'{file}' is read twice", place or Place(file))
+        self.files.append(file)
+        if (root := parse(file)).tag != "opsa-mef":
+            raise fault(f"an Open-PSA file begins with <opsa-mef>, not <{root.tag}>", root.place)
+        return body(root)
 
     def _other(self, element: Element, path: str, role: str) -> None:
         name = (
@@ -144,3 +162,32 @@ class Index:
         if kind not in ("event", found.kind):
             raise fault(f"'{name}' is a {found.kind}, not a {kind}", element.place)
         return found
+
+    def setting(self, step: Element) -> Definition:
+        """A ``set-`` instruction, as the definition that it puts in the place of another."""
+        own = self.find(step, "", step.tag.removeprefix("set-"))
+        if own.element.tag == "basic-event":
+            raise fault(f"'{own.name}' is in a common cause group, and cannot be set", step.place)
+        only(step)
+        return own._replace(element=step, path="")
+
+    def other(self, tag: str, element: Element, attribute: str = "name") -> Element:
+        """The definition with that tag which an element names."""
+        name, known = element.required(attribute), {o.name: o.element for o in self.others[tag]}
+        if name not in known:
+            raise fault(f"'{name}' is not defined", element.place, suggest(name, known))
+        return known[name]
+
+    def members(self, root: Element) -> list[Element]:
+        """The definitions in a group and in its groups. Anything else is its own only member."""
+        single, found = root.tag.removesuffix("-group"), {root: None}
+        pending = [root]
+        while pending:
+            group = pending.pop()
+            for part in body(group) if group.tag != single else ():
+                if f"define-{part.tag}" not in (single, f"{single}-group"):
+                    raise unsupported(part)
+                if (member := self.other(f"define-{part.tag}", part)) not in found:
+                    found[member] = None
+                    pending.append(member)
+        return [member for member in found if member.tag == single]

@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
+from typing import NamedTuple
 
-from dfm.exchange.openpsa.index import Index, body, number, only, truth, unsupported
+from dfm.exchange.openpsa.index import Definition, Index, body, number, only, truth, unsupported
 from dfm.exchange.xmltree import Element
 from dfm.lowering import laws
 from dfm.lowering.guards import require_finite
+from dfm.lowering.periodic import failing, periodic_test
 from dfm.model.core import Law, Parameter
 from dfm.model.errors import Diagnostic, Place, fault, suggest
-from dfm.model.expr import Expr, choose, const
+from dfm.model.expr import Expr, Shapes, choose, const, difference, op, walk
 from dfm.model.structure import CycleError, sort_graph
 
 
-def _op(op: str, *args: Expr | float) -> Expr:
-    return Expr(op, [arg if isinstance(arg, Expr) else const(arg) for arg in args])
+class Situation(NamedTuple):
+    """Where a path of an event tree is: its initiating event, and its functional events' states."""
 
-
-def _minus(a: Expr, b: Expr) -> Expr:
-    return _op("add", a, _op("neg", b))
-
-
-def _failing(exposure: Expr) -> Expr:
-    """1 - exp(-exposure), without the subtraction."""
-    return _op("mul", exposure, _op("share", exposure))
+    initiator: str
+    states: Mapping[str, str]
 
 
 def _flag(test: Expr) -> Expr:
@@ -34,67 +31,76 @@ def _flag(test: Expr) -> Expr:
 
 
 def _holds(value: Expr) -> Expr:
-    return _op("not", _op("eq", value, 0))
+    return op("not", op("eq", value, 0))
 
 
 def _glm(demand: Expr, rate: Expr, repair: Expr, time: Expr) -> Expr:
-    total = _op("mul", _op("add", rate, repair), time)
-    return _op(
+    total = op("mul", op("add", rate, repair), time)
+    return op(
         "add",
-        _op("mul", demand, _op("exp", _op("neg", total))),
-        _op("mul", _op("mul", rate, time), _op("share", total)),
+        op("mul", demand, op("exp", op("neg", total))),
+        op("mul", op("mul", rate, time), op("share", total)),
     )
 
 
-def _periodic(rate: Expr, interval: Expr, first: Expr, time: Expr) -> Expr:
-    since = _op("mod", _minus(time, first), interval)
-    return _failing(
-        _op(
-            "mul",
-            rate,
-            choose(_op("le", time, first), time, choose(_op("eq", since, 0), interval, since)),
-        )
-    )
+def _asin(x: Expr) -> Expr:
+    cosine = op("sqrt", op("mul", difference(1, x), op("add", 1, x)))
+    return op("mul", 2, op("atan", op("div", x, op("add", 1, cosine))))
+
+
+def _sinh(x: Expr) -> Expr:
+    return op("mul", op("mul", x, op("share", op("mul", 2, x))), op("exp", x))
+
+
+def _tanh(x: Expr) -> Expr:
+    rise = op("mul", op("mul", 2, x), op("share", op("mul", 2, op("abs", x))))
+    return op("div", rise, difference(2, op("abs", rise)))
 
 
 _FIXED: dict[tuple[str, int], Callable[..., Expr]] = {
     **{
-        (name, 1): lambda x, name=name: _op(name, x)
-        for name in "neg abs cos sin exp log sqrt floor".split()
+        (name, 1): lambda x, name=name: op(name, x)
+        for name in "neg abs cos sin atan exp log sqrt floor".split()
     },
     ("pi", 0): lambda: const(math.pi),
-    ("tan", 1): lambda x: _op("div", _op("sin", x), _op("cos", x)),
-    ("log10", 1): lambda x: _op("div", _op("log", x), math.log(10)),
-    ("ceil", 1): lambda x: _op("neg", _op("floor", _op("neg", x))),
-    ("mod", 2): lambda a, b: _op("mod", a, b),
-    ("pow", 2): lambda a, b: _op("pow", a, b),
-    ("not", 1): lambda x: _flag(_op("eq", x, 0)),
-    ("eq", 2): lambda a, b: _flag(_op("eq", a, b)),
-    ("df", 2): lambda a, b: _flag(_op("not", _op("eq", a, b))),
-    ("lt", 2): lambda a, b: _flag(_op("lt", a, b)),
-    ("gt", 2): lambda a, b: _flag(_op("lt", b, a)),
-    ("leq", 2): lambda a, b: _flag(_op("le", a, b)),
-    ("geq", 2): lambda a, b: _flag(_op("le", b, a)),
+    ("tan", 1): lambda x: op("div", op("sin", x), op("cos", x)),
+    ("asin", 1): _asin,
+    ("acos", 1): lambda x: op("mul", 2, _asin(op("sqrt", op("div", difference(1, x), 2)))),
+    ("sinh", 1): _sinh,
+    ("cosh", 1): lambda x: op("div", op("add", op("exp", x), op("exp", op("neg", x))), 2),
+    ("tanh", 1): _tanh,
+    ("log10", 1): lambda x: op("div", op("log", x), math.log(10)),
+    ("ceil", 1): lambda x: op("neg", op("floor", op("neg", x))),
+    ("mod", 2): lambda a, b: op("mod", a, b),
+    ("pow", 2): lambda a, b: op("pow", a, b),
+    ("not", 1): lambda x: _flag(op("eq", x, 0)),
+    ("eq", 2): lambda a, b: _flag(op("eq", a, b)),
+    ("df", 2): lambda a, b: _flag(op("not", op("eq", a, b))),
+    ("lt", 2): lambda a, b: _flag(op("lt", a, b)),
+    ("gt", 2): lambda a, b: _flag(op("lt", b, a)),
+    ("leq", 2): lambda a, b: _flag(op("le", a, b)),
+    ("geq", 2): lambda a, b: _flag(op("le", b, a)),
     ("ite", 3): lambda test, a, b: choose(_holds(test), a, b),
     ("case", 2): lambda test, value: Expr("case", (_holds(test), value)),
-    ("exponential", 2): lambda rate, time: _failing(_op("mul", rate, time)),
+    ("bin", 2): lambda bound, value: Expr("bin", (bound, value)),
+    ("exponential", 2): lambda rate, time: failing(op("mul", rate, time)),
     ("GLM", 4): _glm,
-    ("Weibull", 4): lambda scale, shape, shift, time: _failing(
-        _op("pow", _op("div", _op("max", _minus(time, shift), 0), scale), shape)
+    ("exponential", 4): _glm,
+    ("Weibull", 4): lambda scale, shape, shift, time: failing(
+        op("pow", op("div", op("max", difference(time, shift), 0), scale), shape)
     ),
-    ("periodic-test", 4): _periodic,
 }
 _LISTS: dict[str, Callable[[list[Expr]], Expr]] = {
-    "add": lambda args: _op("add", *args),
-    "sub": lambda args: reduce(_minus, args),
-    "mul": lambda args: reduce(lambda a, b: _op("mul", a, b), args),
-    "div": lambda args: reduce(lambda a, b: _op("div", a, b), args),
-    "min": lambda args: _op("min", *args),
-    "max": lambda args: _op("max", *args),
-    "mean": lambda args: _op("div", _op("add", *args), len(args)),
-    "and": lambda args: _flag(_op("and", *map(_holds, args))),
-    "or": lambda args: _flag(_op("or", *map(_holds, args))),
-    "switch": lambda args: _op(
+    "add": lambda args: op("add", *args),
+    "sub": lambda args: reduce(difference, args),
+    "mul": lambda args: reduce(lambda a, b: op("mul", a, b), args),
+    "div": lambda args: reduce(lambda a, b: op("div", a, b), args),
+    "min": lambda args: op("min", *args),
+    "max": lambda args: op("max", *args),
+    "mean": lambda args: op("div", op("add", *args), len(args)),
+    "and": lambda args: _flag(op("and", *map(_holds, args))),
+    "or": lambda args: _flag(op("or", *map(_holds, args))),
+    "switch": lambda args: op(
         "cases", *(part for case in args[:-1] for part in case.args), args[-1]
     ),
 }
@@ -108,76 +114,119 @@ _DEVIATES = {
 
 
 class Quantities:
-    """Reads expressions. ``parameters`` has the named ones, and one for each random deviate."""
+    """Reads expressions. ``parameters`` has the named ones, and one for each random deviate.
 
-    def __init__(
-        self, index: Index, settings: Mapping[str, str], fraction: float, warnings: list[Diagnostic]
-    ) -> None:
-        self.index, self.parameters = index, dict[str, Parameter]()
-        defined = index.defined["parameter"]
-        given = {
+    ``structural`` names those that a choice was made by.
+    """
+
+    def __init__(self, index: Index, settings: Mapping[str, str], fraction: float) -> None:
+        self.index, self.parameters, self.structural = index, dict[str, Parameter](), set[str]()
+        self._given = {
             name: number(text.removesuffix("h"), Place(f"--set {name}"))
             for name, text in settings.items()
         }
-        for name in given.keys() - {*defined, "mission_time"}:
-            raise fault(
-                f"unknown parameter '{name}'",
-                Place(f"--set {name}"),
-                suggest(name, [*defined, "mission_time"], "there are"),
-            )
-        if given.get("mission_time", 0) < 0:
+        self._shapes, self._known = Shapes(), dict[object, Expr]()
+        if self._given.get("mission_time", 0) < 0:
             raise fault("the mission time cannot be negative", Place("--set mission_time"))
-        self._mission = self._named("mission_time", const(given.get("mission_time", 8760)), None)
-        self._mission = self._mission if fraction == 1 else _op("mul", self._mission, fraction)
+        self._mission = self._named("mission_time", const(8760), None)
+        self._mission = self._mission if fraction == 1 else op("mul", self._mission, fraction)
+        self._values: dict[str, Expr] = {}
+        self._define(index.defined["parameter"])
+
+    def under(self, settings: Iterable[Definition]) -> Quantities:
+        """The same with some parameters set. Those whose formulas change get names of their own."""
+        other = copy.copy(self)
+        other._values = {}
+        other._define(self.index.defined["parameter"] | {own.name: own for own in settings})
+        return other
+
+    def _define(self, defined: Mapping[str, Definition]) -> None:
         needs = {
             name: [
-                index.find(e, own.path).name for e in _inside(own.element) if e.tag == "parameter"
+                self.index.find(element, own.path).name
+                for element in _inside(own.element)
+                if element.tag == "parameter"
             ]
             for name, own in defined.items()
         }
         try:
             order = sort_graph(needs)
         except CycleError as found:
-            raise fault(
-                f"a cycle of parameters: {' -> '.join(found.cycle)}",
-                defined[found.cycle[0]].element.place,
-            ) from None
-        self._values: dict[str, Expr] = {}
+            place = defined[found.cycle[0]].element.place
+            raise fault(f"a cycle of parameters: {' -> '.join(found.cycle)}", place) from None
         for name in order:
             element = defined[name].element
             if (unit := element.attributes.get("unit")) in ("years", "years-1", "fit"):
-                warnings.append(
-                    Diagnostic(
-                        f"'{name}' is in {unit}, and is not converted to hours", element.place
-                    )
-                )
-            value = (
-                const(given[name])
-                if name in given
-                else self.read(only(element), defined[name].path, name)
-            )
-            self._values[name] = (
-                value
-                if value.op == "param" and value.detail == name
-                else self._named(name, value, element.place)
-            )
+                message = f"'{name}' is in {unit}, and is not converted to hours"
+                self.index.warnings.append(Diagnostic(message, element.place))
+            if name in self._given and element.tag == "define-parameter":
+                value = const(self._given[name])
+            else:
+                value = self.read(only(element), defined[name].path, name)
+            is_named = value.op == "param" and value.detail.rstrip("'") == name
+            self._values[name] = value if is_named else self._named(name, value, element.place)
+
+    def require_all_set(self) -> None:
+        """Raise if a parameter that was given a value does not exist."""
+        for name in sorted(self._given.keys() - self.parameters.keys()):
+            hint = suggest(name, self.parameters, "there are")
+            raise fault(f"unknown parameter '{name}'", Place(f"--set {name}"), hint)
+
+    def fix(self, value: Expr) -> float:
+        """The value of an expression that shapes the model."""
+        self.structural.update(expr.detail for expr in walk([value]) if expr.op == "param")
+        return value.const or 0.0
 
     def _named(self, name: str, value: Expr, place: Place | None, law: Law | None = None) -> Expr:
-        while name in self.parameters:
-            name += "'"
-        self.parameters[name] = Parameter(name, Expr("param", (value,), name), law=law, place=place)
-        return self.parameters[name].expr
+        """A parameter. Reading the same definition again, under another flavor, gives the same one."""
+        key = (name, place, *map(self._shapes.number, (value, *(law.args if law else ()))))
+        if key not in self._known:
+            while name in self.parameters:
+                name += "'"
+            if name in self._given:
+                value, law = const(self._given[name]), None
+            self._known[key] = Expr("param", (value,), name)
+            self.parameters[name] = Parameter(name, self._known[key], law=law, place=place)
+        return self._known[key]
 
-    def read(self, root: Element, path: str, owner: str) -> Expr:
+    def read(
+        self, root: Element, path: str, owner: str, situation: Situation | None = None
+    ) -> Expr:
         """An expression. A deviate that is the whole of it takes its ``owner``'s name."""
         done: dict[Element, Expr] = {}
         for element in reversed(_inside(root)):
             name = owner if element is root else f"{owner} {element.line}:{element.column}"
-            done[element] = self._one(element, [done[child] for child in body(element)], path, name)
+            if situation and element.tag in ("test-initiating-event", "test-functional-event"):
+                done[element] = const(self._test(element, situation))
+            else:
+                args = [done[child] for child in body(element)]
+                done[element] = self._one(element, args, path, name)
         if done[root].const is None:
             raise unsupported(root)
         require_finite(done[root], root.place)
         return done[root]
+
+    def _test(self, element: Element, situation: Situation) -> bool:
+        if element.tag == "test-initiating-event":
+            return (
+                self.index.other("define-initiating-event", element).required("name")
+                == situation.initiator
+            )
+        name, trees = element.required("name"), self.index.others["define-event-tree"]
+        parts = [part for own in trees for part in own.element.children]
+        known = [part.required("name") for part in parts if part.tag == "define-functional-event"]
+        if name not in known:
+            raise fault(f"'{name}' is not defined", element.place, suggest(name, known))
+        return situation.states.get(name) == element.required("state")
+
+    def _histogram(self, args: list[Expr], name: str, place: Place) -> Expr:
+        if [arg.op == "bin" for arg in args] != [False] + [True] * (len(args) - 1):
+            raise fault("a <histogram> takes its lowest bound, and then <bin> elements", place)
+        law, mean = laws.histogram([args[0], *(part for a in args[1:] for part in a.args)], place)
+        message = "a bin is read as its bound and its value, and its width as its weight"
+        hint = "that is the format's own rule; SCRAM reads a bound and a weight instead"
+        self.index.warnings.append(Diagnostic(message, place, hint))
+        return self._named(name, mean, place, law)
 
     def _one(self, element: Element, args: list[Expr], path: str, name: str) -> Expr:
         tag, place = element.tag, element.place
@@ -196,7 +245,13 @@ class Quantities:
                     truth(element) if tag == "bool" else number(element.required("value"), place)
                 )
             )
-        if tag[:1].isupper() or tag in ("exponential", "periodic-test"):
+        if tag == "histogram":
+            return self._histogram(args, name, place)
+        if any(arg.const is None for arg in args) and tag != "switch":
+            raise fault(f"<{tag}> takes numbers", place)
+        if tag == "periodic-test":
+            return periodic_test(args, self.fix, place)
+        if tag[:1].isupper() or tag == "exponential":
             if any((arg.const or 0) < 0 for arg in args):
                 raise fault(f"an argument of <{tag}> is negative", place)
         if (tag, len(args)) in _FIXED:
@@ -213,7 +268,7 @@ class Quantities:
                     raise fault("the level of an error factor must lie between 0.5 and 1", place)
                 roles = {
                     "mean": args[0],
-                    "ef": _op("pow", args[1], laws.Z95 / NormalDist().inv_cdf(args[2].const or 0)),
+                    "ef": op("pow", args[1], laws.Z95 / NormalDist().inv_cdf(args[2].const or 0)),
                 }
             found, point = laws.canonical(law, roles, place)
             return self._named(name, point, place, found)

@@ -2,220 +2,214 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import reduce
 from typing import NamedTuple
 
-from dfm.exchange.openpsa.formulas import Formulas
-from dfm.exchange.openpsa.index import body, only, truth, unsupported
-from dfm.exchange.openpsa.quantities import Quantities
+from dfm.exchange.openpsa.flavors import Flavor, Flavors, flavored, unused
+from dfm.exchange.openpsa.index import SETTINGS, Definition, Index, body, only, unsupported
+from dfm.exchange.openpsa.quantities import Situation
 from dfm.exchange.xmltree import Element
 from dfm.lowering.draws import Weight, draw
 from dfm.model.core import SYMBOL_BASE, Node, Top
-from dfm.model.errors import fault, suggest
-from dfm.model.expr import FALSE, TRUE, Expr, all_of, among, any_of, ref, rewrite
+from dfm.model.errors import Diagnostic, fault
+from dfm.model.expr import TRUE, Expr, all_of, among, any_of, op, ref
 from dfm.model.sizes import MAX_EXPANSION
-from dfm.model.structure import Cone
 
-Houses = tuple[tuple[str, bool], ...]
+_PARTS = ("define-functional-event", "define-sequence", "define-branch", "initial-state")
+_LONGEST = 5000
 
 
 class _Walk(NamedTuple):
-    """What remains of a path, in which tree, and what it has collected."""
+    """What remains of a path, in which tree, and what it has collected.
 
-    steps: list[Element]
+    ``factors`` are the numbers since the last fork, and ``tests`` say that the earlier ones came up.
+    """
+
+    steps: Sequence[Element]
     tree: Element
-    terms: tuple[Expr, ...] = ()
-    houses: Houses = ()
-    trail: str = ""
+    situation: Situation
+    trail: str
+    flavor: Flavor = frozenset()
+    formulas: tuple[tuple[Element, Flavor], ...] = ()
+    factors: tuple[Expr, ...] = ()
+    tests: tuple[Expr, ...] = ()
 
 
 class EventTrees:
-    """Adds to ``nodes`` what the paths need."""
+    """Adds to the nodes what the paths need."""
 
-    def __init__(self, formulas: Formulas, quantities: Quantities, nodes: dict[str, Node]) -> None:
-        self.formulas, self.quantities, self.nodes, self.index = (
-            formulas,
-            quantities,
-            nodes,
-            formulas.index,
-        )
+    def __init__(self, flavors: Flavors) -> None:
+        self.flavors, self.index = flavors, flavors.index
         self._symbols: dict[str, int] = {}
+        self._taken = 0
 
-    def _other(self, tag: str, name: str, element: Element) -> Element:
-        known = {own.name: own.element for own in self.index.others[tag]}
-        if name not in known:
-            raise fault(f"'{name}' is not defined", element.place, suggest(name, known))
-        return known[name]
+    def tops(self) -> dict[str, Top]:
+        """The sequences and the consequences. With several initiating events, a name has its own first."""
+        starts = _initiators(self.index)
+        sequences: dict[tuple[str, str], Top] = {}
+        for name, (tree, steps) in starts.items():
+            start = _Walk([*steps, *_start(tree)], tree, Situation(name, {}), name)
+            for end, paths in self._paths(start).items():
+                full = f"{name}.{end}" if len(starts) > 1 else end
+                sequences[name, end] = Top(full, any_of(paths), TRUE, tree.place)
+        tops = {top.name: top for top in sequences.values()}
+        for tag in ("define-consequence", "define-consequence-group"):
+            for own in self.index.others[tag]:
+                if own.name in tops:
+                    raise fault(f"'{own.name}' names two top events", own.element.place)
+                ends = [_end(one, sequences) for one in self.index.members(own.element)]
+                if len({initiator for initiator, _ in ends}) > 1:
+                    message = (
+                        f"'{own.name}' is no top event, because it has several initiating events"
+                    )
+                    hint = "weigh its consequences by their initiating events' frequencies"
+                    self.index.warnings.append(Diagnostic(message, own.element.place, hint))
+                    continue
+                event = any_of(sequences[end].event for end in ends)
+                tops[own.name] = Top(own.name, event, TRUE, own.element.place)
+        return tops
 
     def _part(self, tree: Element, tag: str, element: Element, attribute: str = "name") -> Element:
-        name = element.required(attribute)
-        trees = [
-            tree,
-            *(
-                own.element
-                for own in self.index.others["define-event-tree"]
-                if tag == "define-sequence"
-            ),
-        ]
+        name, trees = element.required(attribute), [tree]
+        if tag == "define-sequence":
+            trees += [own.element for own in self.index.others["define-event-tree"]]
         for part in (part for own in trees for part in own.children):
             if part.tag == tag and part.attributes.get("name") == name:
                 return part
         raise fault(f"'{name}' is not defined in this event tree", element.place)
 
-    def _start(self, tree: Element) -> list[Element]:
-        for part in body(tree):
-            if part.tag not in (
-                "define-functional-event",
-                "define-sequence",
-                "define-branch",
-                "initial-state",
-            ):
-                raise unsupported(part)
-        return [
-            step for part in tree.children if part.tag == "initial-state" for step in body(part)
-        ]
-
-    def tops(self) -> dict[str, Top]:
-        """With several initiating events, a sequence's name has its own before it."""
-        events = [
-            own
-            for own in self.index.others["define-initiating-event"]
-            if "event-tree" in own.element.attributes
-        ]
-        tops = {}
-        for event in events:
-            tree = self._other(
-                "define-event-tree", event.element.required("event-tree"), event.element
-            )
-            if extra := body(event.element):
-                raise unsupported(extra[0])
-            for name, paths in self._paths(
-                _Walk(self._start(tree), tree, trail=event.name)
-            ).items():
-                full = f"{event.name}.{name}" if len(events) > 1 else name
-                tops[full] = Top(full, any_of(paths), TRUE, tree.place)
-        return tops
-
     def _paths(self, start: _Walk) -> dict[str, list[Expr]]:
         ends: dict[str, list[Expr]] = {}
-        pending = [start]
-        for _ in range(MAX_EXPANSION):
-            if not pending:
-                return ends
+        pending = self._branches(start.trail, {"happens": start}, start.tree)
+        while pending:
             walk = pending.pop()
-            if not walk.steps or len(walk.steps) + len(walk.terms) + len(walk.trail) > 5000:
-                raise fault("a path of this event tree does not end in a sequence", walk.tree.place)
-            step, walk = walk.steps[0], walk._replace(steps=walk.steps[1:])
-            if step.tag == "define-sequence":
-                ends.setdefault(step.required("name"), []).append(all_of(walk.terms))
-            else:
-                pending += self._take(step, walk)[::-1]
-        raise fault("the event tree has too many paths, or a cycle", start.tree.place)
+            if (step := walk.steps[0]).tag == "fork":
+                pending += self._fork(step, walk)[::-1]
+                continue
+            terms = [self.flavors.formula(*formula) for formula in walk.formulas]
+            self.flavors.require_one_chance(terms, step)
+            ends.setdefault(step.required("name"), []).append(all_of([*walk.tests, *terms]))
+        return ends
 
-    def _take(self, step: Element, walk: _Walk) -> list[_Walk]:
+    def _run(self, walk: _Walk) -> _Walk:
+        """Follow the instructions as far as a fork or the path's end."""
+        while not walk.steps or walk.steps[0].tag not in ("fork", "define-sequence"):
+            if not walk.steps:
+                raise fault("a path of this event tree does not end in a sequence", walk.tree.place)
+            self._count(len(walk.steps) + len(walk.formulas) + len(walk.factors), walk)
+            walk = self._take(walk.steps[0], walk._replace(steps=walk.steps[1:]))
+        self._count(len(walk.trail), walk)
+        return walk
+
+    def _count(self, length: int, walk: _Walk) -> None:
+        self._taken += 1
+        if self._taken > MAX_EXPANSION or length > _LONGEST:
+            raise fault("the event tree has too many paths, or a cycle", walk.tree.place)
+
+    def _take(self, step: Element, walk: _Walk) -> _Walk:
+        quantities, inner = self.flavors.quantities(walk.flavor), body(step)
+        owner = f"{step.tag} {step.line}:{step.column}"
         if step.tag == "collect-formula":
-            formula = self._under(self.formulas.read(only(step), "", "`paths"), walk.houses)
-            return [walk._replace(terms=(*walk.terms, formula))]
+            return walk._replace(formulas=(*walk.formulas, (only(step), walk.flavor)))
         if step.tag == "collect-expression":
-            (test,) = self._chance(
-                f"{walk.trail} {len(walk.terms)}", {"happens": [step]}, step
-            ).values()
-            return [walk._replace(terms=(*walk.terms, test))]
-        if (
-            step.tag == "set-house-event"
-            and step.attributes.get("direction", "forward") == "forward"
-        ):
-            house = self.index.find(step, "", "house-event").name
-            return [
-                walk._replace(
-                    houses=tuple(sorted((dict(walk.houses) | {house: truth(only(step))}).items()))
-                )
-            ]
+            factor = quantities.read(only(step), "", owner, walk.situation)
+            return walk._replace(factors=(*walk.factors, factor))
+        if step.tag in SETTINGS:
+            return _set(self.index.setting(step), walk)
         if step.tag == "event-tree":
-            tree = self._other("define-event-tree", step.required("name"), step)
-            return [walk._replace(steps=self._start(tree), tree=tree)]
-        if step.tag == "fork":
-            return self._fork(step, walk)
+            tree = self.index.other("define-event-tree", step)
+            return walk._replace(steps=_start(tree), tree=tree)
         if step.tag == "sequence":
             own = self._part(walk.tree, "define-sequence", step)
-            return [walk._replace(steps=[*body(own), own])]
-        if step.tag in ("branch", "rule", "block"):
-            own = self._part(walk.tree, "define-branch", step) if step.tag == "branch" else step
-            own = (
-                self._other("define-rule", step.required("name"), step)
-                if step.tag == "rule"
-                else own
-            )
-            return [walk._replace(steps=[*body(own), *walk.steps])]
-        raise unsupported(step)
+            return walk._replace(steps=[*body(own), own])
+        if step.tag == "if":
+            if len(inner) not in (2, 3):
+                raise fault("<if> takes a test, and one or two instructions", step.place)
+            test = quantities.read(inner[0], "", owner, walk.situation)
+            inner = inner[1:2] if quantities.fix(test) else inner[2:]
+        elif step.tag == "branch":
+            inner = body(self._part(walk.tree, "define-branch", step))
+        elif step.tag == "rule":
+            inner = body(self.index.other("define-rule", step))
+        elif step.tag != "block":
+            raise unsupported(step)
+        return walk._replace(steps=[*inner, *walk.steps])
 
     def _fork(self, fork: Element, walk: _Walk) -> list[_Walk]:
-        name = self._part(walk.tree, "define-functional-event", fork, "functional-event").required(
-            "name"
-        )
-        paths = {path.required("state"): body(path) for path in body(fork)}
-        if len(paths) < len(body(fork)):
-            raise fault("two paths of this fork have the same state", fork.place)
-        chances = {
-            state: [s for s in steps if s.tag == "collect-expression"]
-            for state, steps in paths.items()
+        event = self._part(walk.tree, "define-functional-event", fork, "functional-event")
+        name, paths = event.required("name"), {}
+        for path in body(fork):
+            if path.tag != "path":
+                raise unsupported(path)
+            if (state := path.required("state")) in paths:
+                raise fault("two paths of this fork have the same state", fork.place)
+            situation = walk.situation._replace(states={**walk.situation.states, name: state})
+            trail = f"{walk.trail} {name}={state}"
+            paths[state] = walk._replace(steps=body(path), situation=situation, trail=trail)
+        return self._branches(f"{walk.trail} {name}", paths, fork)
+
+    def _branches(self, name: str, paths: dict[str, _Walk], element: Element) -> list[_Walk]:
+        """Run each path. One draw picks among those that collect numbers, so they exclude one another."""
+        walks = {state: self._run(walk) for state, walk in paths.items()}
+        outcomes = {"(none)": Weight("rest", None)} | {
+            state: Weight("probability", reduce(lambda a, b: op("mul", a, b), walk.factors))
+            for state, walk in walks.items()
+            if walk.factors
         }
-        tests = self._chance(
-            f"{walk.trail} {name}", {state: own for state, own in chances.items() if own}, fork
-        )
-        return [
-            walk._replace(
-                steps=[step for step in steps if step.tag != "collect-expression"],
-                terms=(*walk.terms, tests.get(state, TRUE)),
-                trail=f"{walk.trail} {name}={state}",
-            )
-            for state, steps in paths.items()
-        ]
+        if len(outcomes) > 1:
+            name = unused(name.replace("`", "'"), self.flavors.nodes)
+            symbols = self._symbols
+            states = {s: symbols.setdefault(s, SYMBOL_BASE + len(symbols)) for s in outcomes}
+            value = draw(name, states, outcomes, 1.0, element.place, once=True)
+            self.flavors.nodes[name] = Node(name, states, value, None, element.place)
+            for state in list(outcomes)[1:]:
+                tests = (*walks[state].tests, among(ref(name), [states[state]]))
+                walks[state] = walks[state]._replace(factors=(), tests=tests)
+        return list(walks.values())
 
-    def _chance(
-        self, name: str, parts: dict[str, list[Element]], element: Element
-    ) -> dict[str, Expr]:
-        """One draw among paths that collect numbers, so that those paths exclude one another."""
-        if not parts:
-            return {}
-        name = name.replace("`", "'")
-        while name in self.nodes:
-            name += "'"
-        outcomes = {"(none)": Weight("rest", None)}
-        for state, steps in parts.items():
-            factors = [self.quantities.read(only(step), "", name) for step in steps]
-            outcomes[state] = Weight(
-                "probability", reduce(lambda a, b: Expr("mul", (a, b)), factors)
-            )
-        states = {
-            state: self._symbols.setdefault(state, SYMBOL_BASE + len(self._symbols))
-            for state in outcomes
-        }
-        self.nodes[name] = Node(
-            name,
-            states,
-            draw(name, states, outcomes, 1.0, element.place, once=True),
-            None,
-            element.place,
-        )
-        return {state: among(ref(name), [states[state]]) for state in parts}
 
-    def _under(self, formula: Expr, houses: Houses) -> Expr:
-        """A formula with some house events set. The gates that they feed are copied."""
-        if not houses or self.index.errors:
-            return formula
-        cone, values = Cone(self.nodes, [formula]), dict(houses)
-        fed = cone.fed_by(values)
-        suffix = " [" + ", ".join(f"{name}={str(value).lower()}" for name, value in houses) + "]"
+def _set(setting: Definition, walk: _Walk) -> _Walk:
+    element = setting.element
+    direction = element.attributes.get("direction", "forward")
+    if direction not in ("forward", "backward", "both"):
+        raise fault(f"a direction is forward, backward or both, not '{direction}'", element.place)
+    if direction != "forward":
+        if setting.kind in ("parameter", "basic-event"):
+            message = f"<{element.tag}> cannot act backward: earlier forks would no longer add up"
+            raise fault(message, element.place)
+        earlier = tuple((formula, flavored(own, [setting])) for formula, own in walk.formulas)
+        walk = walk._replace(formulas=earlier)
+    return (
+        walk if direction == "backward" else walk._replace(flavor=flavored(walk.flavor, [setting]))
+    )
 
-        def change(expr: Expr) -> Expr:
-            if expr.op != "ref" or (name := expr.detail[0]) not in fed:
-                return expr
-            return (TRUE if values[name] else FALSE) if name in values else ref(name + suffix)
 
-        for name, node in cone.nodes.items():
-            if name in fed and name not in values:
-                self.nodes[name + suffix] = node._replace(
-                    name=name + suffix, value=rewrite(node.value, change)
-                )
-        return rewrite(formula, change)
+def _start(tree: Element) -> list[Element]:
+    for part in body(tree):
+        if part.tag not in _PARTS:
+            raise unsupported(part)
+    return [step for part in tree.children if part.tag == "initial-state" for step in body(part)]
+
+
+def _initiators(index: Index) -> dict[str, tuple[Element, list[Element]]]:
+    """Each initiating event's tree and instructions. If there is none, each tree starts by itself."""
+    starts: dict[str, tuple[Element, list[Element]]] = {}
+    for tag in ("define-initiating-event", "define-initiating-event-group"):
+        for own in index.others[tag]:
+            for event in (
+                index.members(own.element) if "event-tree" in own.element.attributes else ()
+            ):
+                tree = index.other("define-event-tree", own.element, "event-tree")
+                if starts.setdefault(event.required("name"), (tree, body(event)))[0] is not tree:
+                    raise fault("an initiating event can start only one tree", event.place)
+    return starts or {own.name: (own.element, []) for own in index.others["define-event-tree"]}
+
+
+def _end(consequence: Element, sequences: dict[tuple[str, str], Top]) -> tuple[str, str]:
+    parts = {part.tag: part.required("name") for part in body(consequence)}
+    end = parts.get("initiating-event", ""), parts.get("sequence", "")
+    if end not in sequences or len(body(consequence)) != 2:
+        message = "a consequence names an initiating event, and a sequence that it leads to"
+        raise fault(message, consequence.place)
+    return end

@@ -1,0 +1,64 @@
+"""Substitutions that take events out of cut sets, which no formula can say.
+
+Each top event becomes the union of its minimal cut sets as they are rewritten. That union is then
+solved exactly, like any other top event.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Container
+
+from dfm.engines.deductive.deduction import Deduction
+from dfm.lowering.tops import lower
+from dfm.model.core import BOOLEAN, Core, Source, Substitution, Top
+from dfm.model.errors import fault
+from dfm.model.expr import Expr, all_of, among, any_of, evaluate, is_static, ref, walk
+
+MAX_CUT_SETS = 100_000
+NOTE = "a top event is the union of its cut sets, as the substitutions with a source rewrite them"
+
+
+def substituted(model: Core) -> Core:
+    """The model with its substitutions applied to every top event."""
+    for rule in model.substitutions:
+        for expr in walk([rule.hypothesis, rule.target]):
+            if expr.op == "ref" and model.nodes[expr.detail[0]].definition(True).op != "draw":
+                message = f"'{expr.detail[0]}' is no plain basic event, so no cut set can have it"
+                raise fault(message, rule.place)
+    tops = {name: top._replace(event=_rewritten(model, top)) for name, top in model.tops.items()}
+    return model._replace(tops=tops, substitutions=(), notes=(*model.notes, NOTE))
+
+
+def _rewritten(model: Core, top: Top) -> Expr:
+    deduction = Deduction(lower(model, top))
+    deduction.find("cuts")
+    if (count := deduction.count()) > MAX_CUT_SETS:
+        message = (
+            f"{top.name} has {count:,} cut sets, and a <source> rewrites {MAX_CUT_SETS:,} at most"
+        )
+        raise fault(message, model.substitutions[0].place)
+    orders = [(rule, walk([rule.hypothesis], is_static)) for rule in model.substitutions]
+    terms, tests = [], dict[tuple[Source, int], Expr]()
+    for members, _ in deduction.likeliest(None):
+        literals = {s.node: (s, state) for (s, _), state in deduction.assignment(members).items()}
+        rules = [rule for rule, order in orders if _applies(rule, order, literals.keys())]
+        kept = [own for name, own in literals.items() if not any(name in r.source for r in rules)]
+        for own in kept:
+            tests[own] = tests.get(own) or _test(model, *own)
+        terms.append(all_of([*(tests[own] for own in kept), *(rule.target for rule in rules)]))
+    return any_of(terms)
+
+
+def _applies(rule: Substitution, order: list[Expr], names: Container[str]) -> bool:
+    leaves = {expr: float(expr.detail[0] in names) for expr in order if expr.op == "ref"}
+    return bool(evaluate(order, leaves)[rule.hypothesis])
+
+
+def _test(model: Core, source: Source, state: int) -> Expr:
+    if model.nodes[source.node].definition(True).op != "draw":
+        message = (
+            f"'{source.node}' is in a common cause group, whose cut sets a <source> cannot rewrite"
+        )
+        raise fault(message, model.substitutions[0].place)
+    plain = source.states == tuple(BOOLEAN)
+    return ref(source.node) if plain else among(ref(source.node), [source.values[state]])

@@ -1,0 +1,50 @@
+"""Common cause groups."""
+
+from __future__ import annotations
+
+from dfm.exchange.openpsa.index import Definition, body, number, only, unsupported
+from dfm.exchange.openpsa.quantities import Quantities
+from dfm.lowering import ccf
+from dfm.lowering.draws import Weight
+from dfm.model.core import Node, Time
+from dfm.model.errors import fault
+from dfm.model.expr import FALSE, Expr, const, ref
+
+_METHODS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
+
+
+def apply_group(group: Definition, quantities: Quantities, nodes: dict[str, Node]) -> None:
+    """Make each member the union of the events that fail it."""
+    element, index, place = group.element, quantities.index, group.element.place
+    parts = {part.tag: part for part in body(element)}
+    for part in body(element):
+        known = part.tag in ("members", "distribution", "factors", "factor")
+        if not known or parts[part.tag] is not part:
+            raise unsupported(part)
+    method = _METHODS.get(element.required("model"))
+    if method is None or not {"members", "distribution"} <= parts.keys():
+        raise fault("a group needs members, a distribution, and a model that Open-PSA names", place)
+    members = [index.find(member, group.path).name for member in body(parts["members"])]
+    first = {"beta": len(members), "mgl": 2}.get(method, 1)
+    written = body(parts["factors"]) if "factors" in parts else []
+    written += [parts["factor"]] if "factor" in parts else []
+    if not written:
+        raise fault("a group needs factors", place)
+    factors = []
+    for level, factor in enumerate(written, first):
+        stated = number(factor.attributes.get("level", str(level)), factor.place)
+        if method != "beta" and stated != level:
+            raise fault(f"the factors' levels must count up from {first}", factor.place)
+        factors.append(quantities.read(only(factor), group.path, f"{group.name} {level}"))
+    factors += [const(0)] * (len(members) - first + 1 - len(factors))
+    if method == "alpha":  # Only their ratios matter.
+        factors = [Expr("div", (factor, Expr("add", factors))) for factor in factors]
+    total = quantities.read(only(parts["distribution"]), group.path, group.name)
+    if not 0 <= (total.const or 0) <= 1:
+        raise fault("the group's probability is outside 0..1", parts["distribution"].place)
+    for name in members:
+        nodes[name] = nodes[name]._replace(value=ref(name, 1), initial=FALSE, once=True)
+    shares = ccf.shares(method, factors, len(members), False, place)
+    shares = {size: share for size, share in shares.items() if size < first + len(written)}
+    own = ccf.Group(group.name, members, Weight("probability", total), shares, place)
+    ccf.apply(own, nodes, Time())
