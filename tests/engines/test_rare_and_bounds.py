@@ -15,6 +15,7 @@ RARE = {
     "repaired": "time 0..300\nfor i in 1..3 { node Down[i] initial false = if Down[i][-1] then not Mend[i] else Fail[i]\nnode Fail[i] ~ 1e-5\nnode Mend[i] ~ 0.1 }\ntop T = ever(all(Down[*]))",
     "in a row": "time 0..200\nnode F ~ 1e-3\ntop T = ever(F and F[-1] and F[-2] and F[-3], 4..200)",
     "against a drift": "time 0..60\nnode S {-1, 0, 1} ~ {0: rest, 1: 0.1, -1: 0.4}\nnode Q {0..14} initial 0 = max(0, min(14, Q[-1] + S))\ntop T = ever(Q == 14)",
+    "a certain fault": "node A ~ 1\nnode B ~ 1e-5\nnode C ~ 1e-4\ntop T = A and B and C",
     "conditional": "node A ~ 1e-7\nnode B ~ 1e-9\nnode C ~ 1e-6\ntop T = A and B given A or C",
 }
 

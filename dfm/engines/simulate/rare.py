@@ -80,7 +80,7 @@ class _Runs:
     def _warm(self) -> float:
         """Go to the least heat at which hits are common, or else to the one with the most."""
         tuner = self.tuner
-        tuner.boosts[:, tuner.is_fault] = 0
+        tuner.boosts[:, tuner.is_fault] = 1e-100  # Not 0: some faults are certain.
         tuner.at_rest[:, 0] = self.sample(1).met
 
         def rate(heat: float) -> float:
