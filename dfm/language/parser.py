@@ -174,8 +174,10 @@ def _describe(file: File, tokens: list[Syntax], start: int, failure: _Failure) -
     spelling["_END"] = "the end of the line"
     options = sorted(spelling[name] for name in failure.expected if name in spelling)
     words = [option.strip("'") for option in options if option.strip("'").isalpha()]
-    hint = suggest(token, words) if token.type == "NAME" else ""
-    if token == "=" and "'=='" in options:
+    hint = suggest(token, words) if token.type == "NAME" and token not in words else ""
+    if token == "for":
+        hint = "a list has one `for`; for two, nest them, as in any(any(... for j in ...) for i in ...)"
+    elif token == "=" and "'=='" in options:
         hint = "a comparison is written =="
     elif token.type == "NAME" and "'%'" in options:
         hint = hint or "the units are s, min, h, d, y and %"

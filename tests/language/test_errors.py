@@ -7,6 +7,7 @@ import dfm
 PUMP = "time 0..3 step 1 h\nnode P ~ {ok: rest, failed: 0.1}\n"
 MISTAKES = [
     ("^nod A ~ 0.1", "did you mean 'node'"),
+    ("node A = any(i == j for i in 1..2 ^for j in 1..2)", "nest them"),
     ("node A = ^(true\nnode B = A", "never closed"),
     ("node A = true ^and\nnode B = A", "stops short"),
     ("node A = 1 ^\u2212 2 > 0", "plain -"),
