@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from dfm.api.model import Model
 
 _MAX_UNFOLDED = 80
+_NO_NUMBERS = "Left out: the top event depends on a free variable, and so has no probability."
 
 
 def _attempt(part: Callable[[], str]) -> str:
@@ -106,7 +107,7 @@ def report(model: Model, tops: Sequence[str], samples: int, seed: int, limit: in
 
     def probability(top: str) -> str:
         result = model.probability(top, over_time=len(model.steps) > 1)
-        known = any(point.probability is not None for point in result.over_time)
+        known = result.probability is not None and result.over_time
         return page.result_html(result._replace(over_time=())) + (
             _drawn(result, "The probability over time") if known else ""
         )
@@ -131,6 +132,8 @@ def report(model: Model, tops: Sequence[str], samples: int, seed: int, limit: in
 
     def importance(top: str) -> str:
         result = model.importance(top, limit=limit)
+        if result.probability is None:
+            return page.text(_NO_NUMBERS, 'p class="note"')
         more = [f"the first {limit} of {len(result.components):,} components are listed"] * (
             len(result.components[:limit]) < len(result.components)
         )
@@ -142,7 +145,10 @@ def report(model: Model, tops: Sequence[str], samples: int, seed: int, limit: in
         try:
             return page.result_html(model.compare(top, samples=samples, seed=seed, limit=5))
         except ModelError:
-            return page.result_html(model.simulate(top, samples=samples, seed=seed))
+            result = model.simulate(top, samples=samples, seed=seed)
+        return (
+            page.result_html(result) if result.samples else page.text(_NO_NUMBERS, 'p class="note"')
+        )
 
     parts = {
         "Probability": probability,
@@ -151,15 +157,8 @@ def report(model: Model, tops: Sequence[str], samples: int, seed: int, limit: in
         "Monte Carlo": monte_carlo,
     }
     for top in tops:
-        sections.append(
-            (
-                top,
-                "".join(
-                    page.text(name, "h3") + _attempt(partial(part, top))
-                    for name, part in parts.items()
-                ),
-            )
-        )
+        own = [page.text(name, "h3") + _attempt(partial(part, top)) for name, part in parts.items()]
+        sections.append((top, "".join(own)))
 
     def shown(question: Callable[[], Record], description: str, tables: bool = True) -> str:
         def part() -> str:

@@ -13,6 +13,8 @@ for (const block of document.querySelectorAll(".implicants")) {
   const rows = [...block.querySelectorAll("tr[data-rank]")];
   block.querySelector("input").addEventListener("input", ({ target }) => {
     for (const row of rows) row.hidden = !row.textContent.toLowerCase().includes(target.value.toLowerCase());
+    const shown = rows.filter((row) => !row.hidden).length;  // Said in words, because the box is not printed.
+    block.querySelector(".filtered").textContent = target.value && `${shown} of ${rows.length} rows have "${target.value}".`;
   });
   const choose = (row) => {
     for (const other of rows) other.classList.toggle("chosen", other === row);

@@ -17,12 +17,19 @@ def text(words: str, tag: str = "p") -> str:
     return f"<{tag}>{escape(harmless(words))}</{tag.split()[0]}>"
 
 
+def _cell(value: str | int | float | bool | None) -> str:
+    """A number is never broken across lines, and nor is a short word."""
+    words = cell_text(value)
+    whole = not isinstance(value, str) or (len(words) <= 14 and "\n" not in words)
+    return text(words, 'td class="short"' if whole else "td")
+
+
 def table(content: Table, attributes: Sequence[str] = ()) -> str:
     """A table. ``attributes`` are HTML for each row."""
     kept = used_columns(content)
     head = "".join(text(content.columns[n], "th") for n in kept)
     rows = (
-        f"<tr{own}>" + "".join(text(cell_text(row[n]), "td") for n in kept) + "</tr>"
+        f"<tr{own}>" + "".join(_cell(row[n]) for n in kept) + "</tr>"
         for row, own in zip(content.rows, attributes or [""] * len(content.rows), strict=True)
     )
     caption = text(content.title, "caption") if content.title else ""
@@ -80,7 +87,7 @@ def implicants(explanations: Sequence[Explanation], ids: Mapping[str, str]) -> s
         )
     listing = table(Table("", ["rank", "probability", "order", "literals"], rows), attributes)
     search = '<input type="search" placeholder="Filter, or choose a row to see its timeline and its path" aria-label="Filter">'
-    return f'<div class="implicants">{search}{listing}{"".join(timelines)}<div class="path"></div></div>'
+    return f'<div class="implicants">{search}<p class="filtered"></p>{listing}{"".join(timelines)}<div class="path"></div></div>'
 
 
 def document(title: str, sections: Sequence[tuple[str, str]]) -> str:

@@ -81,6 +81,14 @@ def test_a_report_has_its_blocks_plots(name, heading):
     assert all(words in page for words in (heading, "<img", "SHA-256"))
 
 
+TALLEST_PICTURE = "Math.max(...[...document.querySelectorAll('svg, img')].map(x => x.getBoundingClientRect().height))"
+BROKEN_NUMBERS = """[...document.querySelectorAll("td")].filter(cell => {
+    const range = document.createRange();
+    range.selectNodeContents(cell);
+    return Number(cell.textContent) && range.getClientRects().length > 1;
+}).map(cell => cell.textContent)"""
+
+
 @needs_dot
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 def test_the_report_in_a_browser(tmp_path):
@@ -101,12 +109,21 @@ def test_the_report_in_a_browser(tmp_path):
         assert rows.first.locator("td").nth(1).inner_text() == "0.1"
         page.fill(".implicants input", "=1+1")
         assert rows.count() == 2
+        assert page.inner_text(".filtered").startswith("2 of ")
         rows.first.click()
         assert (page.locator(".timeline:visible").count(), page.locator(".path .lit").count()) == (
             1,
             1,
         )
         assert trouble == []
+
+        (tmp_path / "r.html").write_text(dfm.load("launch_pad").report(), encoding="utf-8")
+        page.goto((tmp_path / "r.html").as_uri())
+        page.emulate_media(media="print")
+        page.set_viewport_size({"width": 703, "height": 1009})  # A4, inside its margins.
+        assert page.evaluate("document.documentElement.scrollWidth") <= 703
+        assert page.evaluate(TALLEST_PICTURE) < 900
+        assert page.evaluate(BROKEN_NUMBERS) == []
 
 
 @pytest.mark.parametrize("seed", range(60))
