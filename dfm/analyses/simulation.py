@@ -10,7 +10,7 @@ from dfm.analyses.pins import pins
 from dfm.analyses.rare import MAX_SAMPLES, simulate_rare
 from dfm.analyses.spread import spread
 from dfm.engines.simulate.program import Program
-from dfm.engines.simulate.runner import Job, Progress, Tally, run
+from dfm.engines.simulate.runner import DEFAULT_SAMPLES, Job, Progress, Tally, run
 from dfm.engines.simulate.statistics import interval
 from dfm.lowering.tops import lower_many
 from dfm.model.core import Core, Query, Top
@@ -18,7 +18,6 @@ from dfm.model.errors import fault
 from dfm.results import Cause, Point, Simulation
 
 MAX_CAUSES = 12
-DEFAULT_SAMPLES = 100_000
 
 
 def require_accepted(tally: Tally, query: Query, samples: int) -> None:

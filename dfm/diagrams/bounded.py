@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import cython
 from cython.cimports.dfm.diagrams.buffers import Ints, resized
-from cython.cimports.dfm.diagrams.families import Families
+from cython.cimports.dfm.diagrams.families import Families, literal_of
 from cython.cimports.dfm.diagrams.graph import Graph
 from cython.cimports.dfm.diagrams.layout import Frame, spend
 from cython.cimports.dfm.diagrams.store import recall, remember, tick
@@ -135,7 +135,7 @@ class Bounded:
                 common = self._meet(common, parts.data[state])
             found.data[i] = common
             for state in range(cython.cast(cython.int, parts.size) - 1, -1, -1):
-                literal: cython.int = 2 * (first + state) - (state > 0)
+                literal: cython.int = literal_of(first, state)
                 left: cython.int = spend(self.limit, self.prices.data[literal])
                 own: cython.int = families.minus(self._within(parts.data[state], left), common)
                 found.data[i] = families.make(literal, found.data[i], own)

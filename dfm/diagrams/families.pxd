@@ -1,6 +1,8 @@
 cimport cython
 from dfm.diagrams.store cimport Store
 
+cpdef int literal_of(int first, int state) noexcept
+
 @cython.final
 cdef class Families(Store):
     cdef readonly int levels

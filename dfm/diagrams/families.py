@@ -13,6 +13,11 @@ from cython.cimports.dfm.diagrams.buffers import Ints, Map, Reals
 from cython.cimports.dfm.diagrams.store import Store, recall, remember, tick
 
 
+def literal_of(first: cython.int, state: cython.int) -> cython.int:
+    """The literal for a state of the variable whose first level in the ``Logic`` is ``first``."""
+    return 2 * (first + state) - (state > 0)
+
+
 class Families(Store):
     """Families over ``levels`` literals."""
 

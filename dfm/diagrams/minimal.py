@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 import cython
 from cython.cimports.dfm.diagrams.buffers import Ints, Map, resized
-from cython.cimports.dfm.diagrams.families import Families
+from cython.cimports.dfm.diagrams.families import Families, literal_of
 from cython.cimports.dfm.diagrams.layout import Frame, spend
 from cython.cimports.dfm.diagrams.logic import Logic, high_of, level_of, low_of
 from cython.cimports.dfm.diagrams.store import tick
@@ -124,7 +124,7 @@ class Minimiser:
                     frame.x = frame.y = result
                 else:
                     result = families.minus(result, frame.y)
-                    frame.x = families.make(_literal(frame.level, frame.stage), frame.x, result)
+                    frame.x = families.make(literal_of(frame.level, frame.stage), frame.x, result)
                 if frame.stage:
                     break
                 result = frame.x
@@ -134,7 +134,7 @@ class Minimiser:
                 return result
             frame.stage -= 1
             f = logic.cofactor(frame.a, frame.level, frame.stage)
-            left = spend(frame.b, self.prices.data[_literal(frame.level, frame.stage)])
+            left = spend(frame.b, self.prices.data[literal_of(frame.level, frame.stage)])
 
     def consistent(self, family: cython.int, g: cython.int) -> int:
         """The sets of the family that do not contradict g."""
@@ -178,10 +178,3 @@ class Minimiser:
 @cython.exceptval(check=False)
 def _key(a: cython.longlong, b: cython.longlong) -> cython.longlong:
     return a << 32 | b
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _literal(first: cython.int, state: cython.int) -> cython.int:
-    return 2 * (first + state) - 1 if state else 2 * first

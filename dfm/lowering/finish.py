@@ -12,7 +12,7 @@ from dfm.model.blocks import Block
 from dfm.model.chance import Chances, check_tables, drawn_steps
 from dfm.model.core import Check, Core, Node, Parameter, Time, Top
 from dfm.model.errors import Diagnostic, ModelError, Place, in_order
-from dfm.model.expr import FALSE, Expr, any_of, is_static, ref, walk
+from dfm.model.expr import FALSE, TIMED, Expr, any_of, is_static, ref, walk
 from dfm.model.structure import Cone, CycleError, leaves, sort_graph
 from dfm.model.values import possible_values
 
@@ -108,10 +108,9 @@ def with_top(model: Core, top: Top) -> Core:
         message = "an integral that reads a node belongs in a `real` node, not in a top event"
         raise ModelError([Diagnostic(message, integral.detail[-1])])
     warnings = []
-    timed = ("at", "ever", "always")
-    spans = [(e.args[0], int(e.args[1].const or 0)) for e in parts if e.op in timed]
+    spans = [(e.args[0], int(e.args[1].const or 0)) for e in parts if e.op in TIMED]
     for body, step in [*spans, (top.event, model.time.end), (top.given, model.time.end)]:
-        reads = [e for e in walk([body], lambda e: e.op in timed) if e.op == "ref"]
+        reads = [e for e in walk([body], lambda e: e.op in TIMED) if e.op == "ref"]
         warnings += _early(reads, step - model.time.start, "this top event", top.place, model.time)
     for part in (top.event, top.given):
         require_defined(part, top.place)

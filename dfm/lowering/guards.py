@@ -10,6 +10,7 @@ from dfm.model.core import Check, Node, Time
 from dfm.model.errors import Place, fault
 from dfm.model.expr import (
     FALSE,
+    TIMED,
     Expr,
     all_of,
     among,
@@ -50,7 +51,7 @@ def undefined(root: Expr, values: Values | None = None) -> Expr:
                 if bad[value] is not FALSE or result is not FALSE:
                     result = choose(guard, bad[value], result)
                 result = any_of([bad[guard], result])
-        elif expr.op in ("at", "ever", "always"):
+        elif expr.op in TIMED:
             inner = bad[args[0]]
             result = (
                 inner

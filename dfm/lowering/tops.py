@@ -15,6 +15,7 @@ from dfm.model.errors import fault
 from dfm.model.expr import (
     FALSE,
     STEP,
+    TIMED,
     TRUE,
     Expr,
     all_of,
@@ -34,7 +35,6 @@ from dfm.model.expr import (
 from dfm.model.sizes import MAX_EXPANSION
 from dfm.model.structure import Cone
 
-_TIMED = ("at", "ever", "always")
 _TESTS = ("eq", "lt", "le", "in", "not", "and", "or", "xor")
 
 
@@ -165,10 +165,10 @@ class _Memory:
         loose: set[Expr] = set()  # Parts that read the step over which an `ever` ranges.
         moment: dict[Expr, _When | None] = {}
         for expr in order:
-            if expr.op in _TIMED or not timed.isdisjoint(expr.args):
+            if expr.op in TIMED or not timed.isdisjoint(expr.args):
                 timed.add(expr)
             if expr.op in ("ref", "t") or (
-                expr.op not in _TIMED and not loose.isdisjoint(expr.args)
+                expr.op not in TIMED and not loose.isdisjoint(expr.args)
             ):
                 loose.add(expr)
             if expr.op == "at" and expr.args[0] not in timed:
@@ -178,7 +178,7 @@ class _Memory:
                 timed.add(expr)
             elif expr in timed:
                 moments = {moment.get(arg) for arg in expr.args if arg in timed or arg in loose}
-                single = len(moments) == 1 and expr.op not in _TIMED
+                single = len(moments) == 1 and expr.op not in TIMED
                 moment[expr] = moments.pop() if single else None
 
         def whole(expr: Expr) -> bool:

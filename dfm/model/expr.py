@@ -14,6 +14,9 @@ from typing import Any
 
 from dfm.model.arithmetic import FUNCTIONS, compute
 
+TIMED = ("at", "ever", "always")
+"""The operators of a top event that say when their first argument is read."""
+
 
 class Expr:
     """One operator and its arguments. ``const`` is its value if parameters alone decide it."""

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from dfm.analyses.propagation import arrivals
 from dfm.analyses.propagation.runs import Runs
 from dfm.engines.compile.race import EFFORT, TooBigError
-from dfm.engines.simulate.runner import Job, cores, run
+from dfm.engines.simulate.runner import DEFAULT_SAMPLES, Job, cores, run
 from dfm.lowering.deferred import expanded
 from dfm.lowering.propagation import NEVER, Lowered, upstream
 from dfm.lowering.tops import anything, lower
@@ -27,7 +27,6 @@ from dfm.model.expr import TRUE, Expr, all_of, choose, const, ref
 from dfm.model.structure import Cone
 from dfm.model.values import possible_values
 
-DEFAULT_SAMPLES = 100_000
 _CHUNK = 16_384
 _STATE_WORK = 5
 """What a state of the exact kernel costs, in steps of work."""

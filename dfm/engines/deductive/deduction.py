@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 
 from dfm.diagrams.bounded import Bounded
-from dfm.diagrams.families import Families
+from dfm.diagrams.families import Families, literal_of
 from dfm.diagrams.graph import flatten
 from dfm.diagrams.minimal import Minimiser
 from dfm.diagrams.ranking import Ranking
@@ -16,7 +16,7 @@ from dfm.diagrams.store import BudgetError
 from dfm.engines.compile import routes
 from dfm.engines.compile.plan import GIVEN, JOINT, Plan
 from dfm.engines.compile.race import EFFORT, TooBigError
-from dfm.engines.deductive.weighing import Scales, level_of
+from dfm.engines.deductive.weighing import Scales
 from dfm.engines.quantify.whole import Whole
 from dfm.model.core import Assignment, Query, Source, Variable
 
@@ -162,7 +162,7 @@ class Deduction:
         firsts = dict(zip(self.diagram.variables, self.solution.measure.firsts, strict=True))
         changes = (
             [
-                level_of(firsts[variable], toggled)
+                literal_of(firsts[variable], toggled)
                 for variable, state in history.items()
                 if state and variable in firsts
                 for toggled in (0, state)

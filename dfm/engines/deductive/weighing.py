@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from dfm.diagrams.families import literal_of
 from dfm.diagrams.graph import Weights
 from dfm.engines.quantify.conditions import ratio
 from dfm.engines.quantify.measure import Measure
@@ -34,7 +35,7 @@ class Scales:
                 forced_levels += only or len(row) - 1
             free = measure.variables[variable][0].weights is None
             for state, weight in enumerate(row):
-                level = level_of(first, state)
+                level = literal_of(first, state)
                 self.meaning[level] = (variable, state)
                 self.factors[level] = 1.0 if free else weight
                 self.open[level] = free and not forced
@@ -67,8 +68,3 @@ class Scales:
             self._weights.assign(variable, self._rows[variable])
         product = math.prod(sorted([self._rows[v][state] for v, state in cube.items()]))
         return ratio(product * remaining, self._given)
-
-
-def level_of(first: int, state: int) -> int:
-    """The literal for a state of the variable whose first level in the ``Logic`` is ``first``."""
-    return 2 * (first + state) - 1 if state else 2 * first

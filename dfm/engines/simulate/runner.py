@@ -17,6 +17,8 @@ from dfm.engines.simulate.sampler import CHUNK, Sampler
 from dfm.model.core import Assignment, Variable
 from dfm.model.errors import fault
 
+DEFAULT_SAMPLES = 100_000
+
 Progress = Callable[[int, int], None]
 """Told how many of how many are done."""
 
