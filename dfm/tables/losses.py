@@ -21,7 +21,7 @@ def read_losses(
     grids: dict[tuple[str, str], dict[tuple[float, float], float]] = {}
     firsts: dict[tuple[str, str], int] = {}
     numbers = zip(*(table.numbers(name) for name in COLUMNS[1:]), strict=True)
-    rows = zip(table.texts("explosion"), table.texts("effect"), numbers, strict=True)
+    rows = zip(table.texts("explosion"), table.new_names("effect"), numbers, strict=True)
     for position, (written, effect, (time, warning, chance)) in enumerate(rows):
         key = (names.get(written, written), effect)
         grid = grids.setdefault(key, {})

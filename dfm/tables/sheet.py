@@ -184,6 +184,17 @@ class Columns:
                     raise ModelError([self.fault(position, name, f"the {name} is missing")])
         return list(map(clean.__getitem__, raw))
 
+    def new_names(self, name: str) -> list[str]:
+        """A column of names that no other table checks, so a second spelling would pass for a new one."""
+        texts, spellings = self.texts(name), dict[str, str]()
+        for text in dict.fromkeys(texts):
+            folded = unicodedata.normalize("NFKC", text).casefold().rstrip(".,;:")
+            if (other := spellings.setdefault(folded, text)) != text:
+                message = f"the {name} '{text}' is also written '{other}'"
+                hint = "write them alike, or give them clearly different names"
+                raise ModelError([self.fault(texts.index(text), name, message, hint)])
+        return texts
+
     def numbers(self, name: str) -> list[float]:
         """A column of numbers. If its header says (%), they are in percent."""
         raw, column = self._raw(name), self.index[name]

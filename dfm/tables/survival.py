@@ -171,7 +171,7 @@ class _Study:
                     "several zones need a `headcounts` table",
                 )
             return zones, np.ones((len(events), 1))
-        pairs = list(zip(table.texts("phase"), table.texts("zone"), strict=True))
+        pairs = list(zip(table.new_names("phase"), table.texts("zone"), strict=True))
         self.no_repeats(table, pairs)
         counts = table.numbers("headcount")
         self.flag(table, np.array(counts) < 0, "headcount", "a headcount cannot be negative")

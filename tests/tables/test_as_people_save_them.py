@@ -161,6 +161,8 @@ def test_a_bad_edge_names_its_cell(column, cell, words, copy):
         ("hazards", 2, {0: "fire"}, "repeats row 2"),
         ("hazards", 2, {2: "=1/2"}, "no saved value"),
         ("headcounts", 2, {2: "-4"}, "negative"),
+        ("headcounts", 2, {0: "Stacking"}, "also written 'stacking'"),
+        ("headcounts", 2, {0: "stacking."}, "also written 'stacking'"),
         ("survival", 2, {7: "1.2"}, "outside 0..1"),
         ("survival", 2, {5: "0.99"}, "order"),
         ("survival", 2, {4: "1"}, "repeats row 2"),
@@ -254,3 +256,10 @@ def test_a_workbook_that_unpacks_to_too_much(dfm_run):
             member.write(bytes(1 << 20))
     with pytest.raises(dfm.ModelError, match="unpacks"):
         dfm.loads('propagation A { initiators S\ntable "bomb.xlsx" }')
+
+
+def test_an_effect_in_another_spelling_is_no_new_effect(copy):
+    path, file = copy("launch_vehicle"), "tables/launch_losses.csv"
+    write(file, [*rows_of(file), ["R1", "Overpressure", "0", "0", "0.4"]])
+    (error,) = dfm.check(path).errors
+    assert "'Overpressure' is also written 'overpressure'" in error.message
