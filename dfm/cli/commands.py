@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from dfm import api, results
 from dfm.cli.arguments import DOCUMENTS, own_options
-from dfm.cli.terminal import complain, progress_bar
+from dfm.cli.terminal import complain, progress_bar, write
 from dfm.model.errors import fault
 from dfm.report.formats import render
 from dfm.report.saving import save
@@ -149,5 +149,4 @@ def deliver(outcome: Outcome, args: argparse.Namespace) -> None:
     elif isinstance(outcome.text, str):
         if args.command in DOCUMENTS and hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(encoding="utf-8")
-        sys.stdout.write(outcome.text)
-        sys.stdout.flush()
+        write(sys.stdout, outcome.text)

@@ -1,4 +1,4 @@
-"""Standard error: messages, in colour on a terminal, and the progress bar."""
+"""The standard streams: text, messages in colour on a terminal, and the progress bar."""
 
 from __future__ import annotations
 
@@ -7,12 +7,24 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 from dfm.report.text import harmless
 
 
 def _is_terminal() -> bool:
     return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def write(stream: TextIO, text: str) -> None:
+    """A reader that has left, as ``head`` does, changes neither the run nor its exit status."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # Or the last flush fails too.
+        if not isinstance(error, BrokenPipeError):
+            raise
 
 
 def complain(text: str) -> None:
@@ -23,7 +35,7 @@ def complain(text: str) -> None:
         text = re.sub(
             "error:|warning:", lambda m: f"\x1b[{colours[m[0]]}m{m[0]}\x1b[0m", text, count=1
         )
-    print(text, file=sys.stderr)
+    write(sys.stderr, text + "\n")
 
 
 @contextmanager

@@ -134,6 +134,23 @@ def test_a_closed_pipe_is_quiet():
 
 
 @pytest.mark.parametrize(
+    ("text", "command", "status"),
+    [
+        ("node A ~ 1.5", "check m.dfm", 2),
+        ("node A ~ 1.5", "probability m.dfm A", 2),
+        ("time 0..2\nnode A ~ 0.5\nnode B = A[-1]", "probability m.dfm B -o out.txt", 0),
+    ],
+)
+def test_closed_pipes_change_neither_the_status_nor_the_files(text, command, status, tmp_path):
+    (tmp_path / "m.dfm").write_text(text)
+    with subprocess.Popen(
+        [*DFM, *command.split()], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, cwd=tmp_path
+    ) as process:
+        process.stdout.close()
+        assert (process.wait(), (tmp_path / "out.txt").exists()) == (status, "-o" in command)
+
+
+@pytest.mark.parametrize(
     "command",
     [
         "implicants ion_propulsion --kind cuts --limit 300",
