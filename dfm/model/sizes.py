@@ -6,7 +6,7 @@ MAX_NODES = 200_000
 MAX_STATES = 10_000
 MAX_LAG = 10_000
 MAX_NESTING = 100
-"""Includes within includes, and modules and loops within one another."""
+"""Includes within includes, and components, modules and loops within one another."""
 MAX_EXPANSION = 200_000
 """Statements, terms or rows that loops, modules and node-dependent probabilities may make."""
 MAX_SPLIT = 4096

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from dfm.exchange.xmltree import Element, parse
 from dfm.model.errors import Diagnostic, ModelError, Place, fault, suggest
 from dfm.model.files import is_file
+from dfm.model.sizes import MAX_NESTING
 
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _EVENTS = ("define-gate", "define-basic-event", "define-house-event")
@@ -77,27 +79,34 @@ class Index:
         self.defined: dict[str, dict[str, Definition]] = {"event": {}, "parameter": {}}
         self._paths: dict[str, dict[str, Definition]] = {"event": {}, "parameter": {}}
         self.others: dict[str, list[Definition]] = {tag: [] for tag in _OTHERS}
+        self._named: dict[str, dict[str, Definition]] = {tag: {} for tag in _OTHERS}
+        self._parts: dict[tuple[Element | None, str], dict[str, Element]] = {}
+        self._taken: set[tuple[str, str]] = set()
 
     def collect(self, file: str) -> None:
         """Note the definitions of one file."""
-        pending = [(element, "", "public") for element in self._open(file, None)[::-1]]
+        pending = [(element, "", "public", 0) for element in self._open(file, None)[::-1]]
         while pending:
-            element, path, role = pending.pop()
+            element, path, role, depth = pending.pop()
             role = element.attributes.get("role", role)
             try:
                 if role not in ("public", "private"):
                     raise fault(f"a role is public or private, not '{role}'", element.place)
+                if depth > MAX_NESTING:
+                    message = f"components and includes nest more than {MAX_NESTING} deep"
+                    raise fault(message, element.place)
                 if element.tag in _CONTAINERS:
                     name = "" if element.tag == "model-data" else element.required("name")
                     self.title = self.title or name
                     pending += [
-                        (child, f"{path}{name}." if name else path, role)
+                        (child, f"{path}{name}." if name else path, role, depth + 1)
                         for child in body(element)[::-1]
                     ]
                 elif element.tag == "include":
                     other = os.path.join(os.path.dirname(element.file), element.required("file"))
                     pending += [
-                        (part, path, role) for part in self._open(other, element.place)[::-1]
+                        (part, path, role, depth + 1)
+                        for part in self._open(other, element.place)[::-1]
                     ]
                 elif element.tag in (*_EVENTS, "define-parameter"):
                     self._define(element, element.tag[7:], path, role)
@@ -108,10 +117,16 @@ class Index:
             except ModelError as error:
                 self.errors += error.errors
 
+    def _claim(self, kind: str, name: str) -> bool:
+        """Whether this is the first of its kind with that name."""
+        is_first = (kind, name) not in self._taken
+        self._taken.add((kind, name))
+        return is_first
+
     def _open(self, file: str, place: Place | None) -> list[Element]:
         if place and not is_file(file):
             raise fault(f"there is no file '{file}'", place)
-        if os.path.realpath(file) in map(os.path.realpath, self.files):
+        if not self._claim("file", os.path.realpath(file)):
             raise fault(f"'{file}' is read twice", place or Place(file))
         self.files.append(file)
         if (root := parse(file)).tag != "opsa-mef":
@@ -124,11 +139,13 @@ class Index:
             if element.tag == "define-substitution"
             else element.required("name")
         )
-        if name and any(
-            other.name == name and other.path == path for other in self.others[element.tag]
-        ):
+        if name and not self._claim(element.tag, path + name):
             raise fault(f"'{name}' is defined twice", element.place)
-        self.others[element.tag].append(Definition(name, element.tag, element, path))
+        self.others[element.tag].append(own := Definition(name, element.tag, element, path))
+        self._named[element.tag][name] = own
+        for part in element.children if element.tag == "define-event-tree" else ():
+            for tree in (element, None) if "name" in part.attributes else ():
+                self._parts.setdefault((tree, part.tag), {}).setdefault(part.required("name"), part)
         for members in element.children if element.tag == "define-CCF-group" else ():
             for member in members.children if members.tag == "members" else ():
                 self._define(member, "basic-event", path, role)
@@ -173,10 +190,14 @@ class Index:
 
     def other(self, tag: str, element: Element, attribute: str = "name") -> Element:
         """The definition with that tag which an element names."""
-        name, known = element.required(attribute), {o.name: o.element for o in self.others[tag]}
+        name, known = element.required(attribute), self._named[tag]
         if name not in known:
             raise fault(f"'{name}' is not defined", element.place, suggest(name, known))
-        return known[name]
+        return known[name].element
+
+    def parts(self, tag: str, tree: Element | None = None) -> Mapping[str, Element]:
+        """The definitions with that tag in an event tree, or in any."""
+        return self._parts.get((tree, tag), {})
 
     def members(self, root: Element) -> list[Element]:
         """The definitions in a group and in its groups. Anything else is its own only member."""

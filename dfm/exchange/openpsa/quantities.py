@@ -212,9 +212,7 @@ class Quantities:
                 self.index.other("define-initiating-event", element).required("name")
                 == situation.initiator
             )
-        name, trees = element.required("name"), self.index.others["define-event-tree"]
-        parts = [part for own in trees for part in own.element.children]
-        known = [part.required("name") for part in parts if part.tag == "define-functional-event"]
+        name, known = element.required("name"), self.index.parts("define-functional-event")
         if name not in known:
             raise fault(f"'{name}' is not defined", element.place, suggest(name, known))
         return situation.states.get(name) == element.required("state")

@@ -12,7 +12,7 @@ from dfm.exchange.openpsa.quantities import Situation
 from dfm.exchange.xmltree import Element
 from dfm.lowering.draws import Weight, draw
 from dfm.model.core import SYMBOL_BASE, Node, Top
-from dfm.model.errors import Diagnostic, fault
+from dfm.model.errors import Diagnostic, fault, suggest
 from dfm.model.expr import TRUE, Expr, all_of, among, any_of, op, ref
 from dfm.model.sizes import MAX_EXPANSION
 
@@ -71,13 +71,13 @@ class EventTrees:
         return tops
 
     def _part(self, tree: Element, tag: str, element: Element, attribute: str = "name") -> Element:
-        name, trees = element.required(attribute), [tree]
-        if tag == "define-sequence":
-            trees += [own.element for own in self.index.others["define-event-tree"]]
-        for part in (part for own in trees for part in own.children):
-            if part.tag == tag and part.attributes.get("name") == name:
-                return part
-        raise fault(f"'{name}' is not defined in this event tree", element.place)
+        name, known = element.required(attribute), self.index.parts(tag, tree)
+        if name not in known and tag == "define-sequence":
+            known = self.index.parts(tag)
+        if name not in known:
+            message = f"'{name}' is not defined in this event tree"
+            raise fault(message, element.place, suggest(name, known))
+        return known[name]
 
     def _paths(self, start: _Walk) -> dict[str, list[Expr]]:
         ends: dict[str, list[Expr]] = {}
