@@ -35,9 +35,10 @@ def tree(body):
 def probabilities(model):
     found = {top: model.probability(top).probability for top in model.tops}
     imported = dfm.loads(model.export(format="dfm"))
-    assert {top: imported.probability(top).probability for top in imported.tops} == pytest.approx(
-        found, rel=1e-13
-    )
+    assert set(imported.tops) == set(found)
+    for top, value in found.items():
+        expected = value and pytest.approx(value, rel=1e-13)
+        assert imported.probability(top).probability == expected
     return found
 
 

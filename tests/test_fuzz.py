@@ -1,14 +1,21 @@
 """Mutations of our own files give an answer or a clear error, and saved variations the same answer."""
 
 import contextlib
+import copy
+import csv
+import io
 import os
 import random
 import re
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
+import openpyxl
 import pytest
+from psa import probabilities
 
 import dfm
 
@@ -52,6 +59,8 @@ TARGETS = {
     "launch_pad": "launch_pad.dfm",
     "survivability": "tables/building_survival.csv",
     "survivability ": "tables/building_headcounts.csv",
+    "survivability  ": "tables/building_hazards.csv",
+    "survivability   ": "tables/building_egress.csv",
     "engine_pair": "tree.xml",
 }
 
@@ -91,6 +100,67 @@ def test_no_mutation_gives_a_traceback(name, dfm_run):
                 model.simulate(top, samples=50)
                 model.probability(top)
     assert "refused" in outcomes
+
+
+def rearranged(root, rng):
+    """Still well-formed XML, so that it gets past the XML parser."""
+    pairs = [(parent, child) for parent in root.iter() for child in parent]
+    (parent, child), (_, other) = rng.choice(pairs), rng.choice(pairs)
+    way = rng.randrange(6)
+    if way == 0:
+        parent.remove(child)
+    elif way == 1:
+        parent.insert(rng.randrange(len(parent) + 1), copy.deepcopy(rng.choice([child, other])))
+    elif way == 2:
+        child.tag = other.tag
+    elif way == 3:
+        parent[list(parent).index(child)] = copy.deepcopy(other)
+    elif child.attrib:
+        key = rng.choice(sorted(child.attrib))
+        alike = [own.get(key) for _, own in pairs if key in own.attrib]
+        child.set(key, rng.choice(alike if way == 4 else ODD))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_rearranged_open_psa_model_is_refused_or_equals_its_import(seed, tmp_path):
+    rng, path, outcomes = random.Random(seed), tmp_path / "m.xml", set()
+    for _ in range(ROUNDS):
+        document = ElementTree.parse(Path(__file__).parent / "data" / "station.xml")
+        for _ in range(rng.choice([1, 1, 2])):
+            rearranged(document.getroot(), rng)
+        document.write(path)
+        try:
+            model = dfm.load(path, case=rng.choice([None, "Year.Cold"]))
+        except dfm.ModelError as error:
+            assert all(own.place for own in error.errors), path.read_text()
+            outcomes.add("refused")
+            continue
+        probabilities(model)
+        with contextlib.suppress(dfm.ModelError):
+            model.probability(model.tops[0], uncertainty=3)
+        outcomes.add("read")
+    assert outcomes == {"read", "refused"}
+
+
+def test_no_damaged_workbook_gives_a_traceback(dfm_run):
+    dfm_run("examples", "launch_vehicle", ".")
+    main, book, whole = Path("launch_vehicle.dfm"), openpyxl.Workbook(), io.BytesIO()
+    for row in csv.reader(Path("tables/launch_edges.csv").read_text().splitlines()):
+        book.active.append(row)
+    book.save(whole)
+    main.write_text(main.read_text().replace("tables/launch_edges.csv", "edges.xlsx"))
+    with zipfile.ZipFile(whole) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    rng, refused = random.Random(0), 0
+    for _ in range(ROUNDS):
+        victim = rng.choice(["xl/worksheets/sheet1.xml", rng.choice(sorted(parts))])
+        with zipfile.ZipFile("edges.xlsx", "w") as archive:
+            for name, text in parts.items():
+                archive.writestr(name, mutated(text, rng) if name == victim else text)
+        errors = dfm.check(main).errors
+        assert all(error.file for error in errors)
+        refused += bool(errors)
+    assert 0 < refused < ROUNDS
 
 
 VARIATIONS = {

@@ -217,3 +217,9 @@ def test_random_event_trees_against_scram(seed, saved):
 )
 def test_scrams_own_examples(names):
     assert_as_scram(*(EXAMPLES / f"{name}.xml" for name in names.split()))
+
+
+@pytest.mark.parametrize("state", ["(none)", "2", "true", "rest", "half open"])
+def test_a_state_may_have_any_name(state, saved):
+    start = fork("F1", chance(0.75) + OK, chance(0.25) + BAD).replace('"no"', f'"{state}"')
+    assert bad(saved, start) == pytest.approx(0.25)

@@ -5,7 +5,7 @@ What the instructions change, and all that it feeds, is copied under a name that
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from dfm.exchange.openpsa.events import nodes_of
 from dfm.exchange.openpsa.formulas import Formulas
@@ -115,8 +115,8 @@ def _said(element: Element) -> str:
     return (said or f"line {element.line}").replace("`", "'")
 
 
-def unused(name: str, nodes: dict[str, Node]) -> str:
+def unused(name: str, taken: Container[str]) -> str:
     """The name, with as many primes as make it new."""
-    while name in nodes:
+    while name in taken:
         name += "'"
     return name

@@ -152,7 +152,7 @@ class EventTrees:
     def _branches(self, name: str, paths: dict[str, _Walk], element: Element) -> list[_Walk]:
         """Run each path. One draw picks among those that collect numbers, so they exclude one another."""
         walks = {state: self._run(walk) for state, walk in paths.items()}
-        outcomes = {"(none)": Weight("rest", None)} | {
+        outcomes = {unused("(none)", paths): Weight("rest", None)} | {
             state: Weight("probability", reduce(lambda a, b: op("mul", a, b), walk.factors))
             for state, walk in walks.items()
             if walk.factors
