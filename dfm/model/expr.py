@@ -182,7 +182,8 @@ class Shapes:
         """The number of an expression's shape."""
         for expr in walk([root], self._numbers.__contains__):
             if expr not in self._numbers:
-                detail = expr if expr.op == "random" else expr.detail
+                # A sum's detail only says how it was written.
+                detail = expr if expr.op == "random" else None if expr.op == "add" else expr.detail
                 shape = (expr.op, detail, tuple(self._numbers[arg] for arg in expr.args))
                 self._numbers[expr] = self._shapes.setdefault(shape, len(self._shapes))
         return self._numbers[root]

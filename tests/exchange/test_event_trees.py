@@ -223,3 +223,11 @@ def test_scrams_own_examples(names):
 def test_a_state_may_have_any_name(state, saved):
     start = fork("F1", chance(0.75) + OK, chance(0.25) + BAD).replace('"no"', f'"{state}"')
     assert bad(saved, start) == pytest.approx(0.25)
+
+
+def test_a_setting_leaves_an_unrelated_event_one_event(saved):
+    tested = event("S", f"<periodic-test>{floats(1e-4, 720, 100)}{TIME}</periodic-test>")
+    model = dfm.load(
+        saved(event_tree(formula("S") + house() + formula("S") + BAD) + PLANT + tested)
+    )
+    assert model.probability("bad").probability == pytest.approx(-math.expm1(-1e-4 * 20))
