@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dfm.model.core import BOOLEAN, Core, Node
+from dfm.model.core import BOOLEAN, Core, Node, Parameter, Top
 from dfm.model.expr import Expr, walk
 
 _INFIX = {
@@ -16,7 +16,6 @@ _INFIX = {
 _INFIX |= {"add": ("+", 6), "mul": ("*", 7), "div": ("/", 7), "pow": ("^", 9)}
 _ATOM = 10
 _RESERVED = {*"true false not if rate rest any t dt start end pi s min h d y".split()}
-_ROLES = {"lognormal": ("mu", "sigma"), "gamma": ("shape", "scale")}
 
 
 def _name(text: str) -> str:
@@ -32,6 +31,21 @@ def _string(text: str) -> str:
 def _is_call(expr: Expr) -> bool:
     """Whether a long formula came from one of the language's functions (see ``lowering.periodic``)."""
     return expr.op == "add" and expr.detail is not None
+
+
+def _infix(expr: Expr, done: dict[Expr, tuple[str, int]]) -> tuple[str, int]:
+    """A chain of one operator, without its factors of 1."""
+    (symbol, level), (first, *others) = _INFIX[expr.op], expr.args
+    others = [arg for arg in others if symbol not in "*/" or done[arg][0] != "1"]
+    text, own = done[first]
+    if not others:
+        return text, own
+    words = [text if own > level or (own == level and symbol in "+*/") else f"({text})"]
+    for arg in others:
+        is_taken = symbol == "+" and arg.op == "neg"
+        text, own = done[arg.args[0] if is_taken else arg]
+        words += ["-" if is_taken else symbol, text if own > level else f"({text})"]
+    return " ".join(words), level
 
 
 class _Writer:
@@ -88,10 +102,10 @@ class _Writer:
             return f"-expm1(-{inside(8)[0]})", 8
         if op == "le" and expr.args[1].op == "count":
             return f"atleast({args[0][0]}, {args[1][0].removeprefix('count(')}", _ATOM
-        if op in _INFIX and len(args) > 1:
-            return f" {_INFIX[op][0]} ".join(inside(_INFIX[op][1])), _INFIX[op][1]
         if op in _INFIX:
-            return args[0]
+            return _infix(expr, done)
+        if op == "not" and expr.args[0].op == "not":
+            return done[expr.args[0].args[0]]
         if op in ("not", "neg"):
             return (f"not {inside(3)[0]}", 4) if op == "not" else (f"-{inside(8)[0]}", 8)
         if op == "in":
@@ -117,6 +131,20 @@ class _Writer:
         pairs = zip(source.states[1:], source.weights[1:], strict=True)
         return f"~ {{{_name(source.states[0])}: rest, {', '.join(f'{_name(s)}: {self.text(w)}' for s, w in pairs)}}} once"
 
+    def declaration(self, own: Parameter) -> str:
+        if own.law is None:
+            return f"param {self.parameter(own.name)} = {self.text(own.expr.args[0])}"
+        named = [f"{role} = {self.text(arg)}" for role, arg in own.law.named]
+        args = ", ".join(named or map(self.text, own.law.args))
+        return f"param {self.parameter(own.name)} ~ {own.law.name}({args})"
+
+    def top(self, top: Top) -> str:
+        """A bare name would mean the top event of that name, where there is one, and not the gate."""
+        text = self.text(top.event, logical=True)
+        if any(e.op == "ref" and e.detail[0] in self.model.tops for e in walk([top.event])):
+            text = f"{text}@0" if top.event.op == "ref" else f"({text})@0"
+        return f"top {_name(top.name)} = {text}"
+
     def node(self, node: Node) -> str:
         value, head = (
             node.definition(True),
@@ -130,22 +158,8 @@ class _Writer:
 def write(model: Core) -> str:
     """The parameters, the top events, the gates, and then the basic events."""
     writer = _Writer(model)
-    parameters = []
-    for name, own in model.parameters.items():
-        if own.law is None:
-            parameters.append(f"param {writer.parameter(name)} = {writer.text(own.expr.args[0])}")
-        else:
-            roles = [f"{role} = " for role in _ROLES.get(own.law.name, ())] or [""] * len(
-                own.law.args
-            )
-            args = ", ".join(
-                role + writer.text(arg) for role, arg in zip(roles, own.law.args, strict=True)
-            )
-            parameters.append(f"param {writer.parameter(name)} ~ {own.law.name}({args})")
-    tops = [
-        f"top {_name(name)} = ({writer.text(top.event, logical=True)})@0"
-        for name, top in model.tops.items()
-    ]
+    parameters = [writer.declaration(own) for own in model.parameters.values()]
+    tops = [writer.top(top) for top in model.tops.values()]
     gates, events = (
         [writer.node(n) for n in model.nodes.values() if (n.definition(True).op == "draw") == basic]
         for basic in (False, True)

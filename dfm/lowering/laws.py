@@ -58,22 +58,27 @@ def canonical(name: str, args: Mapping[str, Expr], place: Place) -> tuple[Law, E
             return law, op("div", args["a"], op("add", *law.args))
         terms = [*law.args, *([args["mode"]] * 3 if name == "pert" else [])]
         return law, op("div", op("add", *terms), len(terms))
+    own, point = _from_names(name, args)
+    return Law(name, own, tuple(args.items())), point
+
+
+def _from_names(name: str, args: Mapping[str, Expr]) -> tuple[tuple[Expr, ...], Expr]:
     if name == "lognormal":
         sigma = args["sigma"] if "sigma" in args else op("div", op("log", args["ef"]), Z95)
         skew = op("div", op("mul", sigma, sigma), 2)
         if "mu" in args:
-            return Law(name, (args["mu"], sigma)), op("exp", op("add", args["mu"], skew))
+            return (args["mu"], sigma), op("exp", op("add", args["mu"], skew))
         if "median" in args:
-            return Law(name, (op("log", args["median"]), sigma)), args["median"]
-        return Law(name, (op("add", op("log", args["mean"]), op("neg", skew)), sigma)), args["mean"]
+            return (op("log", args["median"]), sigma), args["median"]
+        return (difference(op("log", args["mean"]), skew), sigma), args["mean"]
     if name == "exponential":
         mean = args["mean"] if "mean" in args else op("div", 1, args["rate"])
-        return Law(name, (args["rate"] if "rate" in args else op("div", 1, mean),)), mean
+        return (args["rate"] if "rate" in args else op("div", 1, mean),), mean
     shape, scale = args["shape"], args["scale"] if "scale" in args else op("div", 1, args["rate"])
     if name == "gamma":
-        return Law(name, (shape, scale)), op("mul", shape, scale)
+        return (shape, scale), op("mul", shape, scale)
     factor = math.gamma(min(171, 1 + 1 / shape.const)) if shape.const else math.nan
-    return Law(name, (shape, scale)), op("mul", scale, factor)
+    return (shape, scale), op("mul", scale, factor)
 
 
 def histogram(args: Sequence[Expr], place: Place) -> tuple[Law, Expr]:

@@ -94,10 +94,14 @@ class Node(NamedTuple):
 
 
 class Law(NamedTuple):
-    """A continuous distribution in its canonical arguments (see ``lowering.laws``)."""
+    """A continuous distribution in its canonical arguments (see ``lowering.laws``).
+
+    ``named`` has the arguments as they were written, if the law takes them by name.
+    """
 
     name: str
     args: tuple[Expr, ...]
+    named: tuple[tuple[str, Expr], ...] = ()
 
 
 class Parameter(NamedTuple):

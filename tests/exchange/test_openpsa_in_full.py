@@ -3,6 +3,7 @@
 import math
 import random
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -235,3 +236,16 @@ def test_an_industrial_tree_imports(fault_trees):
     assert probabilities(dfm.load(fault_trees / "aralia" / "das9601.xml")) == pytest.approx(
         {"r1": 0.0042344}, rel=1e-5
     )
+
+
+def test_an_import_reads_as_one_would_write_it():
+    lines = dfm.load(Path(__file__).parents[1] / "data" / "station.xml").export(format="dfm")
+    for part in (
+        "param wear ~ lognormal(mean = 1e-05, ef = 3)\n",
+        "top Alarm = (Alarm and not (Ice and Fuse))@0\n",
+        "node Alarm = (Siren or Operator) or Fuse xor Ice\n",
+        "max(mission_time - 10, 0)",
+        "node Operator ~ if 0.2 < slip then",
+        "node `P1 alone` ~ -expm1(-(wear * mission_time)) * (1 - 0.1) once\n",
+    ):
+        assert part in lines

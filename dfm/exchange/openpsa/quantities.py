@@ -26,12 +26,16 @@ class Situation(NamedTuple):
     states: Mapping[str, str]
 
 
+_FLAG = (const(1), const(0))
+
+
 def _flag(test: Expr) -> Expr:
-    return choose(test, const(1), const(0))
+    return choose(test, *_FLAG)
 
 
 def _holds(value: Expr) -> Expr:
-    return op("not", op("eq", value, 0))
+    is_flag = value.op == "cases" and value.args[1:] == _FLAG
+    return value.args[0] if is_flag else op("not", op("eq", value, 0))
 
 
 def _glm(demand: Expr, rate: Expr, repair: Expr, time: Expr) -> Expr:
@@ -264,10 +268,9 @@ class Quantities:
 
                 if not 0.5 < (args[2].const or 0) < 1:
                     raise fault("the level of an error factor must lie between 0.5 and 1", place)
-                roles = {
-                    "mean": args[0],
-                    "ef": op("pow", args[1], laws.Z95 / NormalDist().inv_cdf(args[2].const or 0)),
-                }
+                roles = {"mean": args[0], "ef": args[1]}
+                if (level := self.fix(args[2])) != 0.95:
+                    roles["ef"] = op("pow", args[1], laws.Z95 / NormalDist().inv_cdf(level))
             found, point = laws.canonical(law, roles, place)
             return self._named(name, point, place, found)
         if tag in {known for known, _ in _FIXED} | set(_LISTS) or law in _DEVIATES:
