@@ -38,7 +38,7 @@ def _attempt(part: Callable[[], str]) -> str:
 
 
 def _drawn(result: Record, description: str) -> str:
-    return _attempt(lambda: page.picture(plot(result, "svg"), description))
+    return _attempt(lambda: page.picture(plot([({}, result)], "svg"), description))
 
 
 def report(model: Model, tops: Sequence[str], samples: int, seed: int, limit: int | None) -> str:
@@ -130,6 +130,10 @@ def report(model: Model, tops: Sequence[str], samples: int, seed: int, limit: in
         ]
         return "".join(map(page.text, lines)) + page.implicants(listed, ids)
 
+    def stories(top: str) -> str:
+        result = model.implicants(top, kind="cuts", max_order=3, merge_times=True, limit=limit)
+        return page.result_html(result)
+
     def importance(top: str) -> str:
         result = model.importance(top, limit=limit)
         if result.probability is None:
@@ -153,6 +157,7 @@ def report(model: Model, tops: Sequence[str], samples: int, seed: int, limit: in
     parts = {
         "Probability": probability,
         "How it happens": implicants,
+        **({"The same faults at any time": stories} if len(model.steps) > 1 else {}),
         "Importance": importance,
         "Monte Carlo": monte_carlo,
     }

@@ -64,10 +64,8 @@ def run(args: argparse.Namespace) -> Outcome:
     if args.command in DOCUMENTS and (swept or args.form != "text"):
         raise fault(f"{args.command} writes one document, and takes no --sweep, --json or --csv")
     picture = options.pop("plot", None)
-    if picture is not None and (
-        swept or picture.rpartition(".")[2].lower() not in ("svg", "png", "pdf")
-    ):
-        raise fault("--plot needs a file ending in .svg, .png or .pdf, and takes no --sweep")
+    if picture is not None and picture.rpartition(".")[2].lower() not in ("svg", "png", "pdf"):
+        raise fault("--plot needs a file ending in .svg, .png or .pdf")
     if "top" in args:
         options["top"] = args.top
     sheets = (args.output or "").lower().endswith(".xlsx") and args.command not in DOCUMENTS
@@ -108,7 +106,7 @@ def run(args: argparse.Namespace) -> Outcome:
     if picture is not None:
         from dfm.report.plots import plot
 
-        save(picture, plot(points[0][1], picture.rpartition(".")[2].lower()), inputs)
+        save(picture, plot(points, picture.rpartition(".")[2].lower()), inputs)
     disagrees = any(
         isinstance(result, results.Comparison) and not result.agrees for _, result in points
     )

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import io
-import math
 import warnings
-from collections.abc import Sequence
-from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 
 from dfm import results
 from dfm.model.errors import fault
-from dfm.report.text import harmless
+from dfm.report import block_plots, curves
+from dfm.report.formats import Swept
 from dfm.results import propagation, survivability
 
 FORMATS = ("svg", "png", "pdf")
-MAX_PANELS = 16
 _STYLE = {
     "text.parse_math": False,  # A user's dollar sign is text.
     "svg.hashsalt": "dfm",
@@ -29,227 +26,30 @@ _STYLE = {
 }
 
 
-def plot(result: results.Record, form: str) -> bytes:
-    """A picture of a result, in one of ``FORMATS``."""
+def plot(points: Swept, form: str) -> bytes:
+    """A picture of one result or of a sweep, in one of ``FORMATS``."""
     stream = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.simplefilter("ignore")  # Of glyphs that the font lacks.
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
-        _figure(result).savefig(stream, format=form, dpi=150, metadata=undated)
+        figure = curves.sweep(points) if points[0][0] else _figure(points[0][1])
+        figure.savefig(stream, format=form, dpi=150, metadata=undated)
     return stream.getvalue()
-
-
-def _panels(titles: Sequence[str], narrow: str, height: float = 3.2) -> tuple[Figure, list[Any]]:
-    if len(titles) > MAX_PANELS:
-        raise fault(
-            f"--plot: that would be {len(titles)} panels, and at most {MAX_PANELS} fit",
-            hint=f"choose with {narrow}",
-        )
-    across = 1 if len(titles) == 1 else 3 if len(titles) % 3 == 0 else 2
-    down = math.ceil(len(titles) / across)
-    figure = Figure(figsize=(max(7.0, 4.6 * across), height * down + 0.4), layout="constrained")
-    return figure, [
-        figure.add_subplot(down, across, n + 1, title=harmless(t)) for n, t in enumerate(titles)
-    ]
-
-
-def _legend(axes: Any, artists: Sequence[Any], labels: Sequence[str], **more: Any) -> None:
-    axes.legend(artists, [f" {harmless(label)}" for label in labels], fontsize=8, **more)
-
-
-def _title(*parts: str | None) -> str:
-    return ", ".join(filter(None, parts))
-
-
-def _times(points: Sequence[results.Point | results.StepStates]) -> tuple[list[float], str]:
-    if not points[0].elapsed:
-        return [point.time for point in points], "step"
-    return [
-        float(p.elapsed.split()[0]) for p in points
-    ], f"mission time, {points[0].elapsed.split()[1]}"
 
 
 def _figure(result: results.Record) -> Figure:
     match result:
         case results.Probability() | results.Simulation() if result.over_time:
-            figure, (axes,) = _panels([result.top], "")
-            times, label = _times(result.over_time)
-            axes.plot(
-                times,
-                [point.probability for point in result.over_time],
-                marker="." * (len(times) < 40),
-            )
-            if band := [
-                (t, *p.interval) for t, p in zip(times, result.over_time, strict=True) if p.interval
-            ]:
-                axes.fill_between(*zip(*band, strict=True), alpha=0.25, linewidth=0)
-            axes.set(xlabel=label, ylabel="probability", ylim=(0, None))
+            return curves.over_time(result)
         case results.Forward():
-            figure, panels = _panels(list(result.steps[0].nodes), "--on")
-            times, label = _times(result.steps)
-            for axes, (node, states) in zip(panels, result.steps[0].nodes.items(), strict=True):
-                lines = [
-                    axes.plot(
-                        times,
-                        [s.nodes[node][state] for s in result.steps],
-                        marker="." * (len(times) < 40),
-                    )[0]
-                    for state in states
-                ]
-                _legend(axes, lines, list(states))
-                axes.set(xlabel=label, ylabel="probability")
+            return curves.forward(result)
         case propagation.Mappings():
-            return _classes(result)
+            return block_plots.classes(result)
         case propagation.Matrix():
-            return _matrix(result)
+            return block_plots.matrix(result)
         case propagation.Abortability():
-            return _abortability(result)
+            return block_plots.abortability(result)
         case survivability.Survivability():
-            return _survival(result)
-        case _:
-            raise fault(
-                "--plot: this result has no curve", hint="for a probability, add --over-time"
-            )
-    return figure
-
-
-def _classes(result: propagation.Mappings) -> Figure:
-    groups: dict[str, list[propagation.Mapping]] = {}
-    totals: dict[tuple[str, ...], float] = {}
-    for mapping in result.results:
-        groups.setdefault(_title(mapping.initiator, mapping.values), []).append(mapping)
-        for row in mapping.classes:
-            totals[row.explosions] = totals.get(row.explosions, 0) + row.probability
-    named = sorted(
-        sorted(totals, key=lambda key: -totals[key])[:9], key=lambda key: (len(key), key)
-    )
-    labels = [" + ".join(key) or "none" for key in named] + [f"{len(totals) - 9} other classes"] * (
-        len(totals) > 9
-    )
-    figure, panels = _panels(list(groups), "--initiator or --values")
-    for axes, mappings in zip(panels, groups.values(), strict=True):
-        shares = [
-            {row.explosions: row.probability for row in mapping.classes} for mapping in mappings
-        ]
-        columns = [[own.pop(key, 0.0) for own in shares] for key in named] + [
-            [sum(own.values()) for own in shares]
-        ]
-        base, bars = [0.0] * len(mappings), []
-        for number, (label, heights) in enumerate(zip(labels, columns, strict=False)):
-            colour = "0.85" if label == "none" else f"C{number}"
-            bars.append(
-                axes.bar(
-                    [harmless(m.phase or "") for m in mappings], heights, bottom=base, color=colour
-                )
-            )
-            base = [a + b for a, b in zip(base, heights, strict=True)]
-        axes.set(ylabel="probability", ylim=(0, 1))
-        axes.tick_params(axis="x", rotation=90 * (len(mappings) > 8))
-    _legend(figure, bars, labels, loc="outside lower center", ncols=min(5, len(labels)))
-    return figure
-
-
-def _heat(
-    axes: Any,
-    cells: dict[tuple[int, int], list[float | None]],
-    across: Sequence[str],
-    down: Sequence[str],
-    form: str,
-    colours: str,
-) -> None:
-    grid = [[math.nan] * len(across) for _ in down]
-    for (row, column), values in cells.items():
-        shade = grid[row][column] = max(value or 0 for value in values)
-        text = "/".join("?" if v is None else format(100 * v, form) for v in values)
-        axes.text(
-            column,
-            row,
-            text,
-            ha="center",
-            va="center",
-            fontsize=8 if len(across) < 13 else 5,
-            color="white" if shade > 0.6 else "black",
-        )
-    axes.imshow(grid, vmin=0, vmax=1, cmap=colours, aspect="auto")
-    axes.set_xticks(range(len(across)), map(harmless, across), rotation=90 * (len(across) > 10))
-    axes.set_yticks(range(len(down)), map(harmless, down))
-
-
-def _matrix(result: propagation.Matrix) -> Figure:
-    number = {name: position for position, name in enumerate(result.environments)}
-    groups: dict[str, dict[tuple[int, int], list[float | None]]] = {}
-    for edge in result.edges:
-        cells = groups.setdefault(_title("P(row causes column) in %", edge.phase, edge.values), {})
-        cells.setdefault((number[edge.source], number[edge.target]), []).append(edge.probability)
-    figure, panels = _panels(
-        list(groups) or ["no edges"], "--phase or --values", max(3.2, len(number) / 4)
-    )
-    for axes, cells in zip(panels, groups.values(), strict=False):
-        _heat(axes, cells, result.environments, result.environments, ".3g", "Oranges")
-    return figure
-
-
-def _abortability(result: propagation.Abortability) -> Figure:
-    groups: dict[str, list[propagation.AbortCell | propagation.Integrated]] = {}
-    for cell in result.cells:
-        groups.setdefault(_title("Abortability in %", cell.initiator, cell.values), []).append(cell)
-    for whole in result.integrated:
-        groups.setdefault(_title("Abortability in %", "integrated", whole.values), []).append(whole)
-    figure, panels = _panels(list(groups), "--initiator or --values")
-    for axes, cells in zip(panels, groups.values(), strict=True):
-        times = sorted({cell.time for cell in cells})
-        waits = sorted({cell.warning for cell in cells}, key=lambda wait: -(wait or 0))
-        grid: dict[tuple[int, int], list[float | None]] = {
-            (waits.index(c.warning), times.index(c.time)): [c.abortability] for c in cells
-        }
-        _heat(
-            axes,
-            grid,
-            [f"{t:g}" for t in times],
-            ["detected" if w is None else f"{w:g}" for w in waits],
-            ".1f",
-            "Blues",
-        )
-        axes.set(xlabel="mission time, s", ylabel="warning time, s")
-    return figure
-
-
-def _survival(result: survivability.Survivability) -> Figure:
-    curves: dict[str, list[survivability.SurvivalPoint]] = {}
-    for point in result.curves:
-        curves.setdefault(point.option, []).append(point)
-    figure, panels = _panels(
-        [*curves, *["The options together (likely)"] * (len(curves) > 1)], "fewer options"
-    )
-    together = []
-    for number, (points, knee) in enumerate(zip(curves.values(), result.knees, strict=True)):
-        axes, colour, times = panels[number], f"C{number}", [point.time for point in points]
-        own = {name: [getattr(point, name) for point in points] for name in vars(points[0])}
-        parts = {
-            "bad to good": axes.fill_between(
-                times, own["bad"], own["good"], color=colour, alpha=0.12, linewidth=0
-            )
-        }
-        if points[0].p05 is not None:
-            parts["5th to 95th percentile"] = axes.fill_between(
-                times, own["p05"], own["p95"], color=colour, alpha=0.3, linewidth=0
-            )
-        (parts["mean"],) = axes.plot(times, own["mean"], color=colour, linestyle="--")
-        (parts["likely"],) = axes.plot(times, own["likely"], color=colour, marker=".")
-        if knee.time is not None:
-            (parts["knee"],) = axes.plot(
-                knee.time,
-                own["likely"][times.index(knee.time)],
-                "ko",
-                fillstyle="none",
-                markersize=10,
-            )
-        _legend(axes, list(parts.values()), list(parts), loc="lower left")
-        axes.sharey(panels[0]) if number else None
-        together += panels[-1].plot(times, own["likely"], color=colour, marker=".")
-    if len(curves) > 1:
-        _legend(panels[-1], together, list(curves))
-    for axes in panels:
-        axes.set(xlabel="time to reach safety", ylabel="P(survival)")
-        axes.autoscale()
-    return figure
+            return block_plots.survival(result)
+    hint = "for a probability, add --over-time or --sweep"
+    raise fault("--plot: this result has no curve", hint=hint)

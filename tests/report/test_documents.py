@@ -170,6 +170,29 @@ def test_plots(command, dfm_run):
     assert "probability" in (text := Path("p.svg").read_text()) or "P(survival)" in text
 
 
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--sweep p=1e-4,0.1,1e-2", [">p<", ">0.0001<"]),
+        ("--sweep p=0.1,0.2 --sweep n=1,2", [">p<", "n = 1", "n = 2"]),
+        ("--sweep p=10%,20%", [">10%<", ">20%<"]),
+        ("--sweep p=0.1,0.2 --over-time", [">step<", "p = 0.1", "p = 0.2"]),
+    ],
+)
+@pytest.mark.parametrize("command", ["probability", "simulate"])
+def test_a_sweep_is_a_curve(command, flags, words, dfm_run):
+    text = "param p = 0.1\nparam n = 1\ntime 0..3\nnode A ~ p * n\ntop T = ever(A)"
+    Path("m.dfm").write_text(text)
+    assert dfm_run(command, "m.dfm", *flags.split(), "--plot", "p.svg")[0] == 0
+    assert [word for word in words if word not in Path("p.svg").read_text()] == []
+
+
+def test_a_report_folds_the_times_of_a_timed_model():
+    text = "time 0..9\nnode A initial false = A[-1] or F\nnode F ~ 0.01\ntop T = A"
+    folded = dfm.loads(text).report(samples=100).partition("The same faults at any time")[2]
+    assert ">0.09</td>" in folded.partition("<h3>")[0]
+
+
 def test_notebooks_and_pandas():
     pytest.importorskip("pandas")
     result = dfm.loads(hostile_model()).implicants()

@@ -1,0 +1,163 @@
+"""Pictures of failure propagation and of survivability."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from dfm.report.panels import legend, panels_for
+from dfm.report.text import harmless
+from dfm.results import propagation, survivability
+
+
+def _title(*parts: str | None) -> str:
+    return ", ".join(filter(None, parts))
+
+
+def classes(result: propagation.Mappings) -> Figure:
+    """The classes of explosions, stacked by phase."""
+    groups: dict[str, list[propagation.Mapping]] = {}
+    totals: dict[tuple[str, ...], float] = {}
+    for mapping in result.results:
+        groups.setdefault(_title(mapping.initiator, mapping.values), []).append(mapping)
+        for row in mapping.classes:
+            totals[row.explosions] = totals.get(row.explosions, 0) + row.probability
+    named = sorted(
+        sorted(totals, key=lambda key: -totals[key])[:9], key=lambda key: (len(key), key)
+    )
+    labels = [" + ".join(key) or "none" for key in named] + [f"{len(totals) - 9} other classes"] * (
+        len(totals) > 9
+    )
+    figure, panels = panels_for(list(groups), "--initiator or --values")
+    for axes, mappings in zip(panels, groups.values(), strict=True):
+        shares = [
+            {row.explosions: row.probability for row in mapping.classes} for mapping in mappings
+        ]
+        columns = [[own.pop(key, 0.0) for own in shares] for key in named] + [
+            [sum(own.values()) for own in shares]
+        ]
+        base, bars = [0.0] * len(mappings), []
+        for number, (label, heights) in enumerate(zip(labels, columns, strict=False)):
+            colour = "0.85" if label == "none" else f"C{number}"
+            bars.append(
+                axes.bar(
+                    [harmless(m.phase or "") for m in mappings], heights, bottom=base, color=colour
+                )
+            )
+            base = [a + b for a, b in zip(base, heights, strict=True)]
+        axes.set(ylabel="probability", ylim=(0, 1))
+        axes.tick_params(axis="x", rotation=90 * (len(mappings) > 8))
+    legend(figure, bars, labels, loc="outside lower center", ncols=min(5, len(labels)))
+    return figure
+
+
+def _heat(
+    axes: Any,
+    cells: dict[tuple[int, int], list[float | None]],
+    across: Sequence[str],
+    down: Sequence[str],
+    form: str,
+    colours: str,
+) -> None:
+    grid = [[math.nan] * len(across) for _ in down]
+    for (row, column), values in cells.items():
+        shade = grid[row][column] = max(value or 0 for value in values)
+        text = "/".join("?" if v is None else format(100 * v, form) for v in values)
+        axes.text(
+            column,
+            row,
+            text,
+            ha="center",
+            va="center",
+            fontsize=8 if len(across) < 13 else 5,
+            color="white" if shade > 0.6 else "black",
+        )
+    axes.imshow(grid, vmin=0, vmax=1, cmap=colours, aspect="auto")
+    axes.set_xticks(range(len(across)), map(harmless, across), rotation=90 * (len(across) > 10))
+    axes.set_yticks(range(len(down)), map(harmless, down))
+
+
+def matrix(result: propagation.Matrix) -> Figure:
+    """The edges, as a heat map."""
+    number = {name: position for position, name in enumerate(result.environments)}
+    groups: dict[str, dict[tuple[int, int], list[float | None]]] = {}
+    for edge in result.edges:
+        cells = groups.setdefault(_title("P(row causes column) in %", edge.phase, edge.values), {})
+        cells.setdefault((number[edge.source], number[edge.target]), []).append(edge.probability)
+    figure, panels = panels_for(
+        list(groups) or ["no edges"], "--phase or --values", max(3.2, len(number) / 4)
+    )
+    for axes, cells in zip(panels, groups.values(), strict=False):
+        _heat(axes, cells, result.environments, result.environments, ".3g", "Oranges")
+    return figure
+
+
+def abortability(result: propagation.Abortability) -> Figure:
+    """Abortability by mission time and warning time."""
+    groups: dict[str, list[propagation.AbortCell | propagation.Integrated]] = {}
+    for cell in result.cells:
+        groups.setdefault(_title("Abortability in %", cell.initiator, cell.values), []).append(cell)
+    for whole in result.integrated:
+        groups.setdefault(_title("Abortability in %", "integrated", whole.values), []).append(whole)
+    figure, panels = panels_for(list(groups), "--initiator or --values")
+    for axes, cells in zip(panels, groups.values(), strict=True):
+        times = sorted({cell.time for cell in cells})
+        waits = sorted({cell.warning for cell in cells}, key=lambda wait: -(wait or 0))
+        grid: dict[tuple[int, int], list[float | None]] = {
+            (waits.index(c.warning), times.index(c.time)): [c.abortability] for c in cells
+        }
+        _heat(
+            axes,
+            grid,
+            [f"{t:g}" for t in times],
+            ["detected" if w is None else f"{w:g}" for w in waits],
+            ".1f",
+            "Blues",
+        )
+        axes.set(xlabel="mission time, s", ylabel="warning time, s")
+    return figure
+
+
+def survival(result: survivability.Survivability) -> Figure:
+    """Each option's curve in its bands, and the options together."""
+    curves: dict[str, list[survivability.SurvivalPoint]] = {}
+    for point in result.curves:
+        curves.setdefault(point.option, []).append(point)
+    figure, panels = panels_for(
+        [*curves, *["The options together (likely)"] * (len(curves) > 1)], "fewer options"
+    )
+    together = []
+    for number, (points, knee) in enumerate(zip(curves.values(), result.knees, strict=True)):
+        axes, colour, times = panels[number], f"C{number}", [point.time for point in points]
+        own = {name: [getattr(point, name) for point in points] for name in vars(points[0])}
+        parts = {
+            "bad to good": axes.fill_between(
+                times, own["bad"], own["good"], color=colour, alpha=0.12, linewidth=0
+            )
+        }
+        if points[0].p05 is not None:
+            parts["5th to 95th percentile"] = axes.fill_between(
+                times, own["p05"], own["p95"], color=colour, alpha=0.3, linewidth=0
+            )
+        (parts["mean"],) = axes.plot(times, own["mean"], color=colour, linestyle="--")
+        (parts["likely"],) = axes.plot(times, own["likely"], color=colour, marker=".")
+        if knee.time is not None:
+            (parts["knee"],) = axes.plot(
+                knee.time,
+                own["likely"][times.index(knee.time)],
+                "ko",
+                fillstyle="none",
+                markersize=10,
+            )
+        legend(axes, list(parts.values()), list(parts), loc="lower left")
+        axes.sharey(panels[0]) if number else None
+        together += panels[-1].plot(times, own["likely"], color=colour, marker=".")
+    if len(curves) > 1:
+        legend(panels[-1], together, list(curves))
+    for axes in panels:
+        axes.set(xlabel="time to reach safety", ylabel="P(survival)")
+        axes.autoscale()
+    return figure

@@ -1,0 +1,94 @@
+"""Pictures of probabilities, over time or over a parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from dfm import results
+from dfm.model.errors import fault
+from dfm.report.formats import Swept
+from dfm.report.panels import legend, panels_for
+from dfm.report.text import harmless
+
+_Number = results.Probability | results.Simulation
+
+
+def _times(points: Sequence[results.Point | results.StepStates]) -> tuple[list[float], str]:
+    if not points[0].elapsed:
+        return [point.time for point in points], "step"
+    return [
+        float(p.elapsed.split()[0]) for p in points
+    ], f"mission time, {points[0].elapsed.split()[1]}"
+
+
+def _curve(axes: Any, places: Sequence[Any], points: Sequence[results.Point | _Number]) -> Any:
+    """A line of probabilities, in a band of their intervals."""
+    (line,) = axes.plot(places, [p.probability for p in points], marker="." * (len(places) < 40))
+    intervals = [getattr(point, "interval", None) for point in points]
+    if band := [(x, *own) for x, own in zip(places, intervals, strict=True) if own]:
+        axes.fill_between(*zip(*band, strict=True), color=line.get_color(), alpha=0.25, linewidth=0)
+    return line
+
+
+def sweep(points: Swept) -> Figure:
+    """Each setting's curve over time; without those, the probability against the first parameter."""
+    answers = [(dict(own), result) for own, result in points if isinstance(result, _Number)]
+    if not answers or any(result.probability is None for _, result in answers):
+        raise fault("--plot: a sweep is drawn only if each of its results is one probability")
+    figure, (axes,) = panels_for([answers[0][1].top], "")
+    across, timed = next(iter(answers[0][0])), bool(answers[0][1].over_time)
+    curves: dict[str, list[tuple[Any, results.Point | _Number]]] = {}
+    are_numbers = not any(isinstance(own[across], str) for own, _ in answers)
+    label = across
+    for own, result in answers:
+        name = ", ".join(f"{key} = {own[key]}" for key in own if timed or key != across)
+        if timed:
+            times, label = _times(result.over_time)
+            curves[name] = list(zip(times, result.over_time, strict=True))
+        else:
+            place = own[across] if are_numbers else harmless(str(own[across]))
+            curves.setdefault(name, []).append((place, result))
+    lines = []
+    for curve in curves.values():
+        if are_numbers:
+            curve.sort(key=lambda pair: pair[0])
+        lines.append(_curve(axes, *zip(*curve, strict=True)))
+    if any(curves):
+        legend(axes, lines, list(curves))
+    axes.set(xlabel=harmless(label), ylabel="probability")
+    if not timed:
+        _log_if_wide(axes.yaxis, axes.set_yscale, [result.probability for _, result in answers])
+    if are_numbers and not timed:
+        _log_if_wide(axes.xaxis, axes.set_xscale, [own[across] for own, _ in answers])
+    return figure
+
+
+def _log_if_wide(axis: Any, set_scale: Any, values: Sequence[Any]) -> None:
+    if 0 < 100 * min(values) <= max(values):
+        set_scale("log")
+        axis.set_major_formatter("{x:g}")  # The usual one writes mathematics, which is off.
+        axis.set_minor_formatter("")
+
+
+def over_time(result: _Number) -> Figure:
+    """A top event's curve."""
+    figure, (axes,) = panels_for([result.top], "")
+    times, label = _times(result.over_time)
+    _curve(axes, times, result.over_time)
+    axes.set(xlabel=label, ylabel="probability", ylim=(0, None))
+    return figure
+
+
+def forward(result: results.Forward) -> Figure:
+    """A panel for each node, with a curve for each state."""
+    figure, panels = panels_for(list(result.steps[0].nodes), "--on")
+    times, label = _times(result.steps)
+    marker = "." * (len(times) < 40)
+    for axes, (node, states) in zip(panels, result.steps[0].nodes.items(), strict=True):
+        rows = ([step.nodes[node][state] for step in result.steps] for state in states)
+        legend(axes, [axes.plot(times, row, marker=marker)[0] for row in rows], list(states))
+        axes.set(xlabel=label, ylabel="probability")
+    return figure

@@ -1,0 +1,34 @@
+"""What every picture is made of: panels, and legends that show a user's text as text."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from dfm.model.errors import fault
+from dfm.report.text import harmless
+
+MAX_PANELS = 16
+
+
+def panels_for(titles: Sequence[str], narrow: str, height: float = 3.2) -> tuple[Figure, list[Any]]:
+    """A figure with a panel for each title. ``narrow`` says how to ask for fewer."""
+    if len(titles) > MAX_PANELS:
+        raise fault(
+            f"--plot: that would be {len(titles)} panels, and at most {MAX_PANELS} fit",
+            hint=f"choose with {narrow}",
+        )
+    across = 1 if len(titles) == 1 else 3 if len(titles) % 3 == 0 else 2
+    down = math.ceil(len(titles) / across)
+    figure = Figure(figsize=(max(7.0, 4.6 * across), height * down + 0.4), layout="constrained")
+    return figure, [
+        figure.add_subplot(down, across, n + 1, title=harmless(t)) for n, t in enumerate(titles)
+    ]
+
+
+def legend(axes: Any, artists: Sequence[Any], labels: Sequence[str], **more: Any) -> None:
+    """The space before a label keeps Matplotlib from hiding one that begins with an underscore."""
+    axes.legend(artists, [f" {harmless(label)}" for label in labels], fontsize=8, **more)
