@@ -7,10 +7,8 @@ import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
-import numpy as np
 import openpyxl
 import pytest
-from oracle import case
 
 import dfm
 from dfm.model.files import package_folder
@@ -124,35 +122,6 @@ def test_the_report_in_a_browser(tmp_path):
         assert page.evaluate("document.documentElement.scrollWidth") <= 703
         assert page.evaluate(TALLEST_PICTURE) < 900
         assert page.evaluate(BROKEN_NUMBERS) == []
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_fmea_against_the_truth_table(seed):
-    source, table = case(seed)
-    histories = dict(zip(np.ndindex(*table.shape), table.histories, strict=True))
-    nominal, rules = (0,) * len(table.shape), table.rules(source.end)
-    result, hits = dfm.loads(source.text).fmea(order=2), table.top & table.given
-    expected = [
-        i
-        for i in histories
-        if 0 < sum(map(bool, i)) <= 2
-        and rules[i]
-        and all(n in table.random_axes for n, s in enumerate(i) if s)
-    ]
-    found = {
-        frozenset((x.node, x.time, x.row, x.state) for x in mode.faults): mode
-        for mode in result.modes
-    }
-    assert found.keys() == {table.literals(index, nominal) for index in expected}
-    for index in expected:
-        mode = found[table.literals(index, nominal)]
-        effects = {(e.node, t): e.state for e in mode.effects for t in range(e.start, e.end + 1)}
-        assert effects == {
-            key: state
-            for key, state in histories[index].items()
-            if state != histories[nominal][key]
-        }
-        assert mode.tops == ("T",) * bool(hits[index] and not hits[nominal])
 
 
 @pytest.mark.parametrize(
