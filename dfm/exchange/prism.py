@@ -2,29 +2,19 @@
 
 Nodes that remember become variables. Those that share a draw form a module, and modules move together.
 PRISM's updates cannot read one another's new values, so a step takes a stage for each link of such
-reads. A module's commands come from evaluating it lazily, branching on each draw and on each test of
-other modules that it meets.
+reads.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 
-from dfm.exchange.prism_text import Text, number, position, printed, variable
-from dfm.model.arithmetic import compute
+from dfm.exchange.prism_commands import Module
 from dfm.model.core import BOOLEAN, Node, Query
-from dfm.model.errors import LimitError, fault
+from dfm.model.errors import fault
 from dfm.model.expr import Expr, all_of, any_of, ref
 from dfm.model.structure import Cone, CycleError, leaves, sort_graph
 from dfm.model.timeline import timeline
-from dfm.model.values import TESTS
-
-MAX_BRANCHES = 300_000
-
-
-class _Open(Exception):
-    """Evaluation met something that has not been branched on."""
 
 
 def export(query: Query) -> str:
@@ -43,12 +33,14 @@ def export(query: Query) -> str:
             "fix it with --force",
         )
     cone.clock -= set(flags)
-    return _Chain(query, nodes, cone).text()
+    return Chain(query, nodes, cone).text()
 
 
-class _Chain:
+class Chain:
+    """The variables, in their modules and stages."""
+
     def __init__(self, query: Query, nodes: dict[str, Node], cone: Cone) -> None:
-        self.time, self.nodes, self.cone, self.branches = query.model.time, nodes, cone, 0
+        self.time, self.nodes, self.cone, self.work = query.model.time, nodes, cone, 0
         kept = {
             name
             for name in cone.nodes
@@ -120,7 +112,7 @@ class _Chain:
             n: stages[leader[n]] for n in self.kept
         }
 
-    def _variable(self, name: str, lag: int, stage: int) -> str:
+    def variable(self, name: str, lag: int, stage: int) -> str:
         """What holds a node's value, as seen from a stage."""
         copy = lag - (self.stage[name] >= stage)
         self.copies[name] = max(self.copies[name], copy)
@@ -139,7 +131,7 @@ class _Chain:
             [
                 (first, f"({'|'.join(spans)})", guards, outcomes)
                 for (first, values), spans in kinds.items()
-                for guards, outcomes in _Module(
+                for guards, outcomes in Module(
                     self, members, first, dict(zip(inputs, values, strict=True))
                 ).commands()
             ]
@@ -189,132 +181,3 @@ class _Chain:
                 for n in range(1, self.copies[name] + 1)
             ]
         return "&".join(parts)
-
-
-class _Module:
-    """One module in one kind of step."""
-
-    def __init__(
-        self, chain: _Chain, members: list[str], first: bool, clock: Mapping[Expr, float]
-    ) -> None:
-        self.chain, self.members, self.first, self.clock = chain, members, first, clock
-        self.stage = chain.stage[members[0]]
-        self._texts: dict[Expr, Text | None] = {}
-
-    def _inner(self, expr: Expr) -> Expr | None:
-        """The definition behind a reference, unless a variable holds the value."""
-        name, lag = expr.detail
-        held = name in self.chain.names and (name not in self.members or (lag and not self.first))
-        return None if held else self.chain.nodes[name].definition(self.first)
-
-    def _text(self, root: Expr) -> Text | None:
-        """An expression without draws in PRISM's syntax."""
-        pending = [root]
-        while pending:
-            expr = pending[-1]
-            value = self.clock.get(expr, expr.const)
-            args = [] if value is not None else list(expr.args)
-            if value is None and expr.op == "ref" and (inner := self._inner(expr)) is not None:
-                args = [inner]
-            if missing := [arg for arg in args if arg not in self._texts]:
-                pending += missing
-                continue
-            pending.pop()
-            parts = [part for arg in args if (part := self._texts[arg]) is not None]
-            text = None
-            if value is not None:
-                text = Text(number(value), constant=value)
-            elif expr.op == "ref" and not args:
-                text = variable(*self._held(expr))
-            elif len(parts) == len(args):
-                text = parts[0] if expr.op == "ref" else printed(expr, parts)
-            self._texts[expr] = text if text and len(text.text) < 20_000 else None
-        return self._texts[root]
-
-    def _held(self, expr: Expr) -> tuple[str, list[int]]:
-        name, lag = expr.detail
-        own = self.chain._variable(name, 0 if self.first else lag, self.stage)
-        return own, list((self.chain.nodes[name].states or {}).values())
-
-    def _value(self, root: Expr, values: dict[Expr, float], chosen: Mapping[object, int]) -> float:
-        pending = [root]
-        while pending:
-            expr = pending[-1]
-            value, args = values.get(expr, self.clock.get(expr, expr.const)), list(expr.args)
-            if value is not None:
-                args = []
-            elif (
-                expr.op in TESTS
-                and (text := self._text(expr))
-                and len(set(re.findall(r"v[0-9]+_\w*", text.text))) > 1
-            ):
-                value, args = _branch(chosen, text.text, [f"!{text.text}", text.text]), []
-            elif expr.op == "draw":
-                value = expr.detail.values[_branch(chosen, expr.detail, None)]
-            elif expr.op == "ref" and (inner := self._inner(expr)) is not None:
-                args, value = [inner], values.get(inner)
-            elif expr.op == "ref":
-                held, own = self._held(expr)
-                tests = [f"{held}={n}" for n in range(len(own) - 1)] + [f"{held}>={len(own) - 1}"]
-                value = own[_branch(chosen, held, tests)]
-            elif expr.op in ("and", "or") and any(values.get(a) == (expr.op == "or") for a in args):
-                value = float(expr.op == "or")
-            elif expr.op == "cases":
-                at = next(
-                    (n for n in range(0, len(args) - 1, 2) if values.get(args[n], 1)), len(args) - 1
-                )
-                args = args[at : at + 2]
-                value = values.get(args[-1]) if args[0] in values else None
-            elif all(arg in values for arg in args):
-                value = compute(expr.op, expr.detail, [values[arg] for arg in args])
-            if value is None:
-                pending.append(next(arg for arg in args if arg not in values))
-            else:
-                values[pending.pop()] = value
-        return values[root]
-
-    def _state(self, name: str, values: dict[Expr, float], chosen: Mapping[object, int]) -> str:
-        """The position of a member's next state: a formula if it needs no draw, and else a number."""
-        node = self.chain.nodes[name]
-        own, body = list((node.states or {}).values()), node.definition(self.first)
-        if (text := self._text(body)) is None:
-            return str(own.index(int(self._value(body, values, chosen))))
-        return position(text, own)
-
-    def commands(self) -> list[tuple[list[str], dict[tuple[str, ...], float]]]:
-        """Guards, each with the probabilities of the members' next states."""
-        commands = []
-        contexts: list[tuple[dict[object, int], list[str]]] = [({}, [])]
-        while contexts:
-            context, guards = contexts.pop()
-            outcomes: dict[tuple[str, ...], float] = {}
-            paths = [(context, 1.0)]
-            while paths:
-                chosen, chance = paths.pop()
-                self.chain.branches += 1
-                if self.chain.branches > MAX_BRANCHES:
-                    raise LimitError(
-                        f"the PRISM model would have over {MAX_BRANCHES:,} branches; try --format open-psa"
-                    )
-                try:
-                    values: dict[Expr, float] = {}
-                    states = tuple(self._state(name, values, chosen) for name in self.members)
-                    outcomes[states] = outcomes.get(states, 0) + chance
-                except _Open as found:
-                    key, tests = found.args
-                    if tests is not None:
-                        contexts += [
-                            ({**context, key: n}, [*guards, test]) for n, test in enumerate(tests)
-                        ]
-                        break
-                    weights = [self.clock.get(weight, weight.const) for weight in key.weights]
-                    paths += [({**chosen, key: n}, chance * p) for n, p in enumerate(weights) if p]
-            else:
-                commands.append((guards, outcomes))
-        return commands
-
-
-def _branch(chosen: Mapping[object, int], key: object, tests: list[str] | None) -> int:
-    if key not in chosen:
-        raise _Open(key, tests)
-    return chosen[key]
