@@ -58,6 +58,6 @@ cdef struct Path:
     int state
     int flags
     int violation
-    int next_row   # The row in which the step after it began last, plus 1; and the path taken there.
-    int next_path
+    int next_rows[4]   # Rows in which the step after it has begun, plus 1, by their last two bits;
+    int next_paths[4]  # and the paths taken there.
     double hazard

@@ -21,3 +21,13 @@ cdef class Paths:
     cdef void load(self, int state) noexcept nogil
     cdef Path* find(self, long long key, int state, bint first) noexcept nogil
     cdef Path* walk(self, int state, bint first, Path* before) noexcept nogil
+
+cdef inline Path* follow(Paths memory, int state, bint first, Path* before) noexcept nogil:
+    """As ``walk``, but without a call for a known step in which nothing happens."""
+    cdef int row = memory.machine.kind * memory.machine.contexts + memory.machine.opening + 1
+    cdef Path* path
+    if before != NULL and before.next_rows[row & 3] == row:
+        path = memory.paths + before.next_paths[row & 3]
+        if not path.hazard > memory.machine.patience:
+            return path
+    return memory.walk(state, first, before)

@@ -22,7 +22,8 @@ class Paths:
 
     def __init__(self, machine: Evaluator) -> None:
         self.machine = machine
-        self.paths = cython.cast(cython.pointer(Path), machine.blank(PATHS * cython.sizeof(Path)))
+        block = cython.cast(cython.size_t, machine.blank((PATHS + 1) * cython.sizeof(Path)))
+        self.paths = cython.cast(cython.pointer(Path), (block + 63) // 64 * 64)  # One a cache line.
         self.reads = cython.cast(cython.pointer(Read), machine.blank(READS * cython.sizeof(Read)))
         self.states = cython.cast(cython.p_double, machine.blank(8 * STATE_NUMBERS))
         self.state_table = cython.cast(cython.p_int, machine.blank(8 * PATHS))
@@ -95,13 +96,13 @@ class Paths:
         """Take the step after ``before``. On NULL the evaluator's script holds the outcomes so far."""
         row: cython.int = self.machine.kind * self.machine.contexts + self.machine.opening + 1
         key: cython.longlong = row
-        if before != cython.NULL and before.next_row == row:
-            path = self.paths + before.next_path
+        if before != cython.NULL and before.next_rows[row & 3] == row:
+            path = self.paths + before.next_paths[row & 3]
         else:
             path = self.find(key << 40 | state, state, first)
             if before != cython.NULL and path != cython.NULL:
-                before.next_row = row
-                before.next_path = cython.cast(cython.int, path - self.paths)
+                before.next_rows[row & 3] = row
+                before.next_paths[row & 3] = cython.cast(cython.int, path - self.paths)
         while path != cython.NULL and path.hazard > self.machine.patience:
             reads = self.reads + path.reads
             position: cython.int = path.fixed

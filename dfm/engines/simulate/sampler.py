@@ -8,7 +8,7 @@ from cython.cimports.dfm.engines.simulate import codes, streams
 from cython.cimports.dfm.engines.simulate.codes import Path, Read
 from cython.cimports.dfm.engines.simulate.drift import Drift
 from cython.cimports.dfm.engines.simulate.evaluator import Evaluator
-from cython.cimports.dfm.engines.simulate.paths import Paths
+from cython.cimports.dfm.engines.simulate.paths import Paths, follow
 from cython.cimports.dfm.engines.simulate.tilt import Tilt
 from cython.cimports.libc import math
 
@@ -157,7 +157,7 @@ class Sampler:
                 self.machine.script_size = 0
                 if self.machine.contexts > 1:
                     self.machine.opening = self._opening(state) if step else 0
-                path = self.paths.walk(state, step == 0, path) if state >= 0 else cython.NULL
+                path = follow(self.paths, state, step == 0, path) if state >= 0 else cython.NULL
                 if path != cython.NULL:
                     reads, count, hazard = self.paths.reads + path.reads, path.count, path.hazard
                     now, eventful, self.violation = path.flags, path.fixed, path.violation
