@@ -69,6 +69,8 @@ def test_scram_solves_the_static_tree(name, top, tmp_path):
 
 def test_prism_refuses_too_many_draws_in_one_step(monkeypatch):
     monkeypatch.setattr("dfm.exchange.prism_commands.MAX_WORK", 50_000)
-    model = dfm.loads("for i in 1..40 { node X[i] ~ 0.1 }\nnode Many = atleast(20, X[*])\ntop T = Many")
+    model = dfm.loads(
+        "for i in 1..40 { node X[i] ~ 0.1 }\nnode Many = atleast(20, X[*])\ntop T = Many"
+    )
     with pytest.raises(dfm.LimitError, match="open-psa"):
         model.export(format="prism")
