@@ -26,7 +26,7 @@ from dfm.language.typed import (
 from dfm.lowering import laws, periodic
 from dfm.model.core import Law
 from dfm.model.errors import Diagnostic, Place, fault, suggest
-from dfm.model.expr import Expr, Shapes, all_of, among, any_of, choose, const, walk
+from dfm.model.expr import Expr, Shapes, all_of, among, any_of, choose, const, failing, walk
 
 if TYPE_CHECKING:
     from dfm.language.resolver import Resolver
@@ -156,7 +156,7 @@ def _numeric(name: str, args: list[Placed], place: Place) -> Typed:
     if name == "strike":  # 1 - exp(-N F R / (pi d)), without the subtraction.
         hits = reduce(lambda a, b: Expr("mul", (a, b)), exprs[:3])
         hits = Expr("div", (hits, Expr("mul", (const(math.pi), exprs[3]))))
-        return Typed(Expr("mul", (hits, Expr("share", (hits,)))))
+        return Typed(failing(hits))
     if name == "clamp":
         if (
             exprs[1].const is not None

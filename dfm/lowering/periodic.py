@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from dfm.model.errors import Place, fault
-from dfm.model.expr import Expr, choose, const, difference, op
+from dfm.model.expr import Expr, choose, const, difference, failing, op
 
 Row = list[Expr]
 """The chances of being available, failed, and in repair."""
@@ -20,11 +20,6 @@ Fix = Callable[[Expr], float]
 
 NAME = "periodic_test"
 _ZERO, _ONE = const(0), const(1)
-
-
-def failing(exposure: Expr) -> Expr:
-    """1 - exp(-exposure), without the subtraction."""
-    return op("mul", exposure, op("share", exposure))
 
 
 def _lasting(rate: Expr, time: Expr) -> Expr:

@@ -64,6 +64,11 @@ def difference(a: Expr | float, b: Expr | float) -> Expr:
     return op("add", a, op("neg", b))
 
 
+def failing(exposure: Expr) -> Expr:
+    """1 - exp(-exposure), without the subtraction."""
+    return op("mul", exposure, op("share", exposure))
+
+
 def negation(arg: Expr) -> Expr:
     """Logical not."""
     if arg is TRUE or arg is FALSE:

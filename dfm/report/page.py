@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
-from dfm.report.tables import Table, literal_text, tables
+from dfm.report.tables import Cell, Table, literal_text, tables
 from dfm.report.text import cell_text, harmless, headline, used_columns
 from dfm.results import Explanation, Record
 
@@ -17,7 +17,7 @@ def text(words: str, tag: str = "p") -> str:
     return f"<{tag}>{escape(harmless(words))}</{tag.split()[0]}>"
 
 
-def _cell(value: str | int | float | bool | None) -> str:
+def _cell(value: Cell) -> str:
     """A number is never broken across lines, and nor is a short word."""
     words = cell_text(value)
     whole = not isinstance(value, str) or (len(words) <= 14 and "\n" not in words)
@@ -58,7 +58,7 @@ def picture(svg: bytes, description: str) -> str:
 
 def implicants(explanations: Sequence[Explanation], ids: Mapping[str, str]) -> str:
     """Implicants to sort, filter and choose from. Each has its timeline, and its path on the graph."""
-    rows: list[list[str | int | float | bool | None]] = []
+    rows: list[list[Cell]] = []
     attributes, timelines = [], []
     for own in explanations:
         rows.append(

@@ -6,7 +6,7 @@ a negated "and" of negations, so the only gates are inputs, "and" and "at least 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 Gate = tuple[int, tuple[int, ...]]
 """How many of the arguments must be true, and the arguments. An input has none."""
@@ -71,6 +71,19 @@ class Circuit:
         if need == len(args):
             return self.all_of(args)
         return self.any_of(args) if need == 1 else self._gate((need, args))
+
+
+Connective = Callable[[int, int], int]
+
+
+def counted(need: int, edges: Sequence[int], both: Connective, either: Connective) -> int:
+    """At least ``need`` of the edges, from connectives of two. Edges 0 and 1 are false and true."""
+    counts = [1] + [0] * need  # At least so many of the edges so far.
+    for seen, edge in enumerate(edges):
+        for k in range(min(need, seen + 1), max(0, need - (len(edges) - seen)), -1):
+            taken = edge if counts[k - 1] == 1 else both(counts[k - 1], edge)
+            counts[k] = either(counts[k], taken) if counts[k] else taken
+    return counts[need]
 
 
 def flattened(gates: Sequence[Gate], roots: Sequence[int]) -> list[Gate]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from dfm.diagrams.annealing import Tree
 from dfm.diagrams.wiring import trim
-from dfm.engines.compile.circuit import Circuit, Gate
+from dfm.engines.compile.circuit import Circuit, Gate, counted
 
 _WIDEST = 100
 """Annealing does not bring a first order that is wider than this within reach."""
@@ -41,13 +41,22 @@ class Network(NamedTuple):
 def network(gates: Sequence[Gate], root: int) -> Network:
     """The histories in which ``root`` is true. A vote becomes a counter."""
     circuit, edges, inputs = Circuit(), [0], {}
+
+    def both(one: int, other: int) -> int:
+        return circuit.all_of((one, other))
+
+    def either(one: int, other: int) -> int:
+        return circuit.any_of((one, other))
+
     for gate, (need, args) in enumerate(gates[1:], 1):
         operands = sorted(edges[arg >> 1] ^ arg & 1 for arg in args)
         if not args:
             edges.append(circuit.input())
             inputs[edges[gate] >> 1] = gate
+        elif need == len(operands):
+            edges.append(circuit.all_of(operands))
         else:
-            edges.append(_counted(circuit, need, operands))
+            edges.append(counted(need, operands, both, either))
     root = edges[root >> 1] ^ root & 1
     kept, moved = trim(circuit.gates, [root])
     links = [Link(1, (moved[root >> 1] << 1 | root & 1,))]
@@ -58,16 +67,6 @@ def network(gates: Sequence[Gate], root: int) -> Network:
             bus = 2 * (len(kept) + gate)
             links += [Link(2 * gate, (bus,)), *(Link(bus, (arg,)) for arg in args)]
     return Network(links, {moved[w]: gate for w, gate in inputs.items() if w in moved}, len(kept))
-
-
-def _counted(circuit: Circuit, need: int, edges: list[int]) -> int:
-    if need == len(edges):
-        return circuit.all_of(edges)
-    counts = [1] + [0] * need  # At least so many of the edges so far.
-    for seen, edge in enumerate(edges):
-        for k in range(min(need, seen + 1), max(0, need - (len(edges) - seen)), -1):
-            counts[k] = circuit.any_of((counts[k], circuit.all_of((counts[k - 1], edge))))
-    return counts[need]
 
 
 def first_order(net: Network, seed: int) -> Tree | None:

@@ -84,6 +84,11 @@ class Plan:
         """Whether some step reads a free variable."""
         return any(source.weights is None for source in self.sources)
 
+    @property
+    def size(self) -> int:
+        """How many gates the steps of the whole mission have."""
+        return sum(len(run.steps) * len(self.circuits[run.kind].gates) for run in self.runs)
+
     def _order(self, first: bool) -> list[tuple[str, list[Expr]]]:
         if first not in self._orders:
             known = set(self._inputs)

@@ -92,9 +92,7 @@ def build(
 
     Once they have cost as much as simplifying the circuit would, that is done, and the ``rival`` enters.
     """
-    setup: float = _PYTHON_GATE * sum(
-        len(r.steps) * len(plan.circuits[r.kind].gates) for r in plan.runs
-    )
+    setup: float = _PYTHON_GATE * plan.size
     setup *= len(plan.model.time.steps) > 1  # The circuit of a single step is already made.
     yield setup
     circuit = unroll(plan, wanted)

@@ -7,12 +7,11 @@ bounds. Each round adds the states at which the most probability was stranded.
 from __future__ import annotations
 
 import heapq
-import math
 
 from dfm.diagrams.buffers import Reals
 from dfm.engines.compile.chain import ORIGIN, explore
-from dfm.engines.compile.plan import GIVEN, JOINT, Plan
-from dfm.engines.quantify.stepwise import Stepwise
+from dfm.engines.compile.plan import Plan
+from dfm.engines.quantify.stepwise import Stepwise, joint_and_given
 
 _SWEEP, _STATE = 0.02, 4
 """In steps of work: a vertex in one step of the mission, and a state in Python."""
@@ -36,8 +35,7 @@ def beam_bounds(plan: Plan, work: float) -> tuple[float, float]:
                 stranded.scale(factor)
             step.strand(masses, stranded)
             last = arrived
-        pairs = list(zip(step.by_signal(last), step.signals, strict=True))
-        joint, given = (math.fsum(m for m, seen in pairs if seen[n]) for n in (JOINT, GIVEN))
+        joint, given = joint_and_given(step, last)
         if not (unknown := stranded.total()) + given:
             break
         low, high = joint / (given + unknown), (joint + unknown) / (given + unknown)

@@ -7,11 +7,12 @@ as long as the work allows. A timed model is also bounded by its likeliest state
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from dfm.diagrams.gates import Gates
 from dfm.diagrams.shrinking import Shrinker
 from dfm.diagrams.store import BudgetError
+from dfm.engines.compile.circuit import counted
 from dfm.engines.compile.orders import candidates
 from dfm.engines.compile.plan import GIVEN, JOINT, Plan
 from dfm.engines.compile.rewrite import simplified
@@ -50,7 +51,7 @@ def bounds(query: Query, work: float) -> Interval:
 def diagram_bounds(plan: Plan, work: float, sizes: Iterable[int] = _SIZES) -> Interval:
     """The same by the method above alone, at those sizes."""
     query, end = plan.query, plan.model.time.end
-    if _UNROLLING * sum(len(r.steps) * len(plan.circuits[r.kind].gates) for r in plan.runs) > work:
+    if _UNROLLING * plan.size > work:
         return 0.0, 1.0
     circuit, chances = unroll(plan, [(end, JOINT), (end, GIVEN)]), Chances(plan.model, plan.sources)
     if SIMPLIFYING * circuit.wires < work / 2:
@@ -105,7 +106,7 @@ def _attempt(
                 implying[2 * gate] = logic.question(levels[gate])
                 implying[2 * gate + 1] = implying[2 * gate] ^ 1
             for flip, least in ((0, need), (1, len(args) - need + 1)) if args else ():
-                implying[2 * gate + flip] = _at_least(
+                implying[2 * gate + flip] = counted(
                     least, [implying[a ^ flip] for a in args], both, either
                 )
             if logic.size > threshold:
@@ -120,14 +121,3 @@ def _attempt(
         ], logic.work
     except BudgetError:
         return None, logic.work
-
-
-def _at_least(
-    need: int, args: list[int], both: Callable[[int, int], int], either: Callable[[int, int], int]
-) -> int:
-    counts = [1] + [0] * need
-    for position, arg in enumerate(args):
-        for k in range(min(need, position + 1), max(0, need - (len(args) - position)), -1):
-            taken = arg if counts[k - 1] == 1 else both(arg, counts[k - 1])
-            counts[k] = either(taken, counts[k]) if counts[k] else taken
-    return counts[need]

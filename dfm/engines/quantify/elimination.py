@@ -14,7 +14,7 @@ from typing import NamedTuple
 from dfm.diagrams.annealing import Tree
 from dfm.engines.compile.circuit import pairs_in
 from dfm.engines.compile.network import Link, Network, first_order, network, without_buses
-from dfm.engines.compile.plan import Plan
+from dfm.engines.compile.plan import GIVEN, JOINT, Plan
 from dfm.engines.compile.race import Contender, Work, billed, unbilled
 from dfm.engines.compile.routes import diagram
 from dfm.engines.compile.unrolled import Unrolled
@@ -75,7 +75,7 @@ class Eliminated:
     def _whole(self) -> Whole:
         """The diagrams, which alone can tell the impossible from the improbable."""
         end = self.query.model.time.end
-        return Whole(self.query, diagram(self._plan, [(end, 0), (end, 1)]))
+        return Whole(self.query, diagram(self._plan, [(end, JOINT), (end, GIVEN)]))
 
 
 def eliminate(plan: Plan, circuit: Unrolled) -> Contender[Eliminated]:

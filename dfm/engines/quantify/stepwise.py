@@ -27,6 +27,13 @@ def rescale(masses: Reals) -> float:
     return factor
 
 
+def joint_and_given(step: Step, arrived: Reals) -> tuple[float, float]:
+    """Of the mass at a step's terminals: that with the top event and its condition, and with the condition."""
+    pairs = list(zip(step.by_signal(arrived), step.signals, strict=True))
+    joint, given = (math.fsum(mass for mass, seen in pairs if seen[n]) for n in (JOINT, GIVEN))
+    return joint, given
+
+
 class Stepwise:
     """A query solved step by step. It has no free variables."""
 
@@ -73,9 +80,8 @@ class Stepwise:
         return (improbable if self.possible(GIVEN) else contradiction)(self.query)
 
     def _read(self, step: Step, arrived: Reals) -> float | None:
-        pairs = list(zip(step.by_signal(arrived), step.signals, strict=True))
-        given = math.fsum(mass for mass, seen in pairs if seen[GIVEN])
-        return ratio(math.fsum(m for m, seen in pairs if seen[JOINT]), given) if given else None
+        joint, given = joint_and_given(step, arrived)
+        return ratio(joint, given) if given else None
 
     def evaluate(self, tables: Sequence[Table] | None = None) -> float | None:
         """P(top | condition) with these probabilities; None if the condition has none."""

@@ -84,9 +84,8 @@ class Tuner:
     def schedule(self, heat: float, tuning: bool) -> Schedule:
         """The present boosts, weighted back to the model at that ``heat``."""
         used, wanted = self._boosted(self.boosts), self._boosted(self.heated(heat))
-        faults = used.copy()
-        faults[..., self.firsts] = 0
-        shares = faults.copy()
+        shares = used.copy()
+        shares[..., self.firsts] = 0
         for position in range(2, self.sizes.max()):
             at = self.firsts[self.sizes > position] + position
             shares[..., at] += shares[..., at - 1]

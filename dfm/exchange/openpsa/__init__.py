@@ -6,7 +6,16 @@ from collections.abc import Mapping, Sequence
 
 from dfm.exchange.openpsa.events import nodes_of, unread_gates
 from dfm.exchange.openpsa.formulas import Formulas
-from dfm.exchange.openpsa.index import SETTINGS, Definition, Index, body, number, only, unsupported
+from dfm.exchange.openpsa.index import (
+    SETTINGS,
+    Definition,
+    Index,
+    body,
+    number,
+    only,
+    sections,
+    unsupported,
+)
 from dfm.exchange.openpsa.quantities import Quantities
 from dfm.model.core import Core, Node, Substitution, Time, Top
 from dfm.model.errors import Diagnostic, ModelError, Place, fault, in_order, suggest
@@ -87,10 +96,7 @@ def _tops(formulas: Formulas, quantities: Quantities, nodes: dict[str, Node]) ->
 
 
 def _substitution(own: Definition, formulas: Formulas) -> Substitution:
-    parts = {part.tag: part for part in body(own.element)}
-    for part in body(own.element):
-        if part.tag not in ("hypothesis", "source", "target") or parts[part.tag] is not part:
-            raise unsupported(part)
+    parts = sections(own.element, "hypothesis", "source", "target")
     if not {"hypothesis", "target"} <= parts.keys():
         raise fault("a substitution needs a hypothesis and a target", own.element.place)
     hypothesis, target = (

@@ -5,11 +5,11 @@ What the instructions change, and all that it feeds, is copied under a name that
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 
 from dfm.exchange.openpsa.events import nodes_of
 from dfm.exchange.openpsa.formulas import Formulas
-from dfm.exchange.openpsa.index import Definition, only
+from dfm.exchange.openpsa.index import Definition, only, unused
 from dfm.exchange.openpsa.quantities import Quantities
 from dfm.exchange.xmltree import Element
 from dfm.model.core import Node, Source
@@ -113,10 +113,3 @@ def _renamed(formula: Expr, copies: dict[str, str]) -> Expr:
 def _said(element: Element) -> str:
     said = element.attributes.get("value") or element.attributes.get("name")
     return (said or f"line {element.line}").replace("`", "'")
-
-
-def unused(name: str, taken: Container[str]) -> str:
-    """The name, with as many primes as make it new."""
-    while name in taken:
-        name += "'"
-    return name

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dfm.exchange.openpsa.index import Definition, body, number, only, unsupported
+from dfm.exchange.openpsa.index import Definition, body, number, only, sections
 from dfm.exchange.openpsa.quantities import Quantities
 from dfm.lowering import ccf
 from dfm.lowering.draws import Weight
@@ -16,11 +16,7 @@ _METHODS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-f
 def apply_group(group: Definition, quantities: Quantities, nodes: dict[str, Node]) -> None:
     """Make each member the union of the events that fail it."""
     element, index, place = group.element, quantities.index, group.element.place
-    parts = {part.tag: part for part in body(element)}
-    for part in body(element):
-        known = part.tag in ("members", "distribution", "factors", "factor")
-        if not known or parts[part.tag] is not part:
-            raise unsupported(part)
+    parts = sections(element, "members", "distribution", "factors", "factor")
     method = _METHODS.get(element.required("model"))
     if method is None or not {"members", "distribution"} <= parts.keys():
         raise fault("a group needs members, a distribution, and a model that Open-PSA names", place)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 from dfm.exchange.xmltree import Element, parse
@@ -66,6 +66,22 @@ def only(element: Element) -> Element:
     if len(children := body(element)) != 1:
         raise fault(f"<{element.tag}> takes one element, not {len(children)}", element.place)
     return children[0]
+
+
+def sections(element: Element, *tags: str) -> dict[str, Element]:
+    """The children by their tags, each of which is one of ``tags`` and comes once."""
+    parts = {part.tag: part for part in body(element)}
+    for part in body(element):
+        if part.tag not in tags or parts[part.tag] is not part:
+            raise unsupported(part)
+    return parts
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    """The name, with as many primes as make it new."""
+    while name in taken:
+        name += "'"
+    return name
 
 
 class Index:

@@ -8,14 +8,23 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from typing import NamedTuple
 
-from dfm.exchange.openpsa.index import Definition, Index, body, number, only, truth, unsupported
+from dfm.exchange.openpsa.index import (
+    Definition,
+    Index,
+    body,
+    number,
+    only,
+    truth,
+    unsupported,
+    unused,
+)
 from dfm.exchange.xmltree import Element
 from dfm.lowering import laws
 from dfm.lowering.guards import require_finite
-from dfm.lowering.periodic import failing, periodic_test
+from dfm.lowering.periodic import periodic_test
 from dfm.model.core import Law, Parameter
 from dfm.model.errors import Diagnostic, Place, fault, suggest
-from dfm.model.expr import Expr, Shapes, choose, const, difference, op, walk
+from dfm.model.expr import Expr, Shapes, choose, const, difference, failing, op, walk
 from dfm.model.structure import CycleError, sort_graph
 
 
@@ -185,8 +194,7 @@ class Quantities:
         """A parameter. Reading the same definition again, under another flavor, gives the same one."""
         key = (name, place, *map(self._shapes.number, (value, *(law.args if law else ()))))
         if key not in self._known:
-            while name in self.parameters:
-                name += "'"
+            name = unused(name, self.parameters)
             if name in self._given:
                 value, law = const(self._given[name]), None
             self._known[key] = Expr("param", (value,), name)

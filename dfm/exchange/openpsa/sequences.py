@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import NamedTuple
 
-from dfm.exchange.openpsa.flavors import Flavor, Flavors, flavored, unused
-from dfm.exchange.openpsa.index import SETTINGS, Definition, Index, body, only, unsupported
+from dfm.exchange.openpsa.flavors import Flavor, Flavors, flavored
+from dfm.exchange.openpsa.index import SETTINGS, Definition, Index, body, only, unsupported, unused
 from dfm.exchange.openpsa.quantities import Situation
 from dfm.exchange.xmltree import Element
 from dfm.lowering.draws import Weight, draw
