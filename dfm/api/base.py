@@ -12,7 +12,7 @@ from dfm.api.arguments import strings
 from dfm.api.limits import bounded
 from dfm.api.recipe import Recipe, as_written
 from dfm.language import arguments as expressions
-from dfm.lowering import deferred
+from dfm.lowering import deferred, one_step
 from dfm.lowering import tops as queries
 from dfm.model.core import BOOLEAN, Check, Core, Top
 from dfm.model.errors import Diagnostic, Place, in_order, model_error, suggest
@@ -157,6 +157,15 @@ class LoadedModel:
         if len(roots) == 1:
             self._omitted_events[top.name] = lowered.notes[len(core.notes) :]
         return lowered, top
+
+    def _one_step(self, text: str | None) -> tuple[Core, Top]:
+        """The same, with a node for the top event, which must be a condition on one step."""
+        core, top = self._asked(text)
+        core, checks = one_step.with_condition(core, top)
+        if checks:
+            core = verify.verify(core, checks)
+            self._expression_checks[top.name] = core.unproved
+        return core, top
 
     def _lowered(self, core: Core, roots: Iterable[Expr], given: Expr) -> Core:
         return deferred.expanded(core, roots, given) if core.blocks else core

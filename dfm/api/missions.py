@@ -4,14 +4,22 @@ from __future__ import annotations
 
 import math
 
+from dfm import results
+from dfm.analyses import unavailability
 from dfm.api import uncertainty
 from dfm.api.base import LoadedModel
-from dfm.engines.quantifier.figures import are_exact, bounds_of, figure
+from dfm.engines.quantifier import time_average
+from dfm.engines.quantifier.figures import are_exact, bounds_of, figure, shortfall
 from dfm.engines.quantifier.tunable import structural_parameters
+from dfm.formats.openpsa import reader
 from dfm.model.chance import complaint
 from dfm.model.errors import ModelError
+from dfm.model.files import carrying
 from dfm.model.interval import Number, relative_gap
 from dfm.results.probability import Point, Probability
+from dfm.runtime.work import affordable
+from dfm.solvers import conditions
+from dfm.solvers.long_run.costs import AbsentError
 from dfm.solvers.problem import Goal, Need
 from dfm.solvers.solution import Solution, curve_gap
 
@@ -98,3 +106,47 @@ def with_mission_spreads(
         exact=result.exact and not any(p.uncertainty and p.uncertainty.bounds for p in points),
         notes=(*result.notes, note, *failures),
     )
+
+
+def _decides_logic(model: LoadedModel) -> bool:
+    """Whether an instruction's test reads the mission time. The files are read again only if it may."""
+    if _NAME not in model._core.structural:
+        return False
+    paths, text, settings, cases, _ = model._recipe
+    with carrying(dict(model._contents)):
+        return _NAME in reader.deciding_parameters(paths, text and text.lstrip(), settings, cases)
+
+
+def average(model: LoadedModel, top: str | None, goal: Goal) -> results.Unavailability:
+    """The probability of a top event, averaged over the mission time."""
+    solution, found = model._solve(top, Need.VALUE | Need.REPEATS, goal), unavailability.Findings()
+    query, hours = solution.query, model._core.parameters[_NAME].expr.const or 0
+    found.leave_out(
+        ("entries", *unavailability.BEYOND),
+        "an Open-PSA model gives each event's probability at each time, but not how its state passes from one time to the next",
+    )
+    found.methods.append(solution.method)
+    logic = query._replace(model=query.model._replace(structural=frozenset()))
+    if solution.free:
+        found.leave_out(("mean",), conditions.absent("the top event", solution.free))
+    elif _NAME in structural_parameters(logic) or _decides_logic(model):
+        found.leave_out(
+            ("mean",),
+            "a test in the model reads the mission time, so its logic changes with the time",
+        )
+    else:
+        try:
+            mean, pieces = time_average.average(solution, _NAME, hours, affordable())
+        except AbsentError as error:
+            found.leave_out(("mean",), str(error))
+        else:
+            found.numbers["mean"] = mean
+            note = f"mean is the average over the mission time, from 0 to {hours:g} h, or PFDavg"
+            if pieces:
+                found.methods.append(
+                    f"integrated over time in {pieces:,} smooth piece{'s' * (pieces > 1)}"
+                )
+            elif hours:
+                note += "; no probability of this top event reads the mission time"
+            found.notes += [note, *shortfall(relative_gap(mean), goal, solution)]
+    return found.result(query.name, "h")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from dfm import results
-from dfm.analyses import observations, profile, simulation
+from dfm.analyses import observations, profile, sampled_unavailability, simulation
 from dfm.api import nested
 from dfm.api.arguments import (
     Progress,
@@ -17,9 +17,10 @@ from dfm.api.arguments import (
 )
 from dfm.api.base import LoadedModel
 from dfm.api.limits import bounded
+from dfm.model.core import Core, Top
 from dfm.model.errors import Place, model_error
 from dfm.model.expr import TRUE, Ref
-from dfm.model.wording import argument
+from dfm.model.wording import argument, operation
 
 
 class SimulationQuestions(LoadedModel):
@@ -40,6 +41,7 @@ class SimulationQuestions(LoadedModel):
         paths: int = 0,
         causes: Iterable[str] = (),
         uncertainty: int | None = None,
+        unavailability: bool = False,
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> results.Simulation:
@@ -59,6 +61,9 @@ class SimulationQuestions(LoadedModel):
 
         ``uncertainty`` samples the uncertain parameters that many times, runs ``samples`` histories for each,
         and adds the spread of the probability. All else is at the parameters' point values.
+
+        ``unavailability`` adds estimates of the ``mean`` and the ``entries`` of a condition on one step, as
+        the method of that name defines them. They come from as many further histories.
         """
         require_sampling(samples, seed, workers)
         require_number("rel_error", rel_error, lambda x: 0 < x < 1, "a fraction between 0 and 1")
@@ -80,6 +85,8 @@ class SimulationQuestions(LoadedModel):
                     f"'{conditional[0]}' has a `given`, so it cannot be a cause",
                     Place(argument("causes")),
                 )
+            if unavailability:
+                followed = self._followed_through_time(top, rare)
             result = simulation.simulate(
                 *self._asked(top, [*(cause.event for cause in tops), *roots]),
                 samples,
@@ -94,6 +101,8 @@ class SimulationQuestions(LoadedModel):
                 workers=workers,
                 progress=progress,
             )
+            if unavailability:
+                result = sampled_unavailability.with_estimates(result, *followed, workers, progress)
         if uncertainty:
             result = nested.with_spread(result, self, top, uncertainty, samples, workers, progress)
         result = self._with_note_on_one_step(result) if over_time else result
@@ -101,6 +110,22 @@ class SimulationQuestions(LoadedModel):
         if result.paths and not result.phases:
             result = result._replace(phases=self._phases(roots))
         return self._with_assumptions(result, also=causes)
+
+    def _followed_through_time(self, top: str | None, rare: bool) -> tuple[Core, Top]:
+        """What ``unavailability`` samples. It raises before any history is."""
+        flag = argument("unavailability", True)
+        if rare:
+            raise model_error(
+                f"{argument('rare', True)} gives the top event's probability alone",
+                hint=f"drop {flag}",
+            )
+        if len(self.steps) == 1:
+            way = "unavailability" if self._is_open_psa else "probability"
+            raise model_error(
+                f"the model has one step, so {flag} has no time to follow",
+                hint=f"use {operation(way)}",
+            )
+        return self._one_step(top)
 
     def profile(self, *, on: Iterable[str] = ()) -> results.Profile:
         """Give the mission's profile: its phases, and the nodes that follow a fixed schedule.

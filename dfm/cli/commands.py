@@ -195,6 +195,17 @@ _NUMBERS = (
         ),
     ),
     Command(
+        "unavailability",
+        "a repairable system: mean and long-run unavailability, failures, and time to the first",
+        'engine_pair "Own1 == failed"',
+        Question(Model.unavailability).run,
+        (
+            *flags.QUESTION,
+            flags.TOP.but(help="a condition on one step, by its name or as an expression"),
+            *flags.ACCURACY,
+        ),
+    ),
+    Command(
         "forward",
         "each node's states through time",
         'level_control --on Level --force "Sensor@-2..0=stuck_low"',
@@ -262,6 +273,10 @@ _NUMBERS = (
                 metavar="PART",
             ),
             flags.OVER_TIME,
+            switch(
+                "--unavailability",
+                "for a condition on one step, also give its mean over time and the entries into it",
+            ),
             listed("--on", "nodes, for their distributions at the last step, or as X@STEP"),
             counted("--bins", "N", "list each histogram, in about N bins"),
             counted(

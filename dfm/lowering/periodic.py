@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from dfm.model.errors import Place, model_error
 from dfm.model.expr import Const, Expansion, Expr, choose, difference, failing, op
@@ -50,22 +51,102 @@ def periodic_test(args: Sequence[Expr], fix: Fix, place: Place) -> Expr:
         since = op(Op.MOD, difference(time, first), interval)
         since = choose(op(Op.LE, time, first), time, choose(op(Op.EQ, since, 0), interval, since))
         value = failing(op(Op.MUL, rate, since))
-    elif len(args) == 5:
-        full = [args[0], _ZERO, *args[1:4], _ZERO, _ZERO, _ONE, _ONE, _ZERO, args[4]]
-        value = _in_full(full, fix, place)
     else:
-        value = _in_full(args, fix, place)
+        value = _in_full(_eleven(args), fix, place)
     return Expansion(value, NAME, args)
 
 
+def _eleven(args: Sequence[Expr]) -> Sequence[Expr]:
+    """The full list of arguments, for any of the shorter ones."""
+    if len(args) == 11:
+        return args
+    rate, *repair, interval, first, time = args
+    return [
+        rate,
+        _ZERO,
+        *(repair or [_ZERO]),
+        interval,
+        first,
+        _ZERO,
+        _ZERO,
+        _ONE,
+        _ONE,
+        _ZERO,
+        time,
+    ]
+
+
+def turning_points(call: Expansion) -> list[Expr]:
+    """A test begins or ends only where one of these passes a whole number."""
+    _, _, _, interval, first, _, length, *_, time = _eleven(call.arguments)
+    since = difference(time, first)
+    lengths = [since] if length is _ZERO else [since, difference(since, length)]
+    return [op(Op.DIV, op(Op.MAX, own, op(Op.DIV, interval, -2)), interval) for own in lengths]
+
+
+def at_any_time(call: Expansion) -> Expr:
+    """A call's formula for whatever values its arguments take. Its own holds only in the period that its time is in.
+
+    It is NaN where there are over four times as many periods as at their present values.
+    """
+    if len(call.arguments) == 4:
+        return call.args[0]
+    args = _eleven(call.arguments)
+    rate, _, _, interval, first, _, length, serves, *_, time = args
+    cycle, periods = _cycle(args), op(Op.FLOOR, op(Op.DIV, difference(time, first), interval))
+    bits = int(max(0, periods.const or 0)).bit_length() + 2
+    state, power = cycle.opening, cycle.period
+    for bit in range(bits):
+        is_set = op(Op.EQ, op(Op.MOD, op(Op.FLOOR, op(Op.DIV, periods, 2**bit)), 2), 1)
+        state = [choose(is_set, *pair) for pair in zip(_after(state, power), state, strict=True)]
+        power = [_after(row, power) for row in power]
+    since = op(Op.MAX, difference(difference(time, first), op(Op.MUL, periods, interval)), 0)
+    down = choose(op(Op.EQ, serves, 0), _ONE, cycle.broken(since))
+    in_test = cycle.in_test(state, since, choose(op(Op.EQ, length, 0), _ZERO, down))
+    tested = choose(op(Op.LT, length, since), cycle.after_test(state, since), in_test)
+    tested = choose(op(Op.LT, periods, 2**bits), tested, Const(math.nan))
+    return choose(op(Op.LE, time, first), failing(op(Op.MUL, rate, time)), tested)
+
+
 def _in_full(args: Sequence[Expr], fix: Fix, place: Place) -> Expr:
-    rate, test_rate, repair, interval, first, shock, length, serves, cover, restart, time = args
+    rate, _, _, interval, first, shock, length, serves, cover, restart, time = args
     if any((chance.const or 0) > 1 for chance in (shock, cover, restart)):
         raise model_error("a probability of a periodic test is above 1", place)
     if fix(length) > fix(interval) or fix(serves) not in (0, 1):
         raise model_error("a test cannot outlast its period, and its availability is 0 or 1", place)
     if fix(time) <= fix(first):
         return failing(op(Op.MUL, rate, time))
+    if (periods := fix(op(Op.FLOOR, op(Op.DIV, difference(time, first), interval)))) > 2**40:
+        raise model_error("a periodic test has too many periods", place)
+    cycle = _cycle(args)
+    state, power = cycle.opening, cycle.period
+    for bit in bin(int(periods))[:1:-1]:
+        state = _after(state, power) if bit == "1" else state
+        power = [_after(row, power) for row in power]
+    since = op(Op.MAX, difference(difference(time, first), op(Op.MUL, periods, interval)), 0)
+    if fix(since) > fix(length):
+        return cycle.after_test(state, since)
+    down = cycle.broken(since) if fix(serves) else _ONE
+    if not fix(length):  # A test that takes no time puts nothing out of service, and is yet to act.
+        down = _ZERO
+    return cycle.in_test(state, since, down)
+
+
+class _Cycle(NamedTuple):
+    """The occupancy at the first test, and the matrix of a period.
+
+    The functions take the time since a test began. The last two give the unavailability, from the occupancy then.
+    """
+
+    opening: Occupancy
+    period: list[Occupancy]
+    broken: Callable[[Expr], Expr]
+    in_test: Callable[[Occupancy, Expr, Expr], Expr]
+    after_test: Callable[[Occupancy, Expr], Expr]
+
+
+def _cycle(args: Sequence[Expr]) -> _Cycle:
+    rate, test_rate, repair, interval, first, shock, length, _, cover, restart, _ = args
 
     def mending(span: Expr) -> Occupancy:
         gap = op(Op.MUL, op(Op.ABS, difference(repair, rate)), span)
@@ -90,18 +171,13 @@ def _in_full(args: Sequence[Expr], fix: Fix, place: Place) -> Expr:
     passing = [op(Op.MUL, sound, op(Op.REST, restart)), unseen, op(Op.MUL, broken, cover)]
     test = [passing, [_ZERO, missed, cover], mending(length)]
     between = running(difference(interval, length))
-    power = [_after(row, between) for row in test]
-    if (periods := fix(op(Op.FLOOR, op(Op.DIV, difference(time, first), interval)))) > 2**40:
-        raise model_error("a periodic test has too many periods", place)
-    state = running(first)[0]
-    for bit in bin(int(periods))[:1:-1]:
-        state = _after(state, power) if bit == "1" else state
-        power = [_after(row, power) for row in power]
-    since = op(Op.MAX, difference(difference(time, first), op(Op.MUL, periods, interval)), 0)
-    if fix(since) > fix(length):
+
+    def in_test(state: Occupancy, since: Expr, down: Expr) -> Expr:
+        return op(Op.MIN, _after(state, [[down], [_ONE], [op(Op.ADD, *mending(since)[1:])]])[0], 1)
+
+    def after_test(state: Occupancy, since: Expr) -> Expr:
         state = _after(_after(state, test), running(difference(since, length)))
         return op(Op.MIN, op(Op.ADD, *state[1:]), 1)
-    down = tested(since)[1] if fix(serves) else _ONE
-    if not fix(length):  # A test that takes no time puts nothing out of service, and is yet to act.
-        down = _ZERO
-    return op(Op.MIN, _after(state, [[down], [_ONE], [op(Op.ADD, *mending(since)[1:])]])[0], 1)
+
+    period = [_after(row, between) for row in test]
+    return _Cycle(running(first)[0], period, lambda since: tested(since)[1], in_test, after_test)

@@ -48,6 +48,13 @@ def _turning_points(order: Sequence[Expr], wanted: Sequence[Expr]) -> list[int] 
     return sorted(points)
 
 
+def takes_every_step(nodes: Mapping[str, Node], wanted: Sequence[Expr]) -> bool:
+    """Whether the work of ``timeline`` may grow with the steps, and not just with the phases."""
+    cone = Cone(nodes, wanted)
+    roots = [*wanted, *(node.value for node in cone.nodes.values())]
+    return any(cone.depth.values()) or _turning_points(walk(roots, is_static), roots) is None
+
+
 def timeline(nodes: Mapping[str, Node], time: Time, wanted: Sequence[Expr]) -> list[Segment]:
     """Evaluate ``wanted`` at every step. The first step is always a segment of its own."""
     cone = Cone(nodes, wanted)

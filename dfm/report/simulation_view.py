@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dfm import results
 from dfm.model.wording import argument
-from dfm.report.estimates import estimate_text
+from dfm.report.estimates import estimate_text, estimated_fields
 from dfm.report.number_views import (
     sampled_curve,
     sampling_legends,
@@ -24,6 +24,9 @@ class SimulationView(View["results.Simulation"]):
 
     def tables(self, plain: bool) -> Tables:
         result, tables = self.result, {}
+        if result.intervals:
+            names = "mean entries"
+            tables["unavailability"] = estimated_fields("Unavailability", [result], names, plain)
         if result.over_time:
             tables["over time"] = sampled_curve(result.over_time, plain)
         if result.uncertainty:

@@ -20,6 +20,7 @@ from dfm.report import (
     simulation_view,
     survivability_view,
     tops_view,
+    unavailability_view,
 )
 from dfm.report.view import View
 from dfm.results.record import Result
@@ -28,6 +29,7 @@ VIEWS: dict[str, Callable[[Any], View[Result]]] = {
     "Probability": lambda result: number_views.ProbabilityView(result),
     "Tops": lambda result: tops_view.TopsView(result, view_of),
     "Forward": lambda result: number_views.ForwardView(result),
+    "Unavailability": lambda result: unavailability_view.UnavailabilityView(result),
     "Importance": lambda result: importance_view.ImportanceView(result),
     "Simulation": lambda result: simulation_view.SimulationView(result),
     "Profile": lambda result: profile_view.ProfileView(result),

@@ -28,6 +28,7 @@ from dfm.results import (  # noqa: E402
     simulation,
     survivability,
     tops,
+    unavailability,
 )
 
 _MODULES = (
@@ -48,6 +49,7 @@ _MODULES = (
     tops,
     distribution,
     profile,
+    unavailability,
 )
 
 if TYPE_CHECKING:
@@ -68,6 +70,7 @@ if TYPE_CHECKING:
     from dfm.results.simulation import *  # noqa: F403
     from dfm.results.survivability import *  # noqa: F403
     from dfm.results.tops import *  # noqa: F403
+    from dfm.results.unavailability import *  # noqa: F403
 else:
 
     def __getattr__(name):

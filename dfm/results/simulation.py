@@ -38,6 +38,9 @@ class Simulation(Result):
     those reached the top event. ``on`` has the distribution of each node that was observed, and ``paths``
     follow those nodes through further histories. ``uncertainty`` is the spread over the uncertain parameters.
 
+    If they were asked for, ``mean`` and ``entries`` estimate the figures of ``Model.unavailability``, and
+    ``intervals`` has the 95 % confidence interval of each.
+
     The fields from ``label`` on are for tables and pictures, and are not in the JSON. ``never_first`` has the
     causes that came first in no hit, and ``bins`` is the number of bins, if that was chosen.
     """
@@ -56,6 +59,9 @@ class Simulation(Result):
     given: str = ""
     paths: tuple[distribution.SamplePath, ...] = ()
     uncertainty: Spread | None = None
+    mean: float | None = None
+    entries: float | None = None
+    intervals: dict[str, tuple[float, float]] | None = None
     label: str = field(default="", compare=False, repr=False)
     position: int = field(default=0, compare=False, repr=False)
     phases: tuple[PhaseSpan, ...] = field(default=(), compare=False, repr=False)
@@ -63,4 +69,14 @@ class Simulation(Result):
     never_first: tuple[Cause, ...] = field(default=(), compare=False, repr=False)
     bins: int | None = field(default=None, compare=False, repr=False)
     _not_in_json = ("label", "position", "phases", "units", "never_first", "bins")
-    _optional = ("given", "over_time", "on", "causes", "paths", "uncertainty")
+    _optional = (
+        "given",
+        "over_time",
+        "on",
+        "causes",
+        "paths",
+        "uncertainty",
+        "mean",
+        "entries",
+        "intervals",
+    )

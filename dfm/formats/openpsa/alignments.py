@@ -104,7 +104,9 @@ def _settings(
             if len(inner) not in (2, 3):
                 raise model_error("<if> takes a test, and one or two instructions", step.place)
             quantities = Quantities(index, settings, fraction)
-            inner = inner[1:2] if quantities.fix(quantities.read(inner[0], "", "if")) else inner[2:]
+            inner = (
+                inner[1:2] if quantities.decide(quantities.read(inner[0], "", "if")) else inner[2:]
+            )
             structural |= quantities.structural
         elif step.tag != "block":
             raise unsupported(step)

@@ -101,6 +101,8 @@ class Index:
         self.title = ""
         self.files: list[str] = []
         self.errors: list[Diagnostic] = []
+        self.deciding: set[str] = set()
+        """The parameters by whose values one definition was chosen over another."""
         self.warnings: list[Diagnostic] = []
         self.defined: dict[str, dict[str, Definition]] = {"event": {}, "parameter": {}}
         self._paths: dict[str, dict[str, Definition]] = {"event": {}, "parameter": {}}

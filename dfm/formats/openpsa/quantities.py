@@ -215,6 +215,11 @@ class Quantities:
         self.structural.update(parameters_in([value]))
         return value.const or 0.0
 
+    def decide(self, value: Expr) -> float:
+        """The same, for one that chooses among definitions, and not just among the pieces of a formula."""
+        self.index.deciding.update(parameters_in([value]))
+        return self.fix(value)
+
     def _named(
         self, name: str, value: Expr, place: Place | None, distribution: Distribution | None = None
     ) -> Expr:
@@ -303,7 +308,7 @@ class Quantities:
                         "the level of an error factor must lie between 0.5 and 1", place
                     )
                 roles = {"mean": args[0], "ef": args[1]}
-                if (level := self.fix(args[2])) != 0.95:
+                if (level := self.decide(args[2])) != 0.95:
                     roles["ef"] = op(
                         Op.POW, args[1], distributions.Z95 / statistics.NormalDist().inv_cdf(level)
                     )

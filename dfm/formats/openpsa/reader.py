@@ -23,7 +23,24 @@ def load(
 
     Its top events are the sequences, and the gates that nothing refers to.
     """
-    index = Index()
+    return _read(Index(), paths, content, settings, cases)
+
+
+def deciding_parameters(
+    paths: Sequence[str], content: str | None, settings: Mapping[str, str], cases: Sequence[str]
+) -> set[str]:
+    """The parameters that the test of an instruction reads, so that the model's logic may depend on them."""
+    _read(index := Index(), paths, content, settings, cases)
+    return index.deciding
+
+
+def _read(
+    index: Index,
+    paths: Sequence[str],
+    content: str | None,
+    settings: Mapping[str, str],
+    cases: Sequence[str],
+) -> Core:
     for position, path in enumerate(paths):
         index.collect(path, None if position else content)
     situations = Situations(index)

@@ -178,7 +178,7 @@ class EventTrees:
             if len(inner) not in (2, 3):
                 raise model_error("<if> takes a test, and one or two instructions", step.place)
             test = quantities.read(self.situations.decided(inner[0], walk.situation), "", owner)
-            inner = inner[1:2] if quantities.fix(test) else inner[2:]
+            inner = inner[1:2] if quantities.decide(test) else inner[2:]
         elif step.tag == "branch":
             inner = _branch(self._part(walk.tree, "define-branch", step))
         elif step.tag == "rule":
