@@ -12,6 +12,7 @@ SUITES = (
     "implicants",
     "intervals",
     "storm",
+    "repairable",
     "ion",
     "rare",
     "launch",

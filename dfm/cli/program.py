@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Sequence
 
@@ -26,6 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         gc.set_threshold(200_000, 20, 100)
         sys.set_int_max_str_digits(0)
         atexit.register(gc.freeze)  # Python would search the whole heap for garbage as it ends.
+        # On a busy machine, OpenBLAS's threads were measured to make small products 20 times slower.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         prepare_streams()
     with setting(WORDING, FlagWording()):
         return _run(argv)

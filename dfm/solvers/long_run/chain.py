@@ -25,14 +25,16 @@ from dfm.runtime.work import Allowance
 from dfm.solvers.long_run import columns
 from dfm.solvers.long_run.clock import ENDLESS, Clock, lasso
 from dfm.solvers.long_run.columns import Array, distinct
-from dfm.solvers.long_run.costs import CALL, ENTRIES, PRODUCTS, AbsentError
+from dfm.solvers.long_run.costs import CALL, ENTRIES, AbsentError
 from dfm.solvers.long_run.exploration import Part, explore
 from dfm.solvers.long_run.lumping import lumped
 from dfm.solvers.long_run.parts import split
 from dfm.solvers.long_run.step_program import Matrix
 
-_DENSE = 100
+_DENSE = 8
 """Up to this many states, a part's matrix is quicker to apply as a dense one. It is a rough measurement."""
+_WIDE = 4
+"""How much quicker an entry of a matrix is applied to each of many columns than to one. It is a rough measurement."""
 _STATE = 8
 """The work that a state of a product is charged for its memory."""
 _MASKS = 200_000_000
@@ -61,8 +63,6 @@ class Component:
     def cost(self) -> float:
         """The work of one step on one column."""
         part = self.part
-        if len(part.factors) == 1 and part.size <= _DENSE:
-            return 4 * part.size**2 / PRODUCTS + part.size / ENTRIES
         entries = sum(factor.nnz + factor.shape[0] for factor in part.factors)
         return float(entries / (len(part.cuts[0]) - 1) / ENTRIES)
 
@@ -162,8 +162,6 @@ class Chain:
         allowance.spend(_STATE * min(self.size, 2**60))
         self.initial = reduce(np.kron, [own.part.initial for own in components], np.ones(1))
         self.support = reduce(np.kron, [c.part.initial > 0 for c in components], np.ones(1, bool))
-        self.cost = sum(own.cost * self.size / own.part.size for own in components)
-        self.cost += self.size * (1 + len(components)) / ENTRIES
         self._calls = CALL * (1 + sum(len(own.part.factors) for own in components)) / 2
         self._order = whole.order(condition)
         self._inputs = [expr for expr in self._order if expr in self.clock.values]
@@ -173,7 +171,10 @@ class Chain:
 
     def work(self, width: int) -> float:
         """The work of one step on so many columns."""
-        return self._calls + width * self.cost
+        work = self._calls + width * self.size * (1 + len(self.components)) / ENTRIES / 2
+        for own in self.components:
+            work += own.cost * (1 + (width * self.size / own.part.size - 1) / _WIDE)
+        return work
 
     def _evaluated(self, view: int) -> Array:
         values = {expr: self.clock.values[expr][self._cases[view]] for expr in self._inputs}

@@ -144,23 +144,39 @@ def explore(
         (last.data, numbers.take(last.indices), last.indptr), shape=(last.shape[0], len(cases))
     )
     factors[0] = factors[0][(len(rows) * np.arange(kinds)[:, None] + row_of).ravel()]
-    if (stacked := _fused(factors, allowance)) is not None:
-        return _pruned(single(initial, results[count:], stacked))
-    cuts = [np.searchsorted(own, np.arange(kinds + 1)) for own in taken.kinds[1:]]
-    return Part(initial, results[count:], factors, [len(cases) * np.arange(kinds + 1), *cuts])
+    fused, kept = _fused(factors, allowance)
+    if len(fused) == 1:
+        return _pruned(single(initial, results[count:], fused[0]))
+    cuts = [np.searchsorted(taken.kinds[n], np.arange(kinds + 1)) for n in kept[1:]]
+    return Part(initial, results[count:], fused, [len(cases) * np.arange(kinds + 1), *cuts])
 
 
-def _fused(factors: Sequence[Matrix], allowance: Allowance) -> Matrix | None:
-    """The product of the factors, unless it has too many entries."""
-    product = factors[0]
-    for factor in factors[1:]:
-        work = int(np.diff(factor.indptr).take(product.indices).sum())
-        if work > _MOST_FUSED:
-            return None
+def _multiplications(left: Matrix, right: Matrix) -> int:
+    return int(np.diff(right.indptr).take(left.indices).sum())
+
+
+def _fused(factors: Sequence[Matrix], allowance: Allowance) -> tuple[list[Matrix], list[int]]:
+    """One matrix, unless that has too many entries; and the position of the first factor of each matrix.
+
+    Otherwise two factors are joined where that makes a step quicker, in which a row costs as much as two entries.
+    """
+    fused, firsts = [factors[0]], [0]
+    for position, factor in enumerate(factors[1:], 1):
+        work = _multiplications(fused[-1], factor)
+        if work <= fused[-1].nnz + factor.nnz + 2 * factor.shape[0]:
+            allowance.spend(10 * work / ENTRIES)
+            fused[-1] = fused[-1] @ factor
+        else:
+            fused.append(factor)
+            firsts.append(position)
+    product = fused[0]
+    for factor in fused[1:]:
+        if (work := _multiplications(product, factor)) > _MOST_FUSED:
+            return fused, firsts
         allowance.spend(10 * work / ENTRIES)
         product = product @ factor
     product.sum_duplicates()
-    return product
+    return [product], [0]
 
 
 def _pruned(part: Part) -> Part:

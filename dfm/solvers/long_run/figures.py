@@ -16,7 +16,7 @@ from dfm.solvers.long_run.chain import Chain, decompose
 from dfm.solvers.long_run.costs import AbsentError
 from dfm.solvers.long_run.walks import Leg, Walk, counting_entries
 
-_EXPLORING, _SOLVING = 1 / 4, 1 / 2
+_EXPLORING, _SOLVING = 1 / 4, 2 / 3
 """The parts of the work allowed that go to finding the states, and to each figure. The first is what a model that is
 too big waits before it gets its bounds. They are judgements."""
 _SMALL_PRODUCT = 300

@@ -89,16 +89,22 @@ def _gap(low: Array, high: Array) -> float:
 def _closed(
     rounds: Iterator[Bounds], work: float, rounding: float, precision: float, budget: Allowance
 ) -> Bounds:
-    """The best bounds within the budget. If they have met, both are the same number."""
-    low, high = next(rounds)
-    count, best, improved = 1, math.inf, 0
+    """The best bounds within the budget. If they have met, both are the same number.
+
+    A third of the budget is left for GMRES, unless the bounds look like meeting. Only these can give every digit.
+    """
+    (low, high), gaps, reserve = next(rounds), list[float](), budget.left / 3
     while (gap := _gap(low, high)) > _MET:
-        best, improved = (gap, count) if gap < 0.99 * best else (best, improved)
-        is_stuck = gap < 1e-10 and count > 1.25 * improved + 20
-        if gap + 3 * count * rounding <= precision or work > budget.left or is_stuck:
+        gaps.append(gap)
+        count, earlier = len(gaps), gaps[3 * len(gaps) // 4 - 1]
+        progress = math.log(earlier / gap) / (count / 4) if gap < earlier else 0.0
+        is_hopeful = progress * budget.left / work > math.log(gap / _MET)
+        is_stuck = gap < 1e-10 and count > 80 and not progress
+        is_over = work > budget.left - (0 if is_hopeful else reserve)
+        if gap + 3 * count * rounding <= precision or is_stuck or is_over:
             return low * max(0, 1 - count * rounding), high * (1 + count * rounding)
         budget.spend(work)
-        (below, above), count = next(rounds), count + 1
+        below, above = next(rounds)
         low, high = np.fmax(low, below), np.fmin(high, above)
     return (low + high) / 2, (low + high) / 2
 
@@ -118,18 +124,23 @@ def _gains(sweep: Sweep, rewards: Array, classes: Array) -> Iterator[Bounds]:
 
 
 def _totals(sweep: Sweep, start: Array, reward: Array, exit: Array) -> Iterator[Bounds]:
-    collected = sweep.collect(np.column_stack([reward, exit]))
-    total = 0.0
-    for values in _lazily(sweep, np.column_stack([collected, np.ones(len(start))])):
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            ratios = values[:, 0] / values[:, 1]
-        earned, _, staying = (start @ values).tolist()
-        least, most = float(np.fmin.reduce(ratios)), float(np.fmax.reduce(ratios))
-        if math.isnan(most) or not staying:  # Nothing more can be earned.
-            least = most = 0.0
-        low = total + staying * least if least < math.inf else total
-        yield np.array(low), np.array(total + staying * most)
-        total += (1 - _IDLE) * earned
+    """While most histories stay, their mass is found by subtracting. After that it needs a column, and starts again."""
+    collected, mass = sweep.collect(np.column_stack([reward, exit])), float(start.sum())
+    for table in (collected, np.column_stack([collected, np.ones(len(start))])):
+        total, gone = 0.0, 0.0
+        for values in _lazily(sweep, table):
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                ratios = values[:, 0] / values[:, 1]
+            earned, going, *known = np.einsum("s,sn", start, values).tolist()
+            if not known and gone > mass / 2:
+                break
+            staying = known[0] if known else mass - gone
+            least, most = float(np.fmin.reduce(ratios)), float(np.fmax.reduce(ratios))
+            if math.isnan(most) or not staying:  # Nothing more can be earned.
+                least = most = 0.0
+            low = total + staying * least if least < math.inf else total
+            yield np.array(low), np.array(total + staying * most)
+            total, gone = total + (1 - _IDLE) * earned, gone + (1 - _IDLE) * going
 
 
 def _corrections(
@@ -191,18 +202,12 @@ def _number(low: float, high: float) -> Number:
     return low if low == high else Interval(low, high)
 
 
-def _first_share(budget: Allowance) -> Allowance:
-    """Two thirds of the work go to the ratios, which alone can give every digit."""
-    budget.spend(share := 2 * budget.left / 3)
-    return Allowance(share)
-
-
 def gains(
     sweep: Sweep, rewards: Array, classes: Array, precision: float, budget: Allowance
 ) -> list[Number]:
     """The second reward over the first in the long run, in each of the closed ``classes``."""
     rounds = _gains(sweep, rewards, classes)
-    low, high = _closed(rounds, 2 * sweep.work, sweep.rounding, precision, _first_share(budget))
+    low, high = _closed(rounds, 2 * sweep.work, sweep.rounding, precision, budget)
     found = list(map(_number, low.tolist(), high.tolist()))
     if len(found) == 1 and isinstance(found[0], Interval) and relative_gap(found[0]) > precision:
         return [_narrowed(found[0], _gain_by_residual(sweep, rewards, budget), precision)]
@@ -214,7 +219,7 @@ def total(
 ) -> Number:
     """The expected reward until the exit, which every history takes."""
     rounds = _totals(sweep, start, reward, exit)
-    low, high = _closed(rounds, 3 * sweep.work, sweep.rounding, precision, _first_share(budget))
+    low, high = _closed(rounds, 2 * sweep.work, sweep.rounding, precision, budget)
     found = _number(float(low), float(high))
     if isinstance(found, Interval) and relative_gap(found) > precision and reward.all():
         return _narrowed(found, _total_by_residual(sweep, start, reward, budget), precision)

@@ -23,6 +23,8 @@ _ROUNDING = 2e-15
 _EFFORT = 4_000_000
 """The most entries that the refinement passes over, in all its rounds, before it leaves the part as it is. More
 merges the states of larger parts. It is a judgement."""
+_FEWEST_ROUNDS = 4
+"""A part that can afford fewer rounds is not tried, since few refinements end that soon."""
 
 
 def _to_blocks(stacked: Matrix, blocks: Array) -> Matrix:
@@ -47,8 +49,10 @@ def lumped(part: Part) -> Part:
     if len(part.factors) > 1:
         return part
     (stacked,), size = part.factors, part.size
+    if (rounds := _EFFORT // (stacked.nnz + 10 * stacked.shape[0] + 5000)) < _FEWEST_ROUNDS:
+        return part
     members, blocks = distinct(part.outputs, size)
-    for _ in range(_EFFORT // (stacked.nnz + 5 * stacked.shape[0] + 5000)):
+    for _ in range(rounds):
         moves, count = _to_blocks(stacked, blocks), len(members)
         finer, split = distinct([blocks, *_signatures(moves).reshape(-1, size)], size)
         if len(finer) == size:

@@ -229,12 +229,14 @@ class Applied(Period):
 
     def sweep(self, start: Array, within: Array) -> Sweep:
         chain, states = self._walk.chain, np.flatnonzero(within)
+        places = np.where(within, np.cumsum(within) - 1, len(states))
         rounding = ROUNDING * chain.clock.period * sum(own.terms for own in chain.components)
 
         def apply(values: Array) -> Array:
-            whole = np.zeros((self.size, *values.shape[1:]))
-            whole[states] = values
-            return self.expected(whole)[states]
+            if len(states) == self.size:
+                return self.expected(values)
+            padded = np.concatenate([values, np.zeros_like(values[:1])])
+            return self.expected(padded.take(places, axis=0)).take(states, axis=0)
 
         def drop(values: Array) -> iteration.Bounds:
             after, size = apply(np.column_stack([values, np.abs(values)])).T
@@ -244,7 +246,7 @@ class Applied(Period):
 
     def sweep_work(self) -> float:
         chain = self._walk.chain
-        return chain.clock.period * chain.work(3) / 3
+        return chain.clock.period * chain.work(2) / 2
 
     def direct(self, start: Array, within: Array, seeds: Array) -> list[Direct]:
         work = self._walk.span_cost(self._legs) + elimination.cost(int(within.sum()))
