@@ -14,7 +14,7 @@ from pathlib import Path
 
 from measure import HERE, Run, dfm, heading, require, row, timed
 
-LIMIT = 120
+LIMIT = 60
 MODELS = HERE / "models"
 
 
@@ -68,9 +68,10 @@ def solve(path: str, solver: str) -> str:
     questions = stormpy.parse_properties('LRA=? ["down"]; T=? [F "down"]', program)
     model, settings = stormpy.build_model(program, questions), stormpy.Environment()
     if solver == "direct":
-        settings.solver_environment.set_linear_equation_solver_type(stormpy.EquationSolverType.eigen)
+        usual = settings.solver().get_linear_equation_solver_type()
+        settings.solver().set_linear_equation_solver_type(type(usual).EIGEN)
     answers = (stormpy.model_checking(model, own, environment=settings) for own in questions)
-    return " ".join(str(answer.at(model.initial_states[0])) for answer in answers)
+    return " ".join(str(answer.get_value(model.initial_states[0])) for answer in answers)
 
 
 def storm(text: str, expected: list[float]) -> list[tuple[Run, float]]:

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 
 from dfm.engines.quantifier.figures import bounds_of, figures, shortfall
 from dfm.lowering import slicing
-from dfm.lowering.one_step import CONDITION, ENTERS, HOLDS, running_on
+from dfm.lowering.one_step import CONDITION, HOLDS, running_on, with_entries
 from dfm.lowering.tops import anything, observing
 from dfm.model.core import Core, Query, Top
 from dfm.model.errors import LimitError, model_error
@@ -131,7 +131,8 @@ def _sums(solution: Solution) -> tuple[Number | None, list[Number | None], list[
 def _by_portfolio(found: Findings, model: Core, top: Top, goal: Goal) -> Number | None:
     """The mission's figures. Gives the probability at the first step."""
     condition = anything(top.given)._replace(place=top.place)
-    groups = [(negation(test), test) for test in (HOLDS, ENTERS)]
+    model, enters = with_entries(model)
+    groups = [(negation(test), test) for test in (HOLDS, enters)]
     solution = portfolio.solve(observing(model, condition, groups), Need.MARGINALS, goal)
     first, sums, free = _sums(solution)
 

@@ -12,11 +12,13 @@ from dfm.model.errors import model_error
 from dfm.model.expr import (
     FALSE,
     Const,
+    Draw,
     Expr,
     Member,
     Ref,
     all_of,
     choose,
+    delayed,
     from_step,
     is_static,
     negation,
@@ -24,7 +26,7 @@ from dfm.model.expr import (
     walk,
 )
 from dfm.model.operators import TIMED, Op
-from dfm.model.structure import Cone
+from dfm.model.structure import Cone, leaves
 from dfm.model.values import possible_values
 from dfm.model.wording import operation
 
@@ -66,6 +68,28 @@ def with_condition(model: Core, top: Top) -> tuple[Core, list[Check]]:
     node = Node(CONDITION, BOOLEAN, event, place=place, hidden=True)
     nodes = {**model.nodes, CONDITION: node}
     return model._replace(nodes=nodes, checks=(*model.checks, *checks)), checks
+
+
+def with_entries(model: Core) -> tuple[Core, Expr]:
+    """``ENTERS`` in another form, which remembers what the condition reads and not the condition itself.
+
+    A node that only combines others gets a twin for the step before. So parts that are independent stay so.
+    """
+    cone, nodes, start = Cone(model.nodes, [HOLDS]), dict(model.nodes), model.time.start
+    twins = {
+        name: f"`before {name}"
+        for name, node in cone.nodes.items()
+        if node.initial is None and not cone.depth[name] and name not in cone.clock
+        if not any(isinstance(leaf, Draw) for leaf in leaves([node.value]))
+    }
+
+    def twinned(expr: Expr) -> Expr:
+        return Ref(twins[expr.node]) if isinstance(expr, Ref) and expr.node in twins else expr
+
+    for name, twin in twins.items():
+        value = rewrite(delayed(nodes[name].value, 1, start), twinned)
+        nodes[twin] = Node(twin, nodes[name].states, value, hidden=True)
+    return model._replace(nodes=nodes), rewrite(ENTERS, lambda e: e if e is HOLDS else twinned(e))
 
 
 def running_on(model: Core, endless: Time) -> tuple[Core, list[Check]]:

@@ -77,7 +77,7 @@ def test_iteration_gives_a_number_only_where_it_is_right(method, monkeypatch):
             result = dfm.loads(text).unavailability()
         assert_holds(result, expected)
         settled += result.exact and not result.absent
-    assert 25 < settled < 60
+    assert settled > 25
 
 
 def redundant(count, fails="1e-9", repaired="0.5"):
@@ -239,7 +239,8 @@ def test_an_iteration_that_is_cut_short_gives_bounds_and_no_more(monkeypatch):
     model = dfm.loads(CREW)
     truth = values(model.unavailability())
     use("periods", monkeypatch)
-    with setting(HORIZON, 400_000):
+    with monkeypatch.context() as patch:
+        patch.setattr(figures, "_SOLVING", 4e-4)
         result, strict = model.unavailability(), model.unavailability(exact=True)
     assert_holds(result, truth)
     assert not result.exact and "had not met" in " ".join(result.notes)

@@ -108,7 +108,7 @@ def test_only_what_the_condition_reads_counts():
     ("condition", "more", "words"),
     [
         ("Down", unit("1e-9 * t"), "a probability of 'Down' reads `t`"),
-        ("Down", unit("0.1 * exp(-t)"), ":4:18)"),
+        ("Down", unit("0.1 * exp(-t)"), "(<text>:4:"),
         ("sin(t) > 0", "", "not known to settle or repeat"),
         ("mod(t * t, 7) == 2 or mod(t / 3, 1) < 0.5", "", "not known to settle or repeat"),
         ("mod(t, 1009) + mod(t, 1013) + mod(t, 1019) == 0", "", "period of over"),

@@ -185,7 +185,7 @@ def _integrated(
         fine, coarse = [], []
         for first in range(0, len(lows), _BATCH):
             low, high = lows[first : first + _BATCH, None], highs[first : first + _BATCH, None]
-            times = low + _INSET * end + (high - low - 2 * _INSET * end) * _POINTS
+            times = np.clip(low + (high - low) * _POINTS, low + _INSET * end, high - _INSET * end)
             values = curves(times.ravel()).reshape(-1, *times.shape) * ((high - low) / end)
             fine.append(values @ _FINE)
             coarse.append(values[..., ::2] @ _COARSE)
