@@ -78,7 +78,9 @@ def storm(text: str, expected: list[float]) -> list[tuple[Run, float]]:
     """Each solver's run, and its greatest relative difference from dfm."""
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "model.prism")).write_text(text)
-        runs = [timed(sys.executable, __file__, path, s, limit=LIMIT) for s in ("default", "direct")]
+        runs = [
+            timed(sys.executable, __file__, path, s, limit=LIMIT) for s in ("default", "direct")
+        ]
     answers = [map(float, (run.output or "inf inf").split()) for run in runs]
     errors = [max(abs(a / b - 1) for a, b in zip(own, expected, strict=True)) for own in answers]
     return list(zip(runs, errors, strict=True))

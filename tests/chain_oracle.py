@@ -59,7 +59,9 @@ class RandomSystem:
     def define(self, unit):
         size, (text, test) = self.sizes[unit], self.test("[-1]")
         first, masses = self.distribution(size, 0) if self.rng.random() < 0.3 else ("0", {0: 1})
-        rows = {key: self.distribution(size, key[0]) for key in itertools.product(range(size), (0, 1))}
+        rows = {
+            key: self.distribution(size, key[0]) for key in itertools.product(range(size), (0, 1))
+        }
         self.lines += [
             f"node U{unit} {{0..{size - 1}}} initial {first}",
             f"node G{unit} initial false = {text}",
@@ -109,7 +111,9 @@ def exact_figures(first, following, holds, steps):
     def expected(states, earned):
         """The expected total, by state, until a history leaves the states."""
         rows = [[(a == b) - following(a).get(b, 0) for b in states] for a in states]
-        return dict(zip(states, solved(rows, list(map(earned, states))) if states else [], strict=True))
+        return dict(
+            zip(states, solved(rows, list(map(earned, states))) if states else [], strict=True)
+        )
 
     masses, held, entries = first, 0, 0
     for _ in range(steps):

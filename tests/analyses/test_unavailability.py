@@ -92,7 +92,9 @@ def test_a_timed_top_event_is_refused_with_advice(top, words):
 def test_lags_and_named_top_events_are_conditions():
     model = dfm.loads(PUMP)
     result = model.unavailability("Down and Pump[-1] == up")
-    assert [result.mean * 1000, *values(result)[1::2]] == pytest.approx([FIGURES[1], *FIGURES[1::2]])
+    assert [result.mean * 1000, *values(result)[1::2]] == pytest.approx(
+        [FIGURES[1], *FIGURES[1::2]]
+    )
 
 
 def test_a_condition_must_have_a_value_at_every_step():
@@ -117,7 +119,9 @@ def test_a_free_variable_leaves_no_figure_until_it_is_fixed():
     assert values(result) == [None] * 4 and all("Needed" in why for why in result.absent.values())
     fixed = dfm.loads(text).unavailability("Down and Needed given Needed == true")
     forced = dfm.loads(text, force=["Needed=true"]).unavailability("Down and Needed")
-    assert values(fixed) == pytest.approx(values(forced)) and values(fixed)[2:] == pytest.approx(FIGURES[2:])
+    assert values(fixed) == pytest.approx(values(forced)) and values(fixed)[2:] == pytest.approx(
+        FIGURES[2:]
+    )
 
 
 def test_a_real_node_and_a_static_model_are_sent_elsewhere():
@@ -201,7 +205,9 @@ def test_simulation_follows_real_nodes_and_changes_nothing_else():
     model = dfm.loads("time 0..40\nreal Load ~ normal(mean = 0, sd = 1)\ntop High = Load > 1")
     plain, more = (model.simulate(samples=20_000, unavailability=own) for own in (False, True))
     chance = math.erfc(1 / math.sqrt(2)) / 2
-    assert [more.mean, more.entries] == pytest.approx([chance, 40 * chance * (1 - chance)], rel=0.01)
+    assert [more.mean, more.entries] == pytest.approx(
+        [chance, 40 * chance * (1 - chance)], rel=0.01
+    )
     added = {"mean", "entries", "intervals"}
     assert more.to_dict().keys() - plain.to_dict().keys() == added and more.hits == plain.hits
     assert more == model.simulate(samples=20_000, unavailability=True, workers=1)

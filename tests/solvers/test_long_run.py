@@ -151,7 +151,8 @@ def test_two_deep_wells_each_get_an_anchor():
 def test_parts_that_go_round_in_step_are_not_taken_for_independent(monkeypatch):
     use("by_parts", monkeypatch)
     units = "".join(
-        f"node {name} {{0..29}} initial {{0: 0.5, 2: 0.5}} = mod({name}[-1] + 1, 30)\n" for name in "AB"
+        f"node {name} {{0..29}} initial {{0: 0.5, 2: 0.5}} = mod({name}[-1] + 1, 30)\n"
+        for name in "AB"
     )
     result = dfm.loads(f"time 0..5\n{units}top Same = A == B").unavailability()
     assert (result.long_run, result.mean_time_to) == (close(0.5), math.inf)
@@ -212,7 +213,9 @@ top Down = atleast(4, U[i].Down for i in 1..7)
 """
 
 
-@pytest.mark.parametrize("method", ["elimination", "factorization", "gauss_seidel", "periods", "factors"])
+@pytest.mark.parametrize(
+    "method", ["elimination", "factorization", "gauss_seidel", "periods", "factors"]
+)
 def test_storm_agrees_on_a_shared_crew_with_shifts(method, monkeypatch, tmp_path):
     stormpy = pytest.importorskip("stormpy")
     lines = ["dtmc", "module clock c : [0..2] init 0; [s] true -> (c'=mod(c+1,3)); endmodule"]

@@ -26,14 +26,29 @@ def asked(condition, more="", time="0..10 step 1 h"):
         ("min(t, 300) * 2 > 500", lambda t: t > 250, 300, 1),
         ("mod(max(t - 50, 0), 9) == 8", lambda t: t > 50 and (t - 50) % 9 == 8, 51, 9),
         ("mod(floor(t / 24), 7) >= 5", lambda t: t // 24 % 7 >= 5, 0, 168),
-        ("floor(t / 7.5) != floor((t + 1) / 7.5)", lambda t: 2 * t // 15 != (2 * t + 2) // 15, 0, 15),
+        (
+            "floor(t / 7.5) != floor((t + 1) / 7.5)",
+            lambda t: 2 * t // 15 != (2 * t + 2) // 15,
+            0,
+            15,
+        ),
         ("t - 30 * floor(t / 30) > 27", lambda t: t % 30 > 27, 0, 30),
-        ("mod(round((t - 20) / 2), 3) == 1", lambda t: (t - 19) // 2 % 3 == 1 if t > 20 else -((21 - t) // 2) % 3 == 1, 30, 6),
+        (
+            "mod(round((t - 20) / 2), 3) == 1",
+            lambda t: (t - 19) // 2 % 3 == 1 if t > 20 else -((21 - t) // 2) % 3 == 1,
+            30,
+            6,
+        ),
         ("abs(t - 100) < 20", lambda t: 80 < t < 120, 120, 1),
         ("t + 40 * mod(t, 2) > 90", lambda t: t + 40 * (t % 2) > 90, 91, 1),
         ("(t / 10)^2 > 50", lambda t: t > 70, 71, 1),
         ("min(1, exp(t / 50) / 9) == 1", lambda t: math.exp(t / 50) >= 9, 110, 1),
-        ("if t < 40 then sin(t) < -0.9 else mod(t, 3) == 0", lambda t: math.sin(t) < -0.9 if t < 40 else t % 3 == 0, 40, 3),
+        (
+            "if t < 40 then sin(t) < -0.9 else mod(t, 3) == 0",
+            lambda t: math.sin(t) < -0.9 if t < 40 else t % 3 == 0,
+            40,
+            3,
+        ),
         ("sin(2 * pi * mod(t, 8) / 8) > 0.5", lambda t: t % 8 in (1, 2, 3), 0, 8),
         ("Late[-3] and not Late", lambda t: t >= 3 and (t - 3) % 10 > 6 and t % 10 <= 6, 10, 10),
         ("Count == 11", lambda t: t % 13 == 11, 0, 13),
@@ -126,7 +141,9 @@ def test_no_long_run_is_made_up(condition, more, words):
 
 
 def test_a_counter_that_a_test_always_resets_in_time_is_no_obstacle():
-    more = unit(0.1) + "\nnode N {0..4} initial 0 = if mod(t, 5) == 0 then 0 else N[-1] + count(Down)"
+    more = (
+        unit(0.1) + "\nnode N {0..4} initial 0 = if mod(t, 5) == 0 then 0 else N[-1] + count(Down)"
+    )
     assert 0 < asked("N == 4", more).long_run < 0.01
 
 

@@ -21,7 +21,7 @@ from scipy.sparse import csgraph, linalg
 from dfm.runtime.work import Allowance
 from dfm.solvers.long_run.columns import Array
 from dfm.solvers.long_run.costs import ENTRIES, PRODUCTS
-from dfm.solvers.long_run.elimination import STATES
+from dfm.solvers.long_run.elimination import EXIT, GAIN, STATES
 from dfm.solvers.long_run.step_program import Matrix
 
 _LIFT = 1 + 2.0**-48
@@ -32,6 +32,9 @@ _UNCHANGED, _NEGLIGIBLE = 1e-13, 1e-280
 """The relative change that ends the refinement, and the absolute one, which is near underflow."""
 _ATTEMPTS, _REFINEMENTS = 12, 12
 """The most factorizations and refinements, before another method is tried. They are judgements."""
+_PANEL = 4
+"""The columns that SuperLU takes together. Its default was measured to take twice as long on a queue of 100,000
+states, and a quarter longer on a grid."""
 
 
 class Jumps(NamedTuple):
@@ -66,7 +69,14 @@ class Jumps(NamedTuple):
 def factored(matrix: Matrix, ordering: str) -> linalg.SuperLU:
     """The LU factors, with the pivots on the diagonal."""
     options = {"SymmetricMode": True, "Equil": False}
-    return linalg.splu(matrix.tocsc(), ordering, diag_pivot_thresh=0, options=options)
+    return linalg.splu(
+        matrix.tocsc(),
+        ordering,
+        diag_pivot_thresh=0,
+        relax=_PANEL,
+        panel_size=_PANEL,
+        options=options,
+    )
 
 
 def diagonal(values: Array) -> Matrix:
@@ -104,6 +114,9 @@ def _refined(
     table = np.vstack([np.append(np.zeros(STATES), start[anchors]), direct[anchors]])
     entering = sparse.vstack([Matrix(start[None]), jumps.moves[anchors]], "csr")[:, others]
     for number, known in enumerate(direct[others].T):
+        if number == GAIN and np.array_equal(direct[:, GAIN], direct[:, EXIT]):
+            table[:, GAIN] = table[:, EXIT]
+            continue
         if not known.any():
             continue
         values = lu.solve(known)

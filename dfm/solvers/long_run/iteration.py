@@ -14,6 +14,7 @@ agree in all the digits that are printed.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -34,8 +35,9 @@ ROUNDING = 2.0**-53
 """The relative error of one operation."""
 _MET = 3e-13
 """Bounds this close count as a number."""
-_IDLE = 1 / 16
-"""The chance that a sweep is skipped. It changes no total, and keeps a chain from going round in step."""
+_IDLE, _EAGER = 1 / 16, 32
+"""The chance that a sweep is skipped, and the first sweeps, which never are. Skipping changes no total, and keeps a
+chain from going round in step, but it slows one that forgets at once."""
 _RESTART = 60
 """The steps of GMRES before it starts again. More needs fewer in all, and more memory. It is a judgement."""
 
@@ -109,16 +111,17 @@ def _closed(
     return (low + high) / 2, (low + high) / 2
 
 
-def _lazily(sweep: Sweep, values: Array) -> Iterator[Array]:
-    while True:
-        yield values
-        values = (1 - _IDLE) * sweep.apply(values) + _IDLE * values
+def _lazily(sweep: Sweep, values: Array) -> Iterator[tuple[Array, float]]:
+    """The values after each sweep, and the chance that the next is taken."""
+    for taken in itertools.chain([1.0] * _EAGER, itertools.repeat(1 - _IDLE)):
+        yield values, taken
+        values = taken * sweep.apply(values) + (1 - taken) * values
 
 
 def _gains(sweep: Sweep, rewards: Array, classes: Array) -> Iterator[Bounds]:
     order = np.argsort(classes, kind="stable")
     starts = np.flatnonzero(np.diff(classes[order], prepend=-1))
-    for values in _lazily(sweep, sweep.collect(rewards)):
+    for values, _ in _lazily(sweep, sweep.collect(rewards)):
         ratios = (values[:, 1] / values[:, 0]).take(order)
         yield np.minimum.reduceat(ratios, starts), np.maximum.reduceat(ratios, starts)
 
@@ -128,7 +131,7 @@ def _totals(sweep: Sweep, start: Array, reward: Array, exit: Array) -> Iterator[
     collected, mass = sweep.collect(np.column_stack([reward, exit])), float(start.sum())
     for table in (collected, np.column_stack([collected, np.ones(len(start))])):
         total, gone = 0.0, 0.0
-        for values in _lazily(sweep, table):
+        for values, taken in _lazily(sweep, table):
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
                 ratios = values[:, 0] / values[:, 1]
             earned, going, *known = np.einsum("s,sn", start, values).tolist()
@@ -140,7 +143,7 @@ def _totals(sweep: Sweep, start: Array, reward: Array, exit: Array) -> Iterator[
                 least = most = 0.0
             low = total + staying * least if least < math.inf else total
             yield np.array(low), np.array(total + staying * most)
-            total, gone = total + (1 - _IDLE) * earned, gone + (1 - _IDLE) * going
+            total, gone = total + taken * earned, gone + taken * going
 
 
 def _corrections(

@@ -15,7 +15,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -28,7 +28,7 @@ from dfm.solvers.long_run import columns
 from dfm.solvers.long_run.columns import Array, at, distinct, narrowed
 from dfm.solvers.long_run.costs import CALL, ENTRIES
 
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 _FOLDED = {Op.AND: Op.AND, Op.OR: Op.OR, Op.MIN: Op.MIN, Op.MAX: Op.MAX, Op.ADD: Op.ADD}
 _FOLDED |= {Op.XOR: Op.XOR, Op.COUNT: Op.ADD}
 

@@ -62,7 +62,9 @@ def test_repairs_and_tests_that_take_time(saved):
 def test_scram_gives_the_same_pfd_avg(saved):
     path = saved(both(periodic(1e-4, 720, 360), periodic(2e-4, 0.1, 1000, 500)))
     theirs = scram("--sil", "true", "--time-step", "0.05", path).find("safety-integrity-levels")
-    assert dfm.load(path).unavailability().mean == pytest.approx(float(theirs.get("PFD-avg")), rel=3e-4)
+    assert dfm.load(path).unavailability().mean == pytest.approx(
+        float(theirs.get("PFD-avg")), rel=3e-4
+    )
 
 
 def test_a_probability_that_is_improper_on_the_way_leaves_no_mean(saved):
