@@ -10,7 +10,7 @@ from dfm.analyses import implicants as cut_sets
 from dfm.analyses.selection import MAX_LISTED, Chosen, Selection
 from dfm.engines.deductive.faults import history, search
 from dfm.engines.deductive.faults.modes import Wanted, modes_of
-from dfm.lowering.ccf import ALONE
+from dfm.lowering.ccf import ALONE, is_alone
 from dfm.lowering.tops import lower
 from dfm.model.chance import drawn_steps
 from dfm.model.core import Core, Query, Top
@@ -125,8 +125,11 @@ def mode_literals(model: Core, found: search.Search) -> dict[Mode, Literal]:
             node=mode.node,
             time=None,
             state=mode.state,
-            when=ALONE * all(source.when == ALONE for source, _ in outcomes),
+            when=ALONE * all(is_alone(*own) for own in outcomes),
             label=model.nodes[mode.node].label if mode.node in model.nodes else "",
+            state_label=model.nodes[mode.node].state_labels.get(mode.state, "")
+            if mode.node in model.nodes
+            else "",
         )
         for mode, outcomes in found.modes.outcomes.items()
     }

@@ -202,7 +202,7 @@ def some(names: Sequence[str]) -> str:
 def cautions(sources: Iterable[Source], lowering: bool) -> list[str]:
     """Where a component's row does not mean what its name suggests. ``lowering`` is for one that helps."""
     notes = []
-    if any(source.when == ALONE for source in sources):
+    if any(source.when == ALONE or source.shared for source in sources):
         notes.append(
             "the row of a common cause group's member is for its failures alone, since the shared ones "
             f"have rows of their own; {argument('force')} on a member replaces both"

@@ -1,5 +1,5 @@
 """Warnings about what a model declares in vain: unused nodes, and states and rows never reached.
-It also warns of a failure mode that is too likely to be one.
+It also warns of a failure mode that is too likely to be one, and of steps that are too long for a rate.
 
 Reachability is tried exactly, then among the likeliest histories, and then on abstractions (see
 ``verify``). Invariant: a state or row is called unreached only if that is proved. What is left open
@@ -12,6 +12,7 @@ from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple
 
+from dfm.analyses.coarse_steps import coarse_steps
 from dfm.analyses.verify import failure, is_ruled_out
 from dfm.engines.inductive.reach import first_steps, witnessed
 from dfm.engines.inductive.watching import batches, state_tests
@@ -44,7 +45,7 @@ def lint(model: Core) -> list[Diagnostic]:
 
     Blocks, and what they feed, are not searched.
     """
-    found = _unused(model) + _doubts(model) + _likely_faults(model)
+    found = _unused(model) + _doubts(model) + _likely_faults(model) + coarse_steps(model)
     inside = [
         name for name in model.nodes if name.startswith(tuple(f"{b.name}." for b in model.blocks))
     ]
@@ -88,15 +89,23 @@ class _Unreached(NamedTuple):
 
 
 def _in_runs(model: Core, unreached: list[_Unreached]) -> list[Diagnostic]:
-    """A warning for each row, and one for all the states of a node, in runs of neighbours."""
-    warnings, positions = [], dict[str, list[int]]()
+    """A warning for each row, or one for many of a table; and one for all the states of a node, in runs of neighbours."""
+    warnings, positions, rows = [], dict[str, list[int]](), dict[str, list[_Unreached]]()
     for own in unreached:
         if own.is_row:
-            warnings.append(
-                Diagnostic(f"row {own.position} of '{own.node}' is never reached", own.place)
-            )
+            rows.setdefault(own.node, []).append(own)
         else:
             positions.setdefault(own.node, []).append(own.position)
+    for name, missed in rows.items():
+        if len(missed) > _MOST_RUNS:
+            listed = ", ".join(str(own.position) for own in missed[:_MOST_RUNS])
+            message = f"{len(missed):,} rows of '{name}' are never reached: {listed} and others"
+            warnings.append(Diagnostic(message, missed[0].place))
+        else:
+            warnings += [
+                Diagnostic(f"row {own.position} of '{name}' is never reached", own.place)
+                for own in missed
+            ]
     for name, numbers in positions.items():
         states, runs = list(model.nodes[name].states or ()), []
         for _, pairs in groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0]):
@@ -193,10 +202,11 @@ def _targets(model: Core, name: str) -> list[tuple[object, Expr, _Unreached]]:
         for n, (state, test) in enumerate(zip(node.states or (), state_tests(node), strict=True))
     ]
     later = [] if node.initial is None else [from_step(model.time.start + 1)]
-    for row in node.rows:
-        if not row.impossible:
+    if table := node.table:
+        for position, guard in table.guards.items():
+            row = table.row(position)
             warning = _Unreached(name, row.number, row.place, is_row=True)
-            targets.append((_written(row.place), all_of([*later, row.guard]), warning))
+            targets.append((_written(row.place), all_of([*later, guard]), warning))
     return targets
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from dfm import results
-from dfm.analyses import patterns, phases, verify
+from dfm.analyses import patterns, phases, state_labels, verify
 from dfm.api import sweeps
 from dfm.api.arguments import strings
 from dfm.api.limits import bounded
@@ -129,9 +129,14 @@ class LoadedModel:
         tops = [top for top in tops if top.event is not FALSE] or tops
         return tops[0] if len(tops) == 1 else None
 
-    def _top(self, text: str | None, name: str = "top") -> tuple[Core, Top]:
-        """The event that the argument ``name`` gives, and the model with that event's own checks."""
-        core = self._core
+    def _top(
+        self, text: str | None, name: str = "top", core: Core | None = None
+    ) -> tuple[Core, Top]:
+        """The event that the argument ``name`` gives, and the model with that event's own nodes and checks.
+
+        A ``core`` is the model with those of other events.
+        """
+        core = core or self._core
         if text is None:
             if self._sole_top:
                 return core, self._sole_top
@@ -150,9 +155,11 @@ class LoadedModel:
             self._expression_checks[top.name] = extended.unproved
         return extended, top
 
-    def _asked(self, text: str | None, also: Iterable[Expr] = ()) -> tuple[Core, Top]:
+    def _asked(
+        self, text: str | None, also: Iterable[Expr] = (), core: Core | None = None
+    ) -> tuple[Core, Top]:
         """A top event, and the model with every block that it reaches lowered."""
-        core, top = self._top(text)
+        core, top = self._top(text, core=core)
         lowered = self._lowered(core, roots := [top.event, *also], top.given)
         if len(roots) == 1:
             self._omitted_events[top.name] = lowered.notes[len(core.notes) :]
@@ -244,7 +251,7 @@ class LoadedModel:
         top = self._core.tops.get(texts[0])
         if top and top.condition:
             noted = noted._replace(given=top.condition)
-        return noted
+        return state_labels.with_state_labels(noted, self._core.nodes)
 
 
 def _restored(

@@ -21,15 +21,18 @@ from dfm.model.blocks import PropagationBlock
 from dfm.model.core import Core
 from dfm.model.errors import Diagnostic, LimitError, ModelError, in_order
 from dfm.model.interval import Interval, relative_gap
+from dfm.model.table import WrittenTable
 from dfm.model.wording import operation
 from dfm.report import graphs, page
 from dfm.report.plots import plot
-from dfm.report.tables import Table
+from dfm.report.tables import Cell, Table
 from dfm.results.record import Result
 from dfm.version import __version__
 
 _MAX_UNFOLDED = 80
 """With more nodes, module instances are folded. It trades detail for a readable graph, by judgement."""
+_MAX_ROWS = 500
+"""The most rows that are shown of one decision table. Nobody reads more on a page. It is a judgement."""
 _PRECISION = 1e-4
 """The finest gap asked of importance measures that have only bounds. It trades digits for work, by
 judgement."""
@@ -132,19 +135,19 @@ def _flowgraph(core: Core, ids: dict[str, str]) -> str:
 
 def _decision_tables(core: Core) -> str:
     """Each table once, however many instances of its module there are."""
-    boxes = {
-        (n.rows[0].place or (n.name,))[:3]: n for n in reversed(list(core.nodes.values())) if n.rows
-    }
-    return "".join(
-        page.table(
-            Table(
-                f"{node.name}: {node.box}",
-                ["row", "inputs", "outcome"],
-                [[r.number, *r.text.rsplit(" -> ", 1)] for r in node.rows],
-            )
-        )
-        for node in reversed(boxes.values())
-    )
+    tables: dict[object, tuple[str, WrittenTable]] = {}
+    for name, node in core.nodes.items():
+        if node.table:
+            tables.setdefault(node.table.row(0).place[:3], (name, node.table))
+    parts = []
+    for name, own in tables.values():
+        count, title = len(own.boxes), f"{name}: {own.heading}"
+        rows = list(map(own.row, range(min(count, _MAX_ROWS))))
+        if count > _MAX_ROWS:
+            title += f" (the first {_MAX_ROWS} of {count:,} rows; all are in {os.path.basename(rows[0].place.file)})"
+        cells: list[list[Cell]] = [[row.number, *row.text.rsplit(" -> ", 1)] for row in rows]
+        parts.append(page.table(Table(title, ["row", "inputs", "outcome"], cells)))
+    return "".join(parts)
 
 
 class _TopSection:

@@ -74,14 +74,18 @@ class SimulationQuestions(LoadedModel):
             raise model_error(f"{argument('bins')} needs a node; name it with {argument('on')}")
         roots = [Ref(own.node.name) for own in observed]
         with bounded(f"a smaller {argument('samples')}"):
-            tops = [self._top(cause, "causes")[1] for cause in causes]
+            core, tops = self._core, []
+            for cause in causes:
+                extended, event = self._top(cause, "causes", core)
+                core = core._replace(nodes=extended.nodes)
+                tops.append(event)
             if conditional := [cause.name for cause in tops if cause.given is not TRUE]:
                 raise model_error(
                     f"'{conditional[0]}' has a `given`, so it cannot be a cause",
                     Place(argument("causes")),
                 )
             result = simulation.simulate(
-                *self._asked(top, [*(cause.event for cause in tops), *roots]),
+                *self._asked(top, [*(cause.event for cause in tops), *roots], core),
                 samples,
                 seed,
                 rare=rare,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from functools import lru_cache
 
+from dfm.lowering.ccf import ALONE
 from dfm.model.core import Assignment, Core, Node
 from dfm.model.expr import Draw, Expr, Source, is_static, walk
 from dfm.model.failure_modes import mode_of
@@ -14,15 +15,16 @@ from dfm.results import implicants as records
 def literal(model: Core, source: Source, time: int | None, state: int) -> records.Literal:
     """One variable in one state. Without a ``time``, it stands for any step."""
     time = None if source.once else time
-    node = model.nodes.get(source.node)
+    node, name = model.nodes.get(source.node), source.states[state]
     rules_out = "" if state or not node or _is_initial(source, node) else _other_outcomes(source)
     return records.Literal(
         node=source.node,
         time=time,
-        state=source.states[state],
+        state=name,
         row=source.row,
-        when=source.when,
+        when=" and ".join(filter(None, [ALONE * (name in source.shared), source.when])),
         label=node.label if node else "",
+        state_label=node.state_labels.get(name, "") if node else "",
         elapsed="" if time is None else model.time.elapsed(time),
         nominal=not state,
         rules_out=rules_out,

@@ -5,15 +5,15 @@ from __future__ import annotations
 import re
 
 from dfm.language import declarations, moments
-from dfm.language.chances import state_in
 from dfm.language.checker import Checker
 from dfm.language.context import Context
+from dfm.language.outcomes import state_in
 from dfm.language.parser import parse_condition, parse_forcing
 from dfm.language.resolver import Resolver
 from dfm.language.symbols import Scope, TooLargeError, symbols_of
 from dfm.language.syntax import ForcedState
 from dfm.language.tasks import run
-from dfm.lowering.finish import with_top
+from dfm.lowering.finish import with_nodes, with_top
 from dfm.lowering.forcing import Forcing
 from dfm.model.arithmetic import product
 from dfm.model.core import Core, Top
@@ -24,7 +24,7 @@ from dfm.model.wording import argument
 
 
 def read_top(model: Core, text: str, origin: str) -> tuple[Core, Top]:
-    """A top event, and the model with the warnings and checks that it brings."""
+    """A top event, and the model with the hidden nodes, warnings and checks that it brings."""
     file, tree = parse_condition(origin, text)
     scope = Scope(file)
     resolver = Checker(symbols_of(model, scope))
@@ -33,6 +33,7 @@ def read_top(model: Core, text: str, origin: str) -> tuple[Core, Top]:
     except TooLargeError as stop:
         raise stop.args[0] from None
     top = Top(text.strip(), event, given, scope.place(tree))
+    model = with_nodes(model, resolver.names.windows.nodes)
     model = model._replace(
         structural=model.structural | resolver.names.structural,
         warnings=(*model.warnings, *resolver.names.warnings, *_mixed_variants(model, top)),

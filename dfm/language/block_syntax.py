@@ -4,15 +4,7 @@ from typing import NamedTuple
 
 from lark import Token
 
-from dfm.language.syntax import Chance, Expression, Span
-
-
-class ExternalSheet(NamedTuple):
-    """``"path" sheet "name"``."""
-
-    path: Token
-    name: Token | None
-    span: Span
+from dfm.language.syntax import Chance, Expression, ExternalSheet, Span
 
 
 class Datum(NamedTuple):

@@ -36,7 +36,7 @@ def declare_blocks(resolver: Resolver, flat: Flat, studies: Studies) -> list[Blo
         keyword = entry.statement(BlockStatement).keyword
         names.broken.add(entry.name)
         with names.collecting():
-            readers[keyword].append(reader := studies[keyword](entry, resolver, flat.files))
+            readers[keyword].append(reader := studies[keyword](entry, resolver, names.files))
             if reader.sound:
                 names.broken.discard(entry.name)
     return [reader for own in readers.values() for reader in own]

@@ -22,9 +22,13 @@ from dfm.language.syntax import (
     Conditional,
     Each,
     Expression,
+    ExternalSheet,
     ForcedState,
+    Formula,
+    FunctionStatement,
     IncludeStatement,
     InputCell,
+    Life,
     Logical,
     LoopStatement,
     Membership,
@@ -41,6 +45,7 @@ from dfm.language.syntax import (
     Rate,
     Reference,
     Relation,
+    RowResult,
     RuleStatement,
     Span,
     State,
@@ -139,7 +144,7 @@ class _Expressions:
         return Relation(children[0], children[1], children[2], _span(children))
 
     def member_of(self, children: Children) -> Membership:
-        subject, (_, members) = children
+        subject, members = children
         return Membership(subject, members, _span(children))
 
     def at(self, children: Children) -> At:
@@ -160,7 +165,19 @@ class _Expressions:
     def rate(self, children: Children) -> Rate:
         return Rate(children[0], _span(children))
 
-    outcome = times = _as_tuple
+    def life(self, children: Children) -> Life:
+        return Life(children[0], _optional(children, 1), _span(children))
+
+    times = states = _as_tuple
+
+    def outcome(self, children: Children) -> tuple[Any, Any]:
+        own, chance = children
+        number = own.operand if isinstance(own, Minus) else own
+        if isinstance(number, Numeral) and not number.unit:
+            own = State("-" * (number is not own) + number.digits, own.span)
+        elif isinstance(own, Reference) and not own.parts:
+            own = State(own.head[:], own.span)
+        return own, chance
 
     def distribution(self, children: Children) -> Categorical:
         return Categorical(tuple(children), _span(children))
@@ -177,7 +194,7 @@ class _Expressions:
 
 
 class _Statements(_Expressions):
-    file_statement = box = _Expressions._only_child
+    file_statement = box = lone_cell = lone_result = _Expressions._only_child
     inputs = cells = span = phase = formals = block = _Expressions._as_tuple
 
     def title(self, children: Children) -> TitleStatement:
@@ -192,8 +209,16 @@ class _Statements(_Expressions):
     def label(self, children: Children) -> Clause:
         return "label", children[0]
 
-    def states(self, children: Children) -> Clause:
+    def listed(self, children: Children) -> tuple[Any, Any]:
+        return children[0], _optional(children, 1)
+
+    formal = cause = listed
+
+    def state_list(self, children: Children) -> Clause:
         return "states", tuple(children)
+
+    def nominal(self, children: Children) -> Clause:
+        return "nominal", children[0]
 
     def initial(self, children: Children) -> Clause:
         return "initial", children[0]
@@ -232,6 +257,7 @@ class _Statements(_Expressions):
             children[0],
             get("label"),
             get("states"),
+            get("nominal"),
             get("initial"),
             get("~"),
             get("="),
@@ -261,12 +287,25 @@ class _Statements(_Expressions):
     def cell(self, children: Children) -> InputCell:
         return tuple(children)
 
+    def result(self, children: Children) -> tuple[RowResult, bool]:
+        if isinstance(end := children[-1], Token):
+            return Formula(children[0], end.value, children[0].span), False
+        return children[0], len(children) > 1
+
     def row(self, children: Children) -> TableRow:
-        return TableRow(children[0], children[1], len(children) > 2, _span(children[:2]))
+        cells, (result, neutral) = children
+        return TableRow(cells, result, neutral, _span([cells, result]))
+
+    def external(self, children: Children) -> ExternalSheet:
+        return ExternalSheet(children[0], _optional(children, 1), _span(children))
 
     def table(self, children: Children) -> TableStatement:
         keyword, output, inputs, *rows = children
-        return TableStatement(keyword, output, inputs, tuple(rows), _span(children))
+        if rows and isinstance(rows[0], ExternalSheet):
+            return TableStatement(
+                keyword, output, inputs, (), rows[0], len(rows) > 1, _span(children)
+            )
+        return TableStatement(keyword, output, inputs, tuple(rows), None, False, _span(children))
 
     def setting(self, children: Children) -> Override:
         return Override(children[0], children[1], _span(children))
@@ -282,9 +321,6 @@ class _Statements(_Expressions):
         phases = tuple(children[len(names) :])
         return PhasesStatement(names[0], _optional(names, 1), phases, _span(children))
 
-    def formal(self, children: Children) -> tuple[Token, Expression | None]:
-        return children[0], _optional(children, 1)
-
     def module(self, children: Children) -> ModuleStatement:
         formals = children[1] if len(children) > 2 else ()
         body: tuple[Statement, ...] = children[-1]
@@ -297,7 +333,11 @@ class _Statements(_Expressions):
         return UseStatement(children[0], children[1], _span(children))
 
     def ccf(self, children: Children) -> CommonCauseStatement:
-        return CommonCauseStatement(children[0], children[1], children[2], _span(children))
+        target, *members, call = children
+        return CommonCauseStatement(target, tuple(members), call, _span(children))
+
+    def function(self, children: Children) -> FunctionStatement:
+        return FunctionStatement(children[0], children[1], children[2], _span(children))
 
 
 class TreeBuilder(_Statements):
@@ -305,9 +345,6 @@ class TreeBuilder(_Statements):
 
     role = study_role = _Expressions._only_child
     line = remark = _Expressions._as_tuple
-
-    def external(self, children: Children) -> blocks.ExternalSheet:
-        return blocks.ExternalSheet(children[0], _optional(children, 1), _span(children))
 
     def datum(self, children: Children) -> blocks.Datum:
         quoted = children[0].type == "STRING"

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from functools import reduce
 
-from dfm.language import moments
+from dfm.language import functions, moments
 from dfm.language.context import Context
 from dfm.language.resolver import Resolver
+from dfm.language.symbols import reported
 from dfm.language.syntax import Argument, Call, Each, Named, Reference, bare_name, name_of
 from dfm.language.tasks import Task, gather
 from dfm.language.typed import (
@@ -59,10 +60,13 @@ Placed = tuple[Typed, Place]
 def resolve(resolver: Resolver, syntax: Call, context: Context, hint: States | None) -> Task[Typed]:
     """A call."""
     name, place = name_of(syntax.name), context.scope.place(syntax)
+    if name in resolver.names.functions:  # So a new function of the language takes no name away.
+        return (yield functions.call(resolver, syntax, context, hint))  # type: ignore[no-any-return]
     if name not in _NAMES:
-        raise model_error(
-            f"unknown function '{name}'", place, suggest(name, _NAMES, "the functions are")
-        )
+        if name in resolver.names.broken:
+            raise reported()
+        advice = suggest(name, [*resolver.names.functions, *_NAMES], "the functions are")
+        raise model_error(f"unknown function '{name}'", place, advice)
     if name in ("ever", "always"):
         return (yield from moments.ranged(resolver, syntax, context))
     if name in ("before", "via"):
@@ -78,6 +82,9 @@ def resolve(resolver: Resolver, syntax: Call, context: Context, hint: States | N
     if name in distributions.NAMES:
         if not context.random:
             advice = f"declare it, as in `real X ~ {name}(...)` or `param p ~ {name}(...)`"
+            advice += f"; for a part that ages, write `life {name}(...)`" * (
+                name in ("weibull", "gamma", "lognormal", "exponential")
+            )
             raise model_error("a random number cannot be drawn here", place, advice)
         found, point = yield distribution(resolver, syntax, context)
         return Typed(Variate(found.name, found.args), unit=point.unit)

@@ -13,7 +13,7 @@ class Context(NamedTuple):
 
     ``constant`` says what must be constant here, if anything. In a top event, ``top`` is its name,
     and ``ranging`` says that an ``ever``, ``always`` or ``@`` chooses the step. On an edge,
-    ``environments`` are those of its block.
+    ``environments`` are those of its block. ``functions`` are the named ones whose calls it stands in.
     """
 
     scope: Scope
@@ -24,3 +24,4 @@ class Context(NamedTuple):
     top: str | None = None
     ranging: bool = False
     environments: Collection[str] = ()
+    functions: tuple[str, ...] = ()

@@ -17,6 +17,7 @@ from dfm.language.syntax import (
     Categorical,
     Condition,
     Expression,
+    Life,
     Minus,
     NodeStatement,
     Numeral,
@@ -24,6 +25,7 @@ from dfm.language.syntax import (
     Range,
     Rate,
     Spanned,
+    State,
     TimeStatement,
     TopStatement,
     bare_name,
@@ -144,6 +146,20 @@ def _state_list(
     return _coded(resolver, names, context)
 
 
+def state_labels(resolver: Resolver, entry: Entry) -> Task[dict[str, str]]:
+    """The labels in a node's list of states."""
+    labels, context = {}, Context(entry.scope)
+    for member, label in node_statement(entry).states or ():
+        if label is not None:
+            if isinstance(member, Range):
+                raise model_error(
+                    "a label belongs to one state, not to a range", entry.scope.place(label)
+                )
+            (state,) = yield _state_list(resolver, [member], context)
+            labels[state] = string_of(label)
+    return labels
+
+
 def _coded(
     resolver: Resolver, names: list[tuple[str, Spanned | Token]], context: Context
 ) -> States:
@@ -167,9 +183,12 @@ def _node(resolver: Resolver, entry: Entry) -> Task[Typed]:
     statement, context = node_statement(entry), Context(entry.scope)
     states = BOOLEAN
     if statement.states:
-        states = yield _state_list(resolver, statement.states, context)
+        states = yield _state_list(resolver, [own for own, _ in statement.states], context)
     elif isinstance(statement.drawn, Categorical):
-        values = [state for state, _ in statement.drawn.outcomes]
+        values = [state for state, _ in statement.drawn.outcomes if isinstance(state, State)]
+        if len(values) < len(statement.drawn.outcomes):
+            message = f"an outcome of '{entry.name}' is an expression, so its states must be listed"
+            raise model_error(message, entry.place)
         states = _coded(resolver, [(state_name(value), value) for value in values], context)
         states = BOOLEAN if states.keys() <= BOOLEAN.keys() else states
     return of_states(Ref(entry.name), states)
@@ -189,7 +208,7 @@ def _real(resolver: Resolver, entry: Entry) -> Task[Typed]:
     """A real node has the unit of its initial value or, if that is 0, of its definition."""
     statement = node_statement(entry)
     for body in (statement.initial, statement.drawn, statement.formula):
-        if body is not None and not isinstance(body, Categorical | Rate):
+        if body is not None and not isinstance(body, Categorical | Rate | Life):
             value: Typed = yield resolver.value(body, Context(entry.scope, random=True))
             if value.unit is not None:
                 return Typed(Ref(entry.name), unit=value.unit if value.unit.power else PLAIN)

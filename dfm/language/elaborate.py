@@ -8,20 +8,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from dfm.language.context import Context
+from dfm.language.functions import given_arguments
 from dfm.language.overrides import Overrides
 from dfm.language.parser import parse_file
 from dfm.language.resolver import Resolver
 from dfm.language.symbols import Entry, Kind, Scope, TooLargeError, reported
 from dfm.language.syntax import (
-    Argument,
     BlockStatement,
-    Call,
     CaseStatement,
     CommonCauseStatement,
+    FunctionStatement,
     IncludeStatement,
     LoopStatement,
     ModuleStatement,
-    Named,
     NodeStatement,
     ParameterStatement,
     PhasesStatement,
@@ -52,6 +51,7 @@ _TOP_LEVEL = {
     IncludeStatement: "include",
     CaseStatement: "case",
     ModuleStatement: "module",
+    FunctionStatement: "function",
 }
 """The statements that cannot stand in a module or a loop, and their keywords."""
 _TOO_MANY = f"the model has more than the limit of {MAX_NODES:,} nodes"
@@ -67,7 +67,6 @@ class Flat:
     groups: list[Entry] = field(default_factory=list)
     blocks: list[Entry] = field(default_factory=list)
     arguments: list[Entry] = field(default_factory=list)
-    files: list[str] = field(default_factory=list)
 
 
 class Elaborator:
@@ -96,7 +95,7 @@ class Elaborator:
 
     def _file(self, name: str, text: str, chain: tuple[str, ...]) -> None:
         parsed = parse_file(name, text)
-        self.flat.files.append(chain[-1])
+        self.names.files.append(chain[-1])
         self.names.errors += parsed.errors
         self.names.broken |= parsed.broken
         if not parsed.statements and not parsed.errors and len(chain) == 1:
@@ -125,6 +124,13 @@ class Elaborator:
                 name = name_of(statement.name)
                 if self._modules.setdefault(name, (statement, scope))[0] is not statement:
                     raise model_error(f"the module '{name}' is declared twice", place)
+            case FunctionStatement():
+                name = name_of(statement.name)
+                if len({name_of(formal) for formal, _ in statement.formals}) < len(
+                    statement.formals
+                ):
+                    raise model_error(f"the function '{name}' names an argument twice", place)
+                self.names.declare(Entry("function", name, statement, scope))
             case CaseStatement():
                 self._overrides.declare_case(statement, scope)
 
@@ -139,7 +145,7 @@ class Elaborator:
             raise model_error(f"'{string_of(written)}' includes itself, directly or not", place)
         if len(chain) > MAX_NESTING:
             raise model_error(f"includes nest deeper than the limit of {MAX_NESTING}", place)
-        if real not in self.flat.files:
+        if real not in self.names.files:
             self._file(path, read_text(path, place), (*chain, real))
         elif settings:
             raise model_error(
@@ -265,7 +271,7 @@ class Elaborator:
             raise model_error(
                 f"the module '{module}' names an argument twice", home.place(definition)
             )
-        bindings = _given_arguments(call, list(defaults), scope)
+        bindings = given_arguments(call, list(defaults), scope)
         inner = Scope(home.file, instance, bindings, scope.copies)
         for name, default in defaults.items():
             if name not in bindings:
@@ -286,22 +292,3 @@ def _is_rectangular(span: Range, scope: Scope) -> bool:
     """Whether a loop is as long in every copy of it, because it reads no index or argument."""
     names = [name_of(token) for token in tokens_of(span) if token.type == "NAME"]
     return scope.bindings.keys().isdisjoint(names)
-
-
-def _given_arguments(call: Call, formals: list[str], scope: Scope) -> dict[str, Entry]:
-    """The arguments of a module's call, under their formal names."""
-    found: dict[str, Entry] = {}
-    for position, arg in enumerate(call.arguments):
-        value: Argument
-        if isinstance(arg, Named):
-            name, value = name_of(arg.name), arg.value
-        else:
-            name, value = formals[position] if position < len(formals) else "", arg
-        if name in found:
-            raise model_error("this argument is given twice", scope.place(arg))
-        if name not in formals:
-            hint = suggest(name, formals, "its arguments are")
-            message = f"this argument is not one of '{name_of(call.name)}'"
-            raise model_error(message, scope.place(arg), hint)
-        found[name] = Entry("argument", name, value, scope)
-    return found

@@ -17,6 +17,7 @@ from dfm.language.syntax import (
     Conditional,
     Each,
     Expression,
+    Life,
     Logical,
     Membership,
     Minus,
@@ -29,6 +30,8 @@ from dfm.language.syntax import (
     Reference,
     Relation,
     bare_name,
+    name_of,
+    position,
 )
 from dfm.language.tasks import Task, gather
 from dfm.language.typed import (
@@ -61,6 +64,7 @@ _MISPLACED = {
     Named: "named argument",
     Range: "range",
     Rate: "rate",
+    Life: "`life`",
     Categorical: "distribution",
 }
 
@@ -162,8 +166,8 @@ def _product(resolver: Resolver, syntax: Arithmetic, context: Context) -> Task[T
             else ""
         )
         if name in UNITS and resolver.lookup(name, context) is not None:
-            place = context.scope.place(sign)
-            line, column = place.text, place.column
+            number, column = position(sign)
+            line = context.scope.file.lines[number - 1]
             spaced = line[: column - 1][-1:].isspace() and line.startswith(name, column)
             name = name if spaced and isinstance(factors[-1][1], Numeral) else ""
         if name in UNITS:
@@ -233,7 +237,8 @@ def _sides(
         try:
             first = yield resolver.value(left, context)
         except ModelError:
-            if not isinstance(left, Conditional):
+            named = isinstance(left, Call) and name_of(left.name) in resolver.names.functions
+            if not named and not isinstance(left, Conditional):
                 raise
             resolver.expand(10, left, context)  # It is resolved again below.
     elif found is not None:

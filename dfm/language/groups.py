@@ -2,62 +2,102 @@
 
 from __future__ import annotations
 
-from dfm.language import calls, chances
+from dfm.language import calls
 from dfm.language.context import Context
 from dfm.language.declarations import node_statement
+from dfm.language.outcomes import state_in
 from dfm.language.resolver import Resolver
 from dfm.language.symbols import Entry, reported
-from dfm.language.syntax import CommonCauseStatement, name_of
+from dfm.language.syntax import CommonCauseStatement, State, name_of
 from dfm.language.tasks import Task
 from dfm.language.typed import TRUTH, expect, expect_power
-from dfm.lowering.ccf import Group, shares
+from dfm.lowering.ccf import Group, Mode, own_part, shares
 from dfm.lowering.draws import Weight
 from dfm.model.core import BOOLEAN, Node
-from dfm.model.errors import model_error, suggest
-from dfm.model.expr import Ref, Shapes
+from dfm.model.errors import Place, model_error, suggest
+from dfm.model.expr import Draw, Ref, Shapes, is_static, walk
+
+
+class _Members:
+    """The members of a group so far, which are checked to be alike."""
+
+    def __init__(self, resolver: Resolver, nodes: dict[str, Node]) -> None:
+        self.resolver, self.nodes, self.shapes = resolver, nodes, Shapes()
+        self.totals: dict[str, Weight] = {}
+        self.modes: dict[str, Mode] = {}
+
+    def add(self, member: Entry, written: State | None, context: Context, place: Place) -> None:
+        """Add a Boolean `~` node, or the outcome of a node's draws that gives it a ``written`` state."""
+        name, node, names = member.name, self.nodes[member.name], self.resolver.names
+        state = state_in(written, node.states or {}, name, context) if written else "true"
+        is_whole = node.states is BOOLEAN and node_statement(member).drawn and state == "true"
+        if not written and not is_whole:
+            hint = f"name the failure that has a common cause, as in {name} == {list(node.states or BOOLEAN)[-1]}"
+            raise model_error(f"'{name}' is not a Boolean `~` node", place, hint)
+        if name in self.totals:
+            raise model_error(f"'{name}' is in this group twice", place)
+        if (name, state) in names.grouped:
+            what = f"'{name}'" if is_whole else f"'{name} == {state}'"
+            raise model_error(f"{what} is already in a common cause group", place)
+        what = f"'{name}'" if is_whole else f"the outcome '{state}' of '{name}'"
+        parts = walk([node.definition(node.once)], is_static)
+        sources = [e.source for e in parts if isinstance(e, Draw) and e.source.weights]
+        draws = {s: names.distributions[name, s.row] for s in sources if state in s.states}
+        chances = {source: own[state] for source, own in draws.items() if source.states[0] != state}
+        if any(source.neutral for source in chances):
+            raise model_error(f"{what} is neutral, so it is no failure to share a cause", place)
+        if (is_whole and not chances) or any(own.kind == "rest" for own in chances.values()):
+            message = f"'{name}' must give the probability or rate of `{state}`"
+            raise model_error(message, place)
+        if not chances:
+            hint = "it must be an outcome of a distribution, and not the first, in a `~` node or a table's row"
+            raise model_error(f"'{name}' never fails to '{state}' by chance", place, hint)
+        (first, total), *others = chances.items()
+        for source, own in others:
+            if not self._are_alike(total, own):
+                message = f"rows {first.row} and {source.row} of '{name}' give '{state}' different chances"
+                hint = (
+                    "a group has one total, so draw the failure in a `~` node that the table reads"
+                )
+                raise model_error(message, place, hint)
+        self.totals[name] = total
+        if not is_whole or len(draws[first]) > 2 or first.states[0] != "false":
+            self.modes[name] = Mode(state, {source: draws[source] for source in chances})
+        leader = next(iter(self.totals))
+        timing = [(self.nodes[n].once, self.nodes[n].initial is None) for n in (name, leader)]
+        if not self._are_alike(total, self.totals[leader]) or timing[0] != timing[1]:
+            message = (
+                f"'{name}' and '{leader}' differ in probability, rate or how often they are drawn"
+            )
+            raise model_error(message, place)
+
+    def _are_alike(self, one: Weight, other: Weight) -> bool:
+        assert one.expr is not None and other.expr is not None
+        same = self.shapes.number(one.expr) == self.shapes.number(other.expr)
+        if not same and None not in (one.expr.const, other.expr.const):
+            a, b = self.resolver.fix(one.expr), self.resolver.fix(other.expr)
+            same = abs(a - b) <= 1e-12 * abs(a)
+        return same and one.kind == other.kind
 
 
 def group(resolver: Resolver, entry: Entry, nodes: dict[str, Node]) -> Task[Group]:
-    """A common cause group, with its members checked to be alike."""
-    _, paths, call, _ = entry.statement(CommonCauseStatement)
-    context = Context(entry.scope)
-    members: dict[str, Weight] = {}
-    shapes = Shapes()
-    for path in paths:
+    """A common cause group. The symbol table then has what is left of its members' distributions."""
+    _, written, call, _ = entry.statement(CommonCauseStatement)
+    context, names, members = Context(entry.scope), resolver.names, _Members(resolver, nodes)
+    for path, state in written:
         place = entry.scope.place(path)
         found, lag = yield resolver.entries(path, context)
         for member in found:
-            name = member.name
             if member.kind == "argument":
                 expr = (yield resolver.typed(member)).expr
                 name = expr.node if isinstance(expr, Ref) and not expr.lag else ""
-                member = resolver.names.entries.get(name, member)
-            if member.kind == "node" and name not in nodes:
+                member = names.entries.get(name, member)
+            if member.kind == "node" and member.name not in nodes:
                 raise reported()
-            drawn = node_statement(member).drawn if member.kind == "node" else None
-            if drawn is None or lag is not None or nodes[name].states is not BOOLEAN:
-                raise model_error(f"'{member.name}' is not a Boolean `~` node", place)
-            if "~" in node_statement(member).neutral:
-                raise model_error(
-                    f"'{name}' is neutral, so it is no failure to share a cause", place
-                )
-            site = chances.Site(name, BOOLEAN, at_first_step=False)
-            written = yield chances.weights(resolver, drawn, Context(member.scope), site)
-            if list(written) != ["false", "true"] or written["true"].kind == "rest":
-                raise model_error(f"'{name}' must give the probability or rate of `true`", place)
-            if name in members:
-                raise model_error(f"'{name}' is in this group twice", place)
-            members[name] = total = written["true"]
-            leader, first = next(iter(members.items()))
-            assert total.expr is not None and first.expr is not None
-            same = shapes.number(total.expr) == shapes.number(first.expr)
-            if not same and None not in (total.expr.const, first.expr.const):
-                a, b = resolver.fix(total.expr), resolver.fix(first.expr)
-                same = abs(a - b) <= 1e-12 * abs(a)
-            timing = [(nodes[n].once, nodes[n].initial is None) for n in (name, leader)]
-            if not same or total.kind != first.kind or timing[0] != timing[1]:
-                message = f"'{name}' and '{leader}' differ in probability, rate or how often they are drawn"
-                raise model_error(message, place)
+            if member.kind != "node" or lag is not None:
+                what = "a `node` without a lag" if state else "a Boolean `~` node"
+                raise model_error(f"'{member.name}' is not {what}", place)
+            members.add(member, state, context, place)
     method, place = name_of(call.name), entry.scope.place(call)
     if method not in ("beta", "mgl", "alpha"):
         hint = suggest(method, ("beta", "mgl", "alpha"), "there are")
@@ -69,5 +109,11 @@ def group(resolver: Resolver, entry: Entry, nodes: dict[str, Node]) -> Task[Grou
             raise model_error(f"{method} has no argument '{name}'", where)
         staggered = bool(resolver.fix(expect(value, TRUTH, where)))
     factors = [expect_power(value, 0, "a factor", where) for value, where in positional]
-    split = shares(method, factors, len(members), staggered, place)
-    return Group(entry.name, list(members), next(iter(members.values())), split, entry.place)
+    totals, modes = members.totals, members.modes
+    split = shares(method, factors, len(totals), staggered, place)
+    made = Group(entry.name, list(totals), next(iter(totals.values())), split, entry.place, modes)
+    names.grouped.update((name, modes[name].state if name in modes else "true") for name in totals)
+    for name, mode in modes.items():
+        for source, outcomes in mode.draws.items():
+            names.distributions[name, source.row] = own_part(outcomes, mode.state, made)
+    return made

@@ -76,13 +76,16 @@ def _checked(
         with names.collecting():
             block.lower(draft)
     _groups_rules_and_tops(resolver, flat, draft)
+    draft.nodes |= names.windows.nodes
     if time is not None:
-        model = finish(draft, flat.title, frozenset(names.structural), tuple(flat.files))
+        model = finish(
+            draft, flat.title, frozenset(names.structural), tuple(dict.fromkeys(names.files))
+        )
     if names.errors or time is None:
         error = ModelError(in_order(names.errors), in_order(names.warnings))
-        error.files = tuple(flat.files)
+        error.files = tuple(dict.fromkeys(names.files))
         raise error
-    return model._replace(written=_written(names, flat))
+    return model._replace(written=_written(names, flat), functions=names.functions)
 
 
 def _written(names: SymbolTable, flat: Flat) -> tuple[tuple[str, str], ...]:
@@ -119,14 +122,9 @@ def _groups_rules_and_tops(resolver: Resolver, flat: Flat, draft: Draft) -> None
         if bare_name(entry.syntax) not in names.symbols:
             with names.collecting():
                 run(resolver.typed(entry))
-    grouped: set[str] = set()
     for entry in flat.groups:
         with names.collecting():
-            group = run(groups.group(resolver, entry, draft.nodes))
-            if again := [member for member in group.members if member in grouped]:
-                raise model_error(f"'{again[0]}' is already in a common cause group", entry.place)
-            grouped.update(group.members)
-            ccf.apply(group, draft.nodes, draft.time)
+            ccf.apply(run(groups.group(resolver, entry, draft.nodes)), draft.nodes, draft.time)
     for rule, scope in flat.rules:
         with names.collecting():
             value = run(resolver.value(rule.test, Context(scope)))

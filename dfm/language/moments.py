@@ -1,17 +1,18 @@
-"""Times: a step by its number or by mission time, ``X@t``, ``ever`` and ``always``."""
+"""Times: a step by its number or by mission time, ``X@t``, and ``ever`` and ``always`` over fixed steps or a window."""
 
 from __future__ import annotations
 
 from dfm.language.context import Context
 from dfm.language.resolver import Resolver
-from dfm.language.syntax import At, Call, Expression, Range, bare_name, descendants
+from dfm.language.syntax import Arithmetic, At, Call, Expression, Range, bare_name, descendants
 from dfm.language.tasks import Task, gather
 from dfm.language.typed import NUMBER, TRUTH, Typed, describe, expect, truth
 from dfm.lowering.guards import require_finite
 from dfm.model.core import Time
 from dfm.model.errors import Place, model_error
-from dfm.model.expr import Const, Expr, delayed, rewrite
-from dfm.model.operators import Op
+from dfm.model.expr import Const, Expr, all_of, delayed, from_step, negation, rewrite, walk
+from dfm.model.operators import TIMED, Op
+from dfm.model.sizes import MAX_LAG, MAX_STATES
 
 
 def step_of(
@@ -57,8 +58,9 @@ def moment(resolver: Resolver, syntax: Expression, context: Context) -> Task[Exp
 
 
 def _only_in_tops(what: str, syntax: At | Call, context: Context) -> None:
-    if context.top is None or context.constant:
+    if context.top is None or context.constant or context.functions:
         hint = "elsewhere, X[-1] reads X one step earlier"
+        hint = hint if what == "@" else f"elsewhere it needs a window, as in {what}(e, t-3..t)"
         raise model_error(f"`{what}` belongs in a top event", context.scope.place(syntax), hint)
 
 
@@ -76,25 +78,74 @@ def at(resolver: Resolver, syntax: At, context: Context) -> Task[Typed]:
             f"'{name}' is a top event, which has its own times", context.scope.place(subject)
         )
     value: Typed = yield resolver.value(subject, context._replace(ranging=True))
-    follows = any(bare_name(part) == "t" for part in descendants(when))
-    if not follows or resolver.lookup("t", context._replace(constant="a time")) is not None:
+    if not _follows(resolver, when, context):
         return value._replace(
             expr=Expr(Op.AT, (value.expr, (yield moment(resolver, when, context))))
         )
+    lag: int = yield _lag(resolver, when, context)
+    return value._replace(expr=delayed(value.expr, lag, (yield resolver.time()).start))
+
+
+def _follows(resolver: Resolver, when: Expression, context: Context) -> bool:
+    """Whether a time reads the current step."""
+    reads = any(bare_name(part) == "t" for part in descendants(when))
+    return reads and resolver.lookup("t", context._replace(constant="a time")) is None
+
+
+def _lag(resolver: Resolver, when: Expression, context: Context) -> Task[int]:
+    """How many steps a time lies before ``t``. It may be written as in ``t - 3`` or ``t - 6 h``."""
+    place, time = context.scope.place(when), (yield resolver.time())
+    if isinstance(when, Arithmetic) and when.signs == ("-",) and bare_name(when.operands[0]) == "t":
+        back: Typed = yield resolver.value(when.operands[1], context)
+        if back.unit and back.unit.power and (back.expr.const or 0) > 0:
+            return step_of(resolver, back, time, place, beyond=True) - time.start  # type: ignore[no-any-return]
     formula: Typed = yield resolver.value(when, context)
     steps = [_at_step(formula.expr, step) for step in (0, 1, 5)]
     lag = -(steps[0] or 0)
     if steps != [-lag, 1 - lag, 5 - lag] or lag < 0 or lag != int(lag):
-        raise model_error(
-            "a time that reads `t` must be t, or t minus a whole number", context.scope.place(when)
-        )
+        raise model_error("a time that reads `t` must be t, or t minus a whole number", place)
     resolver.fix(formula.expr)
-    return value._replace(expr=delayed(value.expr, int(lag), (yield resolver.time()).start))
+    return int(lag)
+
+
+def _window(resolver: Resolver, syntax: Call, steps: Range, context: Context) -> Task[Typed]:
+    """``always`` or ``ever`` over steps that end at ``t``, or a fixed distance before it."""
+    name, place, windows = syntax.name, context.scope.place(steps), resolver.names.windows
+    if context.constant or context.environments:
+        raise model_error(f"{context.constant or 'an edge'} cannot read `t`", place)
+    if not _follows(resolver, steps.high, context):
+        hint = f"a window looks back, as in {name}(e, t-3..t)"
+        raise model_error(
+            "a range that starts at `t` or before it must also end there", place, hint
+        )
+    inner = context._replace(ranging=True, random=False)
+    body: Typed = yield resolver.value(syntax.arguments[0], inner)
+    test = expect(body, TRUTH, context.scope.place(syntax.arguments[0]))
+    if any(expr.op in (*TIMED, Op.END) for expr in walk([test])):
+        message = "inside a window, no step can be fixed by `@`, by `end` or by another range"
+        raise model_error(message, context.scope.place(syntax.arguments[0]))
+    near: int = yield _lag(resolver, steps.high, context)
+    if not _follows(resolver, steps.low, context):
+        first = int(resolver.fix((yield moment(resolver, steps.low, context._replace(top=None)))))
+        found = windows.since(test if name == "ever" else negation(test), first, place)
+        found = found if name == "ever" else all_of([from_step(first), negation(found)])
+    elif (far := (yield _lag(resolver, steps.low, context))) < near:
+        raise model_error("this range of steps is empty", place)
+    elif far >= MAX_STATES - 1:
+        raise model_error(f"a window reaches back at most {MAX_STATES - 2:,} steps", place)
+    else:
+        found = (windows.ever if name == "ever" else windows.always)(test, far - near + 1, place)
+    if near > MAX_LAG:
+        raise model_error(f"a window reaches back at most {MAX_STATES - 2:,} steps", place)
+    return truth(windows.earlier(found, near, place))
 
 
 def ranged(resolver: Resolver, syntax: Call, context: Context) -> Task[Typed]:
     """``ever(e)``, ``always(e)``, and the same over ``a..b``."""
     name, args = syntax.name, syntax.arguments
+    if len(args) == 2 and isinstance(steps := args[1], Range):
+        if _follows(resolver, steps.low, context) or _follows(resolver, steps.high, context):
+            return (yield from _window(resolver, syntax, steps, context))
     _only_in_tops(name, syntax, context)
     if len(args) not in (1, 2) or (len(args) == 2 and not isinstance(args[1], Range)):
         hint = f"write {name}(e) or {name}(e, -5..-2)"

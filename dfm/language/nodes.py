@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from dfm.language import chances, tables
-from dfm.language.chances import Site
 from dfm.language.context import Context
-from dfm.language.declarations import node_statement
+from dfm.language.declarations import node_statement, state_labels
 from dfm.language.moments import step_of
+from dfm.language.outcomes import Site, check_kind, state_in
 from dfm.language.resolver import Resolver
 from dfm.language.symbols import Entry, Scope, reported
 from dfm.language.syntax import (
     Categorical,
     Chance,
+    Life,
     NodeStatement,
     PhasesStatement,
     Rate,
@@ -23,12 +25,12 @@ from dfm.language.syntax import (
     string_of,
 )
 from dfm.language.tasks import Task, gather
-from dfm.language.typed import NUMBER, PLAIN, STATE, TRUTH, States, Typed, expect_power
-from dfm.lowering.draws import free_draw, with_repairs
+from dfm.language.typed import PLAIN, Typed, expect_power
+from dfm.lowering.draws import free_draw
 from dfm.lowering.phases import schedule
-from dfm.model.core import Node, Row, Time
-from dfm.model.errors import Place, model_error
-from dfm.model.expr import Expr, Ref
+from dfm.model.core import Node, Time
+from dfm.model.errors import Diagnostic, Place, model_error
+from dfm.model.expr import Draw, Expr, Ref, walk
 from dfm.model.wording import argument
 
 Box = tuple[TableStatement, Scope]
@@ -40,43 +42,50 @@ def build(resolver: Resolver, entry: Entry, boxes: Sequence[Box]) -> Task[Node]:
     own: Typed = yield resolver.typed(entry)
     statement = node_statement(entry)
     _check_form(resolver, entry, statement, boxes)
-    once = statement.once is not None
-    rows: list[Row] = []
-
-    def definition() -> Task[Expr]:
-        site = Site(
-            entry.name,
-            own.states or {},
-            statement.initial is None,
-            once=once,
-            neutral="~" in statement.neutral,
-        )
-        if boxes:
-            value, found = yield tables.table(resolver, *boxes[0], site)
-            rows.extend(found)
-            return value  # type: ignore[no-any-return]
-        if entry.kind == "input":
-            return free_draw(entry.name, site.states, entry.place, once)
-        body = statement.drawn or statement.formula
-        assert body is not None
-        if statement.drawn and own.states:
-            return (yield from chances.drawn(resolver, body, Context(entry.scope), site))
-        return (yield from _formula(resolver, entry, own, body))
+    once, states, context = statement.once is not None, own.states or {}, Context(entry.scope)
+    nominal = statement.nominal and state_in(statement.nominal, states, entry.name, context)
+    site = Site(entry.name, states, statement.initial is None, once=once, nominal=nominal)
+    in_order = dict(sorted(states.items(), key=lambda item: item[0] != nominal))
+    found: dict[str, Any] = {"repaired": nominal}
 
     def start() -> Task[Expr | None]:
-        if statement.initial is None:
+        if (body := statement.initial) is None:
             return None
-        body, states = statement.initial, own.states
         if states and is_word(body, "any") and "any" not in states:
-            return free_draw(entry.name, states, entry.scope.place(body), once=False)
-        if states and isinstance(body, Categorical | Rate):
-            site = Site(entry.name, states, True, neutral="initial" in statement.neutral)
-            return (yield from chances.drawn(resolver, body, Context(entry.scope), site))
-        return (yield from _formula(resolver, entry, own, body))
+            value: Expr = free_draw(entry.name, in_order, entry.scope.place(body), once=False)
+        elif states and isinstance(body, Categorical | Rate | Life):
+            neutral = "initial" in statement.neutral
+            first = site._replace(at_first_step=True, is_initial=True, neutral=neutral)
+            value = (yield chances.drawn(resolver, body, context, first)).expr
+        else:
+            value = yield _formula(resolver, entry, own, body)
+        usual = value.source.values[0] if isinstance(value, Draw) else value.const
+        found["repaired"] = nominal or next(
+            (s for s, code in states.items() if code == usual), None
+        )
+        return value
 
-    value, initial = yield gather([definition(), start()])
-    if boxes:
-        value = with_repairs(value, initial)
+    def definition() -> Task[Expr]:
+        if boxes:
+            in_table = site._replace(in_table=True, repaired=found["repaired"])
+            value, found["table"] = yield tables.table(resolver, *boxes[0], in_table)
+            return value  # type: ignore[no-any-return]
+        if entry.kind == "input":
+            return free_draw(entry.name, in_order, entry.place, once)
+        body = statement.drawn or statement.formula
+        assert body is not None
+        if not (statement.drawn and states):
+            return (yield from _formula(resolver, entry, own, body))
+        neutral = "~" in statement.neutral
+        choice = yield chances.drawn(resolver, body, context, site._replace(neutral=neutral))
+        resolver.names.distributions[entry.name, None] = choice.weights
+        return choice.expr  # type: ignore[no-any-return]
+
+    tasks: list[Task[Any]] = [start(), definition(), state_labels(resolver, entry)]
+    initial, value, labels = yield gather(tasks)
+    if statement.nominal and not any(isinstance(e, Draw) for e in walk([value, initial or value])):
+        message = f"'{entry.name}' is neither drawn nor free, so `nominal` has no effect"
+        resolver.names.warnings.append(Diagnostic(message, entry.scope.place(statement.nominal)))
     if once:
         value, initial = Ref(entry.name, 1), value
     return Node(
@@ -86,17 +95,12 @@ def build(resolver: Resolver, entry: Entry, boxes: Sequence[Box]) -> Task[Node]:
         initial,
         entry.place,
         string_of(statement.label) if statement.label else "",
-        tuple(rows),
+        found.get("table"),
         entry.scope.instance,
         once=once,
         unit=own.unit or PLAIN,
-        box=_heading(*boxes[0]) if boxes else "",
+        state_labels=labels,
     )
-
-
-def _heading(table: TableStatement, scope: Scope) -> str:
-    place = scope.place(table.inputs[0])
-    return f"{table.keyword} from {place.text[place.column - 1 :].partition('{')[0].strip()}"
 
 
 def _check_form(
@@ -130,12 +134,14 @@ def _check_form(
             scope.place(statement.once),
         )
     for clause, word in statement.neutral.items():
-        drawn = clause == "~" or (clause and isinstance(statement.initial, Categorical | Rate))
+        drawn = clause == "~" or (
+            clause and isinstance(statement.initial, Categorical | Rate | Life)
+        )
         if not drawn or entry.kind == "real":
             hint = "write it as in `~ 0.3 neutral`, or after the distribution in a table's row"
             message = "`neutral` belongs after a distribution over states"
             raise model_error(message, scope.place(word), hint)
-    if entry.kind == "real" and (statement.states or boxes):
+    if entry.kind == "real" and (statement.states or statement.nominal or boxes):
         raise model_error(f"the real node '{name}' has no states, and no table", entry.place)
 
 
@@ -144,20 +150,8 @@ def _formula(resolver: Resolver, entry: Entry, own: Typed, body: Chance) -> Task
     place = entry.scope.place(body)
     if own.states is None:
         return expect_power(value, (own.unit or PLAIN).power, f"'{entry.name}'", place)
-    _check_kind(entry.name, own, own.states, value, place)
+    check_kind(entry.name, own.states, value, place)
     return value.expr
-
-
-def _check_kind(name: str, own: Typed, states: States, value: Typed, place: Place) -> None:
-    numbered = any(state == str(code) for state, code in states.items())
-    mixed = own.kind == STATE and (numbered if value.kind == NUMBER else "true" in states)
-    if value.kind != own.kind and not mixed:
-        hint = f"its states are {', '.join(list(states)[:12])}"
-        if own.kind == TRUTH:
-            hint = "a node is Boolean unless its states are listed, as in {0..3} or {ok, failed}"
-        raise model_error(f"'{name}' takes {own.kind}, but this is {value.kind}", place, hint)
-    if value.kind == NUMBER:
-        expect_power(value, 0, "a state", place, "divide it by a unit")
 
 
 def build_phases(resolver: Resolver, entry: Entry, cases: Sequence[str]) -> Task[Node]:

@@ -1,8 +1,7 @@
 """Text to syntax trees, one statement at a time, so that one mistake does not hide the next.
 
-Method: the scanner is one regular expression, made from the terminals of ``grammar/dfm.lark``. Its tokens are fed
-to Lark's LALR(1) parser one by one, so the parser's state can decide whether a word is a keyword and whether a line
-break ends the statement. After an error, the parser skips the line if it is inside a block, and otherwise resumes at
+Method: the scanner's tokens are fed to Lark's LALR(1) parser one by one, so the parser's state can decide whether
+a word is a keyword and whether a line break ends the statement. After an error, the parser skips the line if it is inside a block, and otherwise resumes at
 the next statement (panic-mode recovery).
 
 Invariants: no word is reserved, so a new keyword takes no name away. A statement with an error gives no tree, and
@@ -11,23 +10,17 @@ the names that it would have declared are listed as broken, so that their uses r
 
 from __future__ import annotations
 
-import os
 import re
-import sys
 import unicodedata
-import zlib
 from collections.abc import Iterator
-from functools import cache
 from typing import Any, NamedTuple
 
-from lark import Lark, Token, UnexpectedToken
+from lark import Token, UnexpectedToken
 
-from dfm.language.builder import TreeBuilder
+from dfm.language.scanner import CLOSERS, CONTINUING, as_written, grammar, scan, scan_line
 from dfm.language.syntax import Condition, Expression, File, ForcedState, Statement, name_of
 from dfm.model.core import UNITS
 from dfm.model.errors import Diagnostic, ModelError, suggest
-from dfm.model.files import package_folder
-from dfm.runtime.system import cache_folder
 
 _BLOCKS = (
     "transfer",
@@ -39,10 +32,15 @@ _BLOCKS = (
     "propagation",
     "survivability",
 )
-_STATEMENTS = (*_BLOCKS, *"model time param input node real rule top include use ccf".split())
-_CONTINUING = {*"and or xor not if then else in given , = ~ == != < <= > >= + - * / ^ .. @".split()}
+_STATEMENTS = (
+    *_BLOCKS,
+    *"model time param input node real rule top include use function ccf".split(),
+)
 _FOLLOWING = {*"and or xor then else in given for once initial step until after".split()}
-CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_VALUE = r"(?:n|-?d)"
+_CELL = rf"(?:\*|{_VALUE}(?:\.{_VALUE})?(?:\|{_VALUE}(?:\.{_VALUE})?)*)"
+_SIGNS = {"NAME": "n", "NUMBER": "d", "_END": "/"}
+"""``_is_cell`` writes each token as one character: these, the first of a sign, or `?`."""
 _MAX_ERRORS = 200
 """Reading stops after this many syntax errors. It is a judgement: by then the file is probably no model."""
 _UNCLOSED = "unclosed-bracket"
@@ -55,54 +53,6 @@ class Parsed(NamedTuple):
     statements: list[Statement]
     errors: list[Diagnostic]
     broken: set[str]
-
-
-class _Grammar(NamedTuple):
-    lark: Lark
-    scanner: re.Pattern[str]
-    fixed: dict[str, str]
-
-
-@cache
-def _grammar() -> _Grammar:
-    with open(os.path.join(package_folder("grammar"), "dfm.lark"), encoding="utf-8") as stream:
-        text = stream.read()
-    starts = ["file_statement", "expression", "condition", "forcing"]
-    options: dict[str, Any] = {"parser": "lalr", "lexer": "basic", "start": starts}
-    options |= {"maybe_placeholders": False, "transformer": TreeBuilder()}
-    try:
-        name = f"grammar-{zlib.crc32(text.encode()):x}-{sys.implementation.cache_tag}"
-        lark = Lark(text, cache=os.path.join(cache_folder(), name), **options)
-    except OSError:
-        lark = Lark(text, **options)
-    fixed = {t.pattern.value: t.name for t in lark.terminals if t.pattern.type == "str"}
-    patterns = [
-        f"(?P<{t.name}>{t.pattern.value})" for t in lark.terminals if t.pattern.type == "re"
-    ]
-    symbols = sorted((symbol for symbol in fixed if not symbol.isalpha()), key=len, reverse=True)
-    patterns += [f"(?P<symbol>{'|'.join(map(re.escape, symbols))})", r"(?P<stray>\S)"]
-    return _Grammar(lark, re.compile("|".join(patterns)), fixed)
-
-
-def scan(file: File) -> list[Token]:
-    """The tokens, with one more at the end of each line that has any."""
-    _, scanner, fixed = _grammar()
-    tokens: list[Token] = []
-    for number, line in enumerate(file.lines, 1):
-        end = 0
-        for match in scanner.finditer(line):
-            group, text, column = match.lastgroup or "", match.group(), match.start() + 1
-            if group == "NAME" and text[0] != "`" and not text.isidentifier():
-                offset = next(n for n in range(len(text)) if not text[: n + 1].isidentifier())
-                group, text, column = "stray", text[offset], column + offset
-            if group != "COMMENT":
-                tokens.append(
-                    Token(fixed[text] if group == "symbol" else group, text, 0, number, column)
-                )
-                end = match.end()
-        if end:
-            tokens.append(Token("_END", "\n", 0, number, end + 1))
-    return tokens
 
 
 class _Failure(Exception):
@@ -120,10 +70,17 @@ def _starts_operand(token: Token, after: str) -> bool:
     return token.type == "NUMBER" or token == "(" or (token == "-" and after != "rate")
 
 
-def _is_keyword(word: Token, following: Token, may_be_name: bool) -> bool:
+def _is_keyword(tokens: list[Token], position: int, may_be_name: bool) -> bool:
     """For a word that the parser could take as a keyword."""
+    word, following = tokens[position], tokens[position + 1]
     if word in ("rate", "not", "if"):
         return _starts_operand(following, word)
+    if word == "life":
+        return (
+            following.type == "NAME" and following not in _FOLLOWING and tokens[position + 2] == "("
+        )
+    if word == "neutral" and may_be_name:
+        return _marks_a_row(tokens, position)
     return not (may_be_name and word not in _FOLLOWING and following in ("->", "excludes"))
 
 
@@ -134,42 +91,74 @@ def _marks_a_row(tokens: list[Token], position: int) -> bool:
     return tokens[before] == "}" and tokens[after] not in ("->", ",", "|", "..")
 
 
+def _is_cell(tokens: list[Token], arrow: int) -> bool:
+    """Whether the result after an arrow is a cell: it is all of its line, or the next row's cells follow it."""
+    shape, position = "", arrow + 1
+    while position < len(tokens) and (token := tokens[position]) not in ("->", ";", "{", "}"):
+        shape += _SIGNS.get(token.type) or (
+            token[0] if token in ("-", "*", "|", ",", "..") else "?"
+        )
+        position += 1
+    line = shape.lstrip("/").replace("|/", "|").partition("/")[0]
+    if re.fullmatch(f"{_CELL}|.*\\|.*|", line):
+        return True
+    is_row = position < len(tokens) and tokens[position] == "->"
+    return is_row and bool(re.fullmatch(f"{_CELL}{_CELL}(?:,{_CELL})*", shape.replace("/", "")))
+
+
+def _ends_formula(tokens: list[Token], position: int, continuing: bool) -> bool:
+    """Whether a row's expression stops before a token. A line that begins with `else ->` is the next row."""
+    if tokens[position].type != "_END" or position + 1 == len(tokens):
+        return tokens[position] in (";", "}", "\n")
+    word, after = tokens[position + 1 : position + 3]
+    return not continuing and (word not in ("then", "else") or after in ("->", ",", "|", ".."))
+
+
 def _parse(tokens: list[Token], start: int, rule: str, skipped: set[int]) -> tuple[Any, int]:
     """One statement from ``start``, without the ``skipped`` lines, and where the next begins."""
-    lark, _, fixed = _grammar()
+    lark, _, fixed = grammar()
     parser: Any = lark.parse_interactive(start=rule)
     brackets: list[tuple[Token, bool]] = []
     continuing = False
-    for position in range(start, len(tokens)):
-        token = tokens[position]
-        if token.line in skipped:
-            continue
-        following = tokens[min(position + 1, len(tokens) - 1)]
-        if token.type == "_END" and following is not token:
-            ongoing = following in ("{", "then", "else", "given") and "_END" not in parser.choices()
-            if continuing or ongoing or (brackets and not brackets[-1][1]):
-                continue
-        elif token.type == "NAME" and fixed.get(token[:], "") in parser.choices():
-            may_be_name = "NAME" in parser.choices()
-            if (
-                _marks_a_row(tokens, position)
-                if token == "neutral" and may_be_name
-                else _is_keyword(token, following, may_be_name)
-            ):
-                token = Token.new_borrow_pos(fixed[token[:]], token[:], token)
+    formula: tuple[int, int] | None = (
+        None  # Where a row's expression begins, and in how many brackets.
+    )
+
+    def feed(token: Token) -> None:
         expected = parser.choices()
         try:
             parser.feed_token(token)
         except UnexpectedToken:
             names = {name for name in expected if name.isupper() or name.startswith("__ANON")}
             raise _Failure(position, names, [bracket for bracket, _ in brackets]) from None
-        continuing = token.type != "NAME" and token[:] in _CONTINUING
+
+    for position in range(start, len(tokens)):
+        token = tokens[position]
+        if token.line in skipped:
+            continue
+        following = tokens[min(position + 1, len(tokens) - 1)]
+        if formula and formula[1] == len(brackets):
+            if _ends_formula(tokens, position, continuing):
+                feed(Token("FORMULA_END", as_written(tokens[formula[0] : position])))
+                formula = None
+        if token.type == "_END" and following is not token:
+            ongoing = following in ("{", "then", "else", "given") and "_END" not in parser.choices()
+            if continuing or ongoing or (brackets and not brackets[-1][1]):
+                continue
+        elif token.type == "NAME" and fixed.get(token[:], "") in parser.choices():
+            if _is_keyword(tokens, position, "NAME" in parser.choices()):
+                token = Token.new_borrow_pos(fixed[token[:]], token[:], token)
+        feed(token)
+        continuing = token.type != "NAME" and token[:] in CONTINUING
         if token[:] in CLOSERS:
             brackets.append((token, token == "{" and "_END" in parser.choices()))
         elif token[:] in CLOSERS.values():
             brackets.pop()
         elif token.type == "_END" and not brackets:
             return parser.feed_eof(token), position + 1
+        elif token == "->" and "_FORMULA" in parser.choices() and not _is_cell(tokens, position):
+            feed(Token("_FORMULA", ""))
+            formula, continuing = (position + 1, len(brackets)), True
     raise _Failure(len(tokens) - 1, set(), [bracket for bracket, _ in brackets])
 
 
@@ -200,7 +189,7 @@ def _describe(file: File, tokens: list[Token], start: int, failure: _Failure) ->
     if ran_on and not failure.brackets:
         last = tokens[first - 2]
         return Diagnostic(f"the statement stops short after '{last}'", file.place(last))
-    spelling = {name: f"'{text}'" for text, name in _grammar().fixed.items()}
+    spelling = {name: f"'{text}'" for text, name in grammar().fixed.items()}
     spelling |= {"NAME": "a name", "NUMBER": "a number", "STRING": "a quoted text"}
     spelling["_END"] = "the end of the line"
     options = sorted(spelling[name] for name in failure.expected if name in spelling)
@@ -250,7 +239,7 @@ def _source(name: str, text: str) -> File:
 def parse_file(name: str, text: str) -> Parsed:
     """Every statement of a file."""
     parsed = Parsed(_source(name, text), [], [], set())
-    tokens = scan(parsed.file)
+    tokens = scan(parsed.file.lines)
     start = 0
     while start < len(tokens) and len(parsed.errors) < _MAX_ERRORS:
         skipped: set[int] = set()
@@ -268,7 +257,7 @@ def parse_file(name: str, text: str) -> Parsed:
                     tokens[start] in _BLOCKS and line != tokens[start].line and len(skipped) < 20
                 )
                 alone = all(text.count(a) == text.count(b) for a, b in CLOSERS.items())
-                alone &= (text.split() or [""])[-1] not in _CONTINUING
+                alone &= (text.split() or [""])[-1] not in CONTINUING
                 if not (inner and alone) or error.code == _UNCLOSED:
                     tree, end = None, _resume(tokens, start)
                     break
@@ -304,9 +293,20 @@ def parse_forcing(name: str, text: str) -> tuple[File, ForcedState]:
     return _parse_argument(name, text, "forcing")
 
 
+def parse_part(file: File, text: str, line: int, offset: int, rule: str) -> Any:
+    """A table's "lone_cell" or "lone_result", whose text stands at an offset in a line of a file."""
+    tokens = scan_line(text, line, offset) or [Token("_END", "\n", 0, line, offset + len(text) + 1)]
+    if rule == "lone_result":
+        tokens.insert(0, Token(grammar().fixed["->"], "->", 0, line, offset + 1))
+    try:
+        return _parse(tokens, 0, rule, set())[0]
+    except _Failure as failure:
+        raise ModelError([_describe(file, tokens, 0, failure)]) from None
+
+
 def _parse_argument(name: str, text: str, rule: str) -> tuple[File, Any]:
     file = _source(name, " ".join(text.splitlines()))
-    tokens = scan(file)
+    tokens = scan(file.lines)
     if not tokens:
         raise ModelError([Diagnostic(f"{name} is empty")])
     try:

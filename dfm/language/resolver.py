@@ -139,13 +139,18 @@ class Resolver(ABC):
             found: Entry | str | None = full if full in names.arrays else names.entries.get(full)
             outside = full != scope.full(name)
             if isinstance(found, Entry) and found.kind != "param":
-                if outside or (context.constant and name in _BUILT_IN):
+                if outside or ((context.constant or context.functions) and name in _BUILT_IN):
                     continue
             elif found and outside and self._members(full)[0].kind != "param":
                 continue
             if found:
                 return found
         return None
+
+    def knows(self, name: str, context: Context) -> bool:
+        """Whether a bare name means something here, and so need not be a state."""
+        is_top = context.top is not None and name in self.names.tops
+        return is_top or name in _BUILT_IN or self.lookup(name, context) is not None
 
     def _members(self, array: str) -> list[Entry]:
         pattern = re.compile(re.escape(array) + r"(\[-?\d+\])?")
@@ -265,11 +270,15 @@ class Resolver(ABC):
     ) -> Task[Typed]:
         """The value of a declaration at a lag, or at the default one."""
         place = context.scope.place(syntax)
+        if context.functions and entry.kind not in ("param", "argument"):
+            message = f"a function cannot see '{entry.name}'"
+            raise model_error(message, place, "pass it as an argument")
         if entry.kind == "top":
             return (yield from self._top(entry, lag, syntax, context))
         if context.constant and entry.kind not in ("param", "argument"):
             raise model_error(f"{context.constant} cannot read the node '{entry.name}'", place)
-        if entry.name in self.names.tops and context.top not in (None, entry.name):
+        is_node = entry.kind != "argument"
+        if is_node and entry.name in self.names.tops and context.top not in (None, entry.name):
             own = self.names.tops[entry.name].top
             same = (
                 own

@@ -12,13 +12,26 @@ from lark import Token
 
 from dfm.language.syntax import Argument, Expression, File, PhasesStatement, Spanned, Statement
 from dfm.language.typed import Typed, of_states, truth
+from dfm.lowering.draws import Weight
+from dfm.lowering.windows import Windows
 from dfm.model.core import SYMBOL_BASE, Core, Distribution, Time, Top
 from dfm.model.errors import Diagnostic, ModelError, Place, model_error
 from dfm.model.expr import Ref
 
 S = TypeVar("S")
 Kind = Literal[
-    "param", "argument", "node", "input", "real", "phases", "top", "time", "ccf", "instance", "part"
+    "param",
+    "argument",
+    "node",
+    "input",
+    "real",
+    "phases",
+    "top",
+    "time",
+    "ccf",
+    "function",
+    "instance",
+    "part",
 ]
 """What an entry is. An instance is of a module or a block, and a part is a node that a block declares."""
 
@@ -101,10 +114,17 @@ class SymbolTable:
 
     ``broken`` holds the names, and with a backtick before them the keywords, of statements that
     could not be read. ``structural`` names the parameters that had to be known while loading.
+    ``distributions`` has the outcomes of each node's draws as they were written, by the node and its row,
+    and ``grouped`` the nodes and states that have a common cause. ``files`` are those read so far.
     """
 
     entries: dict[str, Entry] = field(default_factory=dict)
     tops: dict[str, Entry] = field(default_factory=dict)
+    functions: dict[str, Entry] = field(default_factory=dict)
+    windows: Windows = field(default_factory=Windows)
+    distributions: dict[tuple[str, int | None], Mapping[str, Weight]] = field(default_factory=dict)
+    grouped: set[tuple[str, str]] = field(default_factory=set)
+    files: list[str] = field(default_factory=list)
     arrays: set[str] = field(default_factory=set)
     symbols: dict[str, int] = field(default_factory=dict)
     broken: set[str] = field(default_factory=set)
@@ -116,8 +136,8 @@ class SymbolTable:
     notes: list[str] = field(default_factory=list)
 
     def declare(self, entry: Entry) -> None:
-        """Add a declaration. Top events have names of their own."""
-        table = self.tops if entry.kind == "top" else self.entries
+        """Add a declaration. Top events have names of their own, and so have functions."""
+        table = {"top": self.tops, "function": self.functions}.get(entry.kind, self.entries)
         if (earlier := table.setdefault(entry.name, entry)) is not entry:
             hint = f"the first is at {earlier.place}"
             if earlier.syntax is entry.syntax:
@@ -146,7 +166,8 @@ class SymbolTable:
 
 def symbols_of(model: Core, scope: Scope) -> SymbolTable:
     """The names of a finished model, for expressions that are typed as arguments."""
-    names = SymbolTable(time=model.time)
+    names = SymbolTable(time=model.time, functions=dict(model.functions))
+    names.windows = Windows(len(model.nodes))
     for name, node in model.nodes.items():
         typed = Typed(Ref(name), unit=node.unit)
         typed = typed if node.states is None else of_states(Ref(name), node.states)

@@ -19,6 +19,8 @@ from dfm.model.operators import Op
 
 Span = tuple[Token, Token]
 """The first token and the last."""
+BARE_STATE = re.compile(r"[A-Za-z_][A-Za-z0-9_]*|-?[0-9]+")
+"""States that plainly need no backticks."""
 
 
 class Spanned(Protocol):
@@ -192,26 +194,53 @@ class Rate(NamedTuple):
     span: Span
 
 
-class Categorical(NamedTuple):
-    """``{state: chance, ...}``."""
+class Life(NamedTuple):
+    """``life distribution(arguments) at age``."""
 
-    outcomes: tuple[tuple[State, Expression | Rate], ...]
+    call: Call
+    age: Expression | None
     span: Span
 
 
-Chance = Expression | Rate | Categorical
+class Categorical(NamedTuple):
+    """``{outcome: chance, ...}``. An outcome that is only a name or a number is held as a state."""
+
+    outcomes: tuple[tuple[State | Expression, Expression | Rate | Life], ...]
+    span: Span
+
+
+Chance = Expression | Rate | Life | Categorical
 Phrase = Argument | Chance
 """All that the grammar lets stand where a value may be asked for."""
 InputCell = tuple[Token | State | tuple[State, State], ...]
 """The alternatives in a table's cell: ``*``, a state, or the ends of a range of states."""
 
 
+class Formula(NamedTuple):
+    """An expression that is the result of a table's row, and its text."""
+
+    value: Expression
+    text: str
+    span: Span
+
+
+RowResult = InputCell | Categorical | Formula
+
+
 class TableRow(NamedTuple):
     """``cells -> result``, perhaps with the word ``neutral``."""
 
     cells: tuple[InputCell, ...]
-    result: State | Categorical
+    result: RowResult
     neutral: bool
+    span: Span
+
+
+class ExternalSheet(NamedTuple):
+    """``"path" sheet "name"``."""
+
+    path: Token
+    name: Token | None
     span: Span
 
 
@@ -253,13 +282,15 @@ class ParameterStatement(NamedTuple):
 class NodeStatement(NamedTuple):
     """A ``node``, ``input`` or ``real``. ``repeated`` is the first clause that is given twice, if any.
 
-    ``neutral`` has each word ``neutral``, by the clause that it follows: "~", "initial", or "" for none.
+    Each member of ``states`` has its label, if any. ``neutral`` has each word ``neutral``, by the clause that it
+    follows: "~", "initial", or "" for none.
     """
 
     keyword: Literal["node", "input", "real"]
     target: Target
     label: Token | None
-    states: tuple[Expression | Range, ...] | None
+    states: tuple[tuple[Expression | Range, Token | None], ...] | None
+    nominal: State | None
     initial: Chance | None
     drawn: Chance | None
     formula: Expression | None
@@ -270,12 +301,18 @@ class NodeStatement(NamedTuple):
 
 
 class TableStatement(NamedTuple):
-    """A decision table. Its ``keyword`` is ``transfer`` or ``transition``."""
+    """A decision table. Its ``keyword`` is ``transfer`` or ``transition``.
+
+    A token among its ``rows`` stands for many (see ``row_lines``). It has none if it has a ``sheet``, all of
+    whose distributions may be ``neutral``.
+    """
 
     keyword: Token
     output: Reference
     inputs: tuple[Reference, ...]
-    rows: tuple[TableRow, ...]
+    rows: tuple[TableRow | Token, ...]
+    sheet: ExternalSheet | None
+    neutral: bool
     span: Span
 
 
@@ -355,11 +392,20 @@ class UseStatement(NamedTuple):
     span: Span
 
 
+class FunctionStatement(NamedTuple):
+    """``function name(formal = default, ...) = body``."""
+
+    name: Token
+    formals: tuple[tuple[Token, Expression | None], ...]
+    body: Expression
+    span: Span
+
+
 class CommonCauseStatement(NamedTuple):
-    """``ccf target over members method(factors)``."""
+    """``ccf target over members method(factors)``. A member is a node, perhaps with ``== state``."""
 
     target: Target
-    members: tuple[Reference, ...]
+    members: tuple[tuple[Reference, State | None], ...]
     call: Call
     span: Span
 
@@ -387,6 +433,7 @@ Statement = (
     | ModuleStatement
     | LoopStatement
     | UseStatement
+    | FunctionStatement
     | CommonCauseStatement
     | BlockStatement
 )

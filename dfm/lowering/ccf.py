@@ -6,21 +6,24 @@ With a total Q and n members, each subset of k members fails together with Qk:
     MGL:    Qk = r2 ... rk (1 - r(k+1)) Q / C(n-1, k-1),  with r(n+1) = 0
     phi:    Qk = fk Q
     alpha:  Qk = k ak Q / (C(n-1, k-1) * sum of i ai);  if staggered,  Qk = ak Q / C(n-1, k-1)
+
+Q is a probability, a rate, or the exposure of a lifetime.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
 
-from dfm.lowering.draws import Weight, draw
+from dfm.lowering.draws import Weight, draw, probabilities
 from dfm.model.arithmetic import SUM_TOLERANCE
 from dfm.model.core import BOOLEAN, Node, Time
 from dfm.model.errors import Place, model_error
-from dfm.model.expr import FALSE, Const, Expr, Marked, Ref, any_of
+from dfm.model.expr import FALSE, Const, Draw, Expr, Marked, Ref, Source, any_of, choose, rewrite
 from dfm.model.operators import Op
 from dfm.model.sizes import MAX_CCF_MEMBERS
 
@@ -28,14 +31,30 @@ ALONE = "alone"
 """Marks the draw by which a member fails by itself."""
 
 
+class Mode(NamedTuple):
+    """A member that is one outcome of a node's draws: that ``state``, and each draw's outcomes as written."""
+
+    state: str
+    draws: Mapping[Source, Mapping[str, Weight]]
+
+
 class Group(NamedTuple):
-    """``shares[k]`` is the part of the ``total`` that goes to each subset of k members."""
+    """``shares[k]`` is the part of the ``total`` that goes to each subset of k members.
+
+    A member is a Boolean node that is nothing but a draw, unless it is among the ``modes``.
+    """
 
     name: str
     members: list[str]
     total: Weight
     shares: dict[int, Expr]
     place: Place
+    modes: Mapping[str, Mode] = {}
+
+
+def is_alone(source: Source, outcome: int) -> bool:
+    """Whether an outcome is the part by which a member of a group fails by itself."""
+    return source.when == ALONE or source.states[outcome] in source.shared
 
 
 def _product(*factors: Expr) -> Expr:
@@ -103,5 +122,30 @@ def apply(group: Group, nodes: dict[str, Node], time: Time) -> None:
             for member in subset:
                 causes[member].append(Ref(name))
     for member, terms in causes.items():
-        node, union = nodes[member], any_of(terms)
-        nodes[member] = node._replace(initial=union) if first.once else node._replace(value=union)
+        node, value = nodes[member], any_of(terms)
+        if mode := group.modes.get(member):
+            value = _struck(node.definition(node.once), mode, any_of(terms[1:]), group, time)
+        nodes[member] = node._replace(initial=value) if first.once else node._replace(value=value)
+
+
+def own_part(outcomes: Mapping[str, Weight], state: str, group: Group) -> dict[str, Weight]:
+    """A member's distribution without the common causes. What they take goes to the `rest`."""
+    chance = outcomes[state]
+    own = {**outcomes, state: Weight(chance.kind, _product(chance.expr or FALSE, group.shares[1]))}
+    if all(weight.kind != "rest" for weight in own.values()):
+        own[next(iter(own))] = Weight("rest", None)
+    return own
+
+
+def _struck(definition: Expr, mode: Mode, shock: Expr, group: Group, time: Time) -> Expr:
+    """A common cause takes the place of each draw that has the mode, and so strikes only where that can."""
+
+    def change(expr: Expr) -> Expr:
+        if not isinstance(expr, Draw) or expr.source not in mode.draws:
+            return expr
+        source, own = expr.source, own_part(mode.draws[expr.source], mode.state, group)
+        weights = probabilities(list(own.values()), time.dt)
+        alone = Draw(replace(source, weights=weights, shared=(*source.shared, mode.state)))
+        return choose(shock, Const(source.values[source.states.index(mode.state)]), alone)
+
+    return rewrite(definition, change)

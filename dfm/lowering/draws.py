@@ -1,4 +1,4 @@
-"""Distributions as written (``rest``, probabilities, rates) to basic variables.
+"""Distributions as written (``rest``, probabilities, rates, lifetimes) to basic variables.
 
 Method: plain probabilities are taken first. The rates compete for what is left, as competing exponential risks do:
 with the total exposure x, an outcome gets its own exposure times (1 - exp(-x)) / x. A probability that reads
@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -39,19 +39,19 @@ from dfm.model.sizes import MAX_SPLIT
 
 
 class Weight(NamedTuple):
-    """An outcome's chance as it was written."""
+    """An outcome's chance as it was written. The expression of a life is its exposure in one step."""
 
-    kind: Literal["rest", "probability", "rate"]
+    kind: Literal["rest", "probability", "rate", "life"]
     expr: Expr | None
 
 
-def _probabilities(outcomes: list[Weight], dt: float) -> tuple[Expr, ...]:
+def probabilities(outcomes: list[Weight], dt: float) -> tuple[Expr, ...]:
     """Plain probabilities are taken first, and the rates compete for what remains."""
     plain = [w.expr for w in outcomes if w.expr and w.kind == "probability"]
     exposures = {
-        position: Expr(Op.MUL, (w.expr, Const(dt)))
+        position: w.expr if w.kind == "life" else Expr(Op.MUL, (w.expr, Const(dt)))
         for position, w in enumerate(outcomes)
-        if w.expr and w.kind == "rate"
+        if w.expr and w.kind != "probability"
     }
     left = Expr(Op.REST, plain) if plain else Const(1)
     if not exposures:
@@ -60,7 +60,7 @@ def _probabilities(outcomes: list[Weight], dt: float) -> tuple[Expr, ...]:
     share = Expr(Op.MUL, (left, Expr(Op.EXPREL_NEG, (total,))))
     rest = Marked(Op.MUL, (left, Expr(Op.EXP, (Expr(Op.NEG, (total,)),))), "rest")
     return tuple(
-        Marked(Op.MUL, (exposures[position], share), "rate")
+        Marked(Op.MUL, (exposures[position], share), "life" if w.kind == "life" else "rate")
         if position in exposures
         else w.expr or rest
         for position, w in enumerate(outcomes)
@@ -78,9 +78,13 @@ def draw(
     once: bool = False,
     when: str = "",
     neutral: bool = False,
-) -> Expr:
-    """A draw. Constant probabilities are checked here, and the others when the model is whole."""
-    weights = _probabilities(list(outcomes.values()), dt)
+    repaired: str | None = None,
+) -> Draw:
+    """A draw. Constant probabilities are checked here, and the others when the model is whole.
+
+    An off-nominal outcome that gives the state ``repaired`` is a repair.
+    """
+    weights = probabilities(list(outcomes.values()), dt)
     values = tuple(states[name] for name in outcomes)
     source = Source(
         node=node,
@@ -92,6 +96,7 @@ def draw(
         when=when,
         once=once,
         neutral=neutral,
+        repair=list(outcomes).index(repaired) if repaired and repaired in outcomes else 0,
     )
     numbers = [weight.const for weight in weights if weight.const is not None]
     if len(numbers) == len(weights) and (text := complaint(source, numbers)):
@@ -100,8 +105,8 @@ def draw(
     return Draw(source)
 
 
-def free_draw(node: str, states: Mapping[str, int], place: Place | None, once: bool) -> Expr:
-    """A free variable."""
+def free_draw(node: str, states: Mapping[str, int], place: Place | None, once: bool) -> Draw:
+    """A free variable, whose first state is nominal."""
     return Draw(
         Source(
             node=node,
@@ -114,19 +119,10 @@ def free_draw(node: str, states: Mapping[str, int], place: Place | None, once: b
     )
 
 
-def with_repairs(table: Expr, initial: Expr | None) -> Expr:
-    """A decision table whose draws know which outcome is the node's initial state.
-
-    If that state is drawn, its nominal outcome counts. If it depends on other nodes, there is none.
-    """
-    usual = initial.source.values[0] if isinstance(initial, Draw) else initial and initial.const
-
-    def marked(expr: Expr) -> Expr:
-        if isinstance(expr, Draw) and usual in expr.source.values[1:]:
-            return Draw(replace(expr.source, repair=expr.source.values.index(usual)))
-        return expr
-
-    return table if usual is None else rewrite(table, marked)
+def picked(drawn: Draw, values: Sequence[Expr]) -> Expr:
+    """The one of some expressions that a draw picks. The draw's own values are their positions."""
+    args = [part for n, value in enumerate(values) for part in (Member(drawn, [n]), value)]
+    return DecisionTable([*args, values[0]])
 
 
 def split_draws(node: Node, nodes: Mapping[str, Node], clock: Collection[str]) -> Node:
@@ -145,8 +141,8 @@ def split_draws(node: Node, nodes: Mapping[str, Node], clock: Collection[str]) -
             message = f"this probability depends on more than {MAX_SPLIT:,} combinations of states"
             raise model_error(message, source.place, "let it read one node that sums the others up")
         args: list[Expr] = []
-        for number, picked in enumerate(itertools.product(*choices.values()), 1):
-            chosen = dict(zip(choices, picked, strict=True))
+        for number, picks in enumerate(itertools.product(*choices.values()), 1):
+            chosen = dict(zip(choices, picks, strict=True))
             fixed = {read: Const(choices[read][state]) for read, state in chosen.items()}
 
             def fix(part: Expr, fixed: dict[Slot, Const] = fixed) -> Expr:

@@ -125,12 +125,29 @@ def check_chances(model: Core) -> None:
     check_tables(chances, chances.tables, drawn_steps(model, cone))
 
 
-def with_top(model: Core, top: Top) -> Core:
-    """The model with the warnings and checks that a top event brings."""
-    parts = walk([top.event, top.given], is_static)
+def with_nodes(model: Core, added: Mapping[str, Node]) -> Core:
+    """The model with more nodes, which have no draws and which no other node reads."""
+    nodes, checks, warnings = {**model.nodes, **added}, list(model.checks), list(model.warnings)
+    for name, node in added.items():
+        _refuse_integrals(_parts(node))
+        warnings += _node_lags(node, model.time)
+        magnitudes = Magnitudes(nodes, model.time, reals=True)
+        nodes[name], found = guard_node(node, model.time, _values(nodes, model.time), magnitudes)
+        checks += found
+    changed = model._replace(nodes=nodes, checks=tuple(checks), warnings=tuple(warnings))
+    return changed if added else model
+
+
+def _refuse_integrals(parts: Iterable[Expr]) -> None:
     if integral := next((expr for expr in parts if isinstance(expr, Integral)), None):
         message = "an integral that reads a node belongs in a `real` node, not in a top event"
         raise ModelError([Diagnostic(message, integral.integrand.place)])
+
+
+def with_top(model: Core, top: Top) -> Core:
+    """The model with the warnings and checks that a top event brings."""
+    parts = walk([top.event, top.given], is_static)
+    _refuse_integrals(parts)
     warnings = []
     spans = [(e.args[0], int(e.args[1].const or 0)) for e in parts if e.op in TIMED]
     for body, step in [*spans, (top.event, model.time.end), (top.given, model.time.end)]:
@@ -164,6 +181,7 @@ def _cycles(cone: Cone) -> list[Diagnostic]:
             except CycleError as found:
                 cycle = found.cycle
             blamed.update(cycle)
+            cycle = [name for name in cycle if not cone.nodes[name].hidden] or cycle
             path = " -> ".join([*cycle, cycle[0]])
             if first:
                 message, hint = (
@@ -180,7 +198,7 @@ def _cycles(cone: Cone) -> list[Diagnostic]:
 
 
 def _node_lags(node: Node, time: Time) -> list[Diagnostic]:
-    who, started = f"'{node.name}'", node.initial is not None
+    who, started = node.subject, node.initial is not None
     found = _early(leaves([node.value]), int(started), who, node.place, time)
     return found + (
         _early(leaves([node.initial]), 0, who, node.place, time) if node.initial else []

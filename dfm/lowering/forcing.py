@@ -51,7 +51,7 @@ def force(model: Core, forcings: Sequence[Forcing]) -> Core:
                 raise model_error(f"'{name}' is forced to two states at once", place)
         node, window = nodes[name], all_of([from_step(steps[0]), until_step(steps[-1])])
         if steps == model.time.steps:
-            nodes[name] = node._replace(value=Const(value), initial=None, rows=(), once=False)
+            nodes[name] = node._replace(value=Const(value), initial=None, table=None, once=False)
             checks = [check for check in checks if check.node != name]
             continue
         if node.once:  # Outside the window it has its one draw again.

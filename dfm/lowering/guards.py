@@ -145,21 +145,16 @@ def guard_node(
     """A node's checks, and the node made to keep within its states even where one fails."""
     checks: list[Check] = []
     later = [] if node.initial is None else [from_step(time.start + 1)]
-    for row in node.rows:
-        if row.impossible:
-            message = (
-                f"row {row.number} of '{node.name}' is marked impossible, but it can be reached"
-            )
-            claim = f"row {row.number} of '{node.name}' is never reached"
-            checks.append(Check(node.name, all_of([*later, row.guard]), message, claim, row.place))
+    for rows, guard, place in node.table.impossible if node.table else ():
+        message = f"{rows} of '{node.name}' is marked impossible, but it can be reached"
+        claim = f"{rows} of '{node.name}' is never reached"
+        checks.append(Check(node.name, all_of([*later, guard]), message, claim, place))
 
     def guarded(expr: Expr, when: list[Expr]) -> Expr:
         require_defined(expr, node.place)
         if (wrong := undefined(expr, values)) is not FALSE:
-            checks.append(
-                definedness(node.name, f"'{node.name}'", all_of([*when, wrong]), node.place)
-            )
-        checks.extend(exactness(node.name, f"'{node.name}'", expr, when, node.place, magnitudes))
+            checks.append(definedness(node.name, node.subject, all_of([*when, wrong]), node.place))
+        checks.extend(exactness(node.name, node.subject, expr, when, node.place, magnitudes))
         if node.states is None:
             return expr
         allowed, possible = set(node.states.values()), values(expr)

@@ -102,7 +102,7 @@ def _connected(
     return groups, reached
 
 
-def _latched(node: Node) -> Expr | None:
+def latched(node: Node) -> Expr | None:
     """What sets a node that stays true once it is; None for any other node."""
     if node.states is not BOOLEAN or node.initial is None or node.value.op is not Op.OR:
         return None
@@ -145,7 +145,7 @@ def _disjuncts(root: Expr, cone: Cone, start: int) -> list[Expr]:
 def _with_latches_apart(query: Query, cone: Cone) -> dict[str, Node]:
     nodes = dict(query.model.nodes)
     for name, node in cone.nodes.items():
-        setter = _latched(node)
+        setter = latched(node)
         if setter is None or name in cone.clock or not node.initial:
             continue
         at_once = node.initial in node.value.args and len(node.value.args) == 2
@@ -287,7 +287,7 @@ class _Splitter:
             return query._replace(observed=(tuple(tests),))
         (top,) = interface
         inner = top.args[0] if top.op is Op.NOT else top
-        lasts = isinstance(inner, Ref) and _latched(self.nodes[inner.node]) is not None
+        lasts = isinstance(inner, Ref) and latched(self.nodes[inner.node]) is not None
         settled = inner if lasts else FALSE
         return (
             query._replace(top=top, won=settled)

@@ -34,6 +34,8 @@ def complaint(source: Source, weights: Sequence[float]) -> str:
     if (total := math.fsum(weight for _, weight in plain)) > 1 + SUM_TOLERANCE:
         return f"the probabilities add up to {total:.10g}, not 1"
     if not all(0 <= weight < math.inf for weight in weights):
+        if any(isinstance(e, Marked) and e.role == "life" for _, _, e in written):
+            return "an age or a rate is negative, or a lifetime has an argument that it cannot have"
         return "a rate is negative, or not a number"
     if not abs(math.fsum(weights) - 1) <= SUM_TOLERANCE:
         return f"the probabilities add up to {math.fsum(weights):.10g}, not 1"

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from dfm.model.blocks import Block
 from dfm.model.errors import Diagnostic, Place
 from dfm.model.expr import FALSE, TRUE, Expr, Source
+from dfm.model.table import WrittenTable
 
 SYMBOL_BASE = 1 << 40
 """The first code of a named state. It lies above every numbered state, and a double holds it exactly."""
@@ -44,20 +45,10 @@ Assignment = Mapping[Variable, int]
 """Basic variables, each with the position of a state."""
 
 
-class Row(NamedTuple):
-    """A row of a decision table: when it fires, and how it was written."""
-
-    number: int
-    guard: Expr
-    text: str
-    place: Place | None
-    impossible: bool = False
-
-
 class Node(NamedTuple):
     """A node. ``states`` is None for a real one. A hidden node was made by lowering.
 
-    ``box`` is the heading of its table, if it has one. ``is_phases`` says that it was declared by ``phases``.
+    ``table`` is its decision table, if it has one. ``is_phases`` says that it was declared by ``phases``.
     """
 
     name: str
@@ -66,18 +57,23 @@ class Node(NamedTuple):
     initial: Expr | None = None
     place: Place | None = None
     label: str = ""
-    rows: tuple[Row, ...] = ()
+    table: WrittenTable | None = None
     instance: str = ""
     hidden: bool = False
     once: bool = False
     unit: Unit = Unit()
-    box: str = ""
     is_phases: bool = False
+    state_labels: Mapping[str, str] = {}
 
     @property
     def has_named_states(self) -> bool:
         """Whether its values are names or truth values, and not numbers."""
         return any(state != str(code) for state, code in (self.states or {}).items())
+
+    @property
+    def subject(self) -> str:
+        """How a message that has its place names it. A hidden node stands for a part of an expression."""
+        return "this expression" if self.name.startswith("`") else f"'{self.name}'"
 
     def definition(self, first: bool) -> Expr:
         """The expression that holds at the first step, or at the later ones."""
@@ -213,6 +209,8 @@ class Core(NamedTuple):
     """For a reader: each top event's definition under its name, and each rule under no name."""
     clips: bool = False
     """Whether a sampled probability outside 0..1 counts as the nearer end, as in Open-PSA, or is an error."""
+    functions: Mapping[str, Any] = {}
+    """The language's own records of the named functions, for expressions that are typed as arguments."""
 
 
 class Query(NamedTuple):

@@ -114,7 +114,8 @@ class Source:
     independent, however alike they are, so they are compared by identity.
 
     No outcome of a ``neutral`` source is a failure. Nor is the one at the position ``repair``, by which a
-    table returns its node to the initial state; that position is 0 if there is no such outcome.
+    table returns its node to the initial state; that position is 0 if there is no such outcome. The
+    ``shared`` outcomes have a common cause too, and are here with only the part by which the node fails alone.
     """
 
     node: str
@@ -127,6 +128,7 @@ class Source:
     once: bool = False
     neutral: bool = False
     repair: int = 0
+    shared: tuple[str, ...] = ()
 
 
 class Draw(Expr):
@@ -253,14 +255,14 @@ class Precedence(Expr):
 class Marked(Expr):
     """An operation whose ``role`` in a distribution matters to a message or a note.
 
-    It is the chance of the outcome that takes the "rest", that of an outcome with a "rate", or a common
-    cause factor that is "rescaled" by the sum of its group's factors.
+    It is the chance of the outcome that takes the "rest", that of an outcome with a "rate" or a "life", whose
+    first argument is its exposure, or a common cause factor that is "rescaled" by the sum of its group's factors.
     """
 
     __slots__ = ("role",)
 
     def __init__(
-        self, op: Op, args: Sequence[Expr], role: Literal["rest", "rate", "rescaled"]
+        self, op: Op, args: Sequence[Expr], role: Literal["rest", "rate", "life", "rescaled"]
     ) -> None:
         self.role = role
         super().__init__(op, args)

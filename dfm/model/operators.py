@@ -19,7 +19,7 @@ from typing import Any, Literal, NamedTuple
 
 from dfm.lazy import numpy as np
 from dfm.lazy import special, sympy
-from dfm.model import arrays
+from dfm.model import arrays, hazards
 from dfm.model.arithmetic import (
     cases,
     interpolate,
@@ -415,6 +415,34 @@ class Op(Enum):
             derivative=_chain_rule(_exprel_neg_slope),
             symbolic=lambda x: (1 - sympy.exp(-x)) / x,
         )
+    )
+    NORMAL_HAZARD = (
+        Operator(  # These three are cumulative hazards, for the lifetimes that need them.
+            "normal_hazard",
+            1,
+            scalar=lambda z: hazards.normal(z),
+            array=lambda z: hazards.normal(z),
+            derivative=_chain_rule(lambda z, value: hazards.normal_slope(z, value)),
+            symbolic=lambda z: -sympy.log(sympy.erfc(z / sympy.sqrt(2)) / 2),
+        )
+    )
+    GAMMA_HAZARD = Operator(
+        "gamma_hazard",
+        2,
+        scalar=lambda shape, x: hazards.gamma(shape, x),
+        array=lambda shape, x: hazards.gamma(shape, x),
+        derivative=lambda value, x, dx: hazards.gamma_slope(value, x, dx),
+        symbolic=lambda shape, x: -sympy.log(sympy.uppergamma(shape, x) / sympy.gamma(shape)),
+    )
+    BETA_HAZARD = Operator(
+        "beta_hazard",
+        3,
+        scalar=lambda a, b, x: hazards.beta(a, b, x),
+        array=lambda a, b, x: hazards.beta(a, b, x),
+        derivative=lambda value, x, dx: hazards.beta_slope(value, x, dx),
+        symbolic=lambda a, b, x: (
+            -sympy.log(1 - (x if a == b == 1 else sympy.betainc_regularized(a, b, 0, x)))
+        ),
     )
     LOOKUP = Operator(  # It reads a random real node, so it is never in a formula or a derivative.
         "lookup", 1, scalar=interpolate

@@ -109,13 +109,13 @@ def flowgraph(model: Core, folded: Collection[str]) -> tuple[str, dict[str, str]
                 "dashed"
                 if free
                 else 'filled, fillcolor="#e8eef7"'
-                if sources and not node.box
+                if sources and not node.table
                 else "solid"
             )
             label = _quoted(name.removeprefix(f"{node.instance}."), node.label)
             lines.append(f"{own} [id={own}, shape=ellipse, style={style}, label={label}];")
-            if node.box:
-                target, kind = f"{own}b", node.box.split()[0]
+            if node.table:
+                target, kind = f"{own}b", node.table.heading.split()[0]
                 lines.append(
                     f'{target} [id={target}, shape=box, peripheries={1 + (kind == "transition")}, label="{kind}"];'
                 )

@@ -128,7 +128,8 @@ def _stated(key: Untimed, column: Sequence[Sequence[Literal]]) -> list[_Line]:
 
     def line(text: str, times: Sequence[int]) -> _Line:
         when = mission_times({time: elapsed[time] for time in times}) if times else ""
-        remarks = ", ".join(filter(None, [literal.label, when]))
+        label = ": ".join(filter(None, [literal.label, literal.state_label]))
+        remarks = ", ".join(filter(None, [label, when]))
         text += f" [{remarks}]" if remarks else ""
         return _Line(key.nominal, bool(times), min(times, default=0), key, text)
 

@@ -72,7 +72,8 @@ class View(Generic[R_co]):
 
     def notes(self, shown: Sequence[Table] = ()) -> list[str]:
         """The notes, after the legends of the tables for people that are ``shown``."""
-        return [*interval_legend(shown), *(self.legends() if shown else []), *self.own_notes()]
+        legends = [*self.legends(), *_state_legends(self.result)] if shown else []
+        return [*interval_legend(shown), *legends, *self.own_notes()]
 
     def own_notes(self) -> list[str]:
         """What the result says that it left out or assumed."""
@@ -91,6 +92,15 @@ def interval_legend(shown: Sequence[Table]) -> list[str]:
     """How to read a proved interval, if the tables have one."""
     cells = (cell for table in shown for row in table.rows for cell in row)
     return [_LEGEND] * any(isinstance(cell, Interval) for cell in cells)
+
+
+def _state_legends(result: Result) -> list[str]:
+    """What the states mean. Nodes with the same labels share a line."""
+    nodes: dict[str, list[str]] = {}
+    for node, labels in (vars(result).get("state_labels") or {}).items():
+        meanings = "; ".join(f'{state} is "{label}"' for state, label in labels.items())
+        nodes.setdefault(meanings, []).append(node)
+    return [f"of {', '.join(names)}, {meanings}" for meanings, names in nodes.items()]
 
 
 def _cell(value: object) -> Cell:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dfm.results.implicants import Implicant
-from dfm.results.record import Record, Result
+from dfm.results.record import Record, Result, StateLabels
 
 __all__ = ["Departure", "Explanation", "HistoryStep", "Reason"]
 
@@ -82,5 +82,6 @@ class Explanation(Result):
     departures: tuple[Departure, ...] = ()
     full: bool = False
     outputs: tuple[str, ...] = ()
-    _optional = ("given", "history", "inputs", "outputs")
+    state_labels: StateLabels | None = field(default=None, hash=False)
+    _optional = ("state_labels", "given", "history", "inputs", "outputs")
     _not_in_json = ("departures", "full")

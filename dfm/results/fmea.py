@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from dfm.results.implicants import Literal
-from dfm.results.record import Record, Result
+from dfm.results.record import Record, Result, StateLabels
 
 __all__ = ["Effect", "FailureMode", "Fmea"]
 
@@ -50,5 +50,9 @@ class Fmea(Result):
     notes: tuple[str, ...] = ()
     watched: tuple[str, ...] = ()
     outputs: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
-    _optional = ("watched",)
+    state_labels: StateLabels | None = field(default=None, hash=False)
+    _optional = (
+        "state_labels",
+        "watched",
+    )
     _not_in_json = ("outputs",)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from dfm.results.probability import PhaseSpan
-from dfm.results.record import Bounds, Record, Result
+from dfm.results.record import Bounds, Record, Result, StateLabels
 
 __all__ = ["Forward", "StepStates"]
 
@@ -37,5 +37,6 @@ class Forward(Result):
     given: str = ""
     labels: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
     phases: tuple[PhaseSpan, ...] = field(default=(), compare=False, repr=False)
+    state_labels: StateLabels | None = field(default=None, hash=False)
     _not_in_json = ("labels", "phases")
-    _optional = ("gap", "given")
+    _optional = ("state_labels", "gap", "given")

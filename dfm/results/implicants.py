@@ -15,7 +15,8 @@ class Literal(Record):
 
     ``time`` is the step, or None for a ``once`` variable or a failure mode. If the variable is the draw of a decision
     table's row, ``row`` is that row's number. ``when`` gives the states of other nodes that select
-    the draw, and ``elapsed`` is the mission time with its unit.
+    the draw, and ``elapsed`` is the mission time with its unit. ``label`` is the node's label, and
+    ``state_label`` that of the state.
 
     The other fields serve the text for people, and are not in the JSON. ``nominal`` says whether the state
     is the variable's nominal one. If so, ``rules_out`` is "fault" or "repair" where all its other outcomes
@@ -28,11 +29,12 @@ class Literal(Record):
     row: int | None = None
     when: str = ""
     label: str = ""
+    state_label: str = ""
     elapsed: str = ""
     nominal: bool = field(default=False, compare=False, repr=False)
     rules_out: str = field(default="", compare=False, repr=False)
     only_draw: bool = field(default=False, compare=False, repr=False)
-    _optional = ("row", "when", "label", "elapsed")
+    _optional = ("row", "when", "label", "state_label", "elapsed")
     _not_in_json = ("nominal", "rules_out", "only_draw")
 
     def __str__(self) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from dfm.results.record import Bounds, Record, Result
+from dfm.results.record import Bounds, Record, Result, StateLabels
 
 __all__ = [
     "ComponentImportance",
@@ -127,5 +127,6 @@ class Importance(Result):
     samples: int | None = None
     seed: int | None = None
     label: str = field(default="", compare=False, repr=False)
-    _optional = ("given", "bounds", "gap", "interval", "samples", "seed")
+    state_labels: StateLabels | None = field(default=None, hash=False)
+    _optional = ("state_labels", "given", "bounds", "gap", "interval", "samples", "seed")
     _not_in_json = ("label",)

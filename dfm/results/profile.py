@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from dfm.results.probability import PhaseSpan
-from dfm.results.record import Record, Result
+from dfm.results.record import Record, Result, StateLabels
 
 __all__ = ["Profile", "ProfileNode", "ProfileRow"]
 
@@ -54,4 +54,6 @@ class Profile(Result):
     notes: tuple[str, ...] = ()
     title: str = field(default="", compare=False, repr=False)
     phases: tuple[PhaseSpan, ...] = field(default=(), compare=False, repr=False)
+    state_labels: StateLabels | None = field(default=None, hash=False)
     _not_in_json = ("title", "phases")
+    _optional = ("state_labels",)

@@ -16,6 +16,8 @@ __all__ = ["Bounds", "Record", "Result"]
 
 Bounds = tuple[float, float]
 """A lower and an upper bound, between which a value is proved to lie."""
+StateLabels = dict[str, dict[str, str]]
+"""Labels by node and state."""
 
 
 class FoldedRows(int):
@@ -62,7 +64,8 @@ class Result(Record):
     """The base of every answer to a question. A notebook shows a result as tables.
 
     A result's ``notes`` say what was left out or assumed. If its top event is a named one with a
-    condition, ``given`` has that condition as it was written.
+    condition, ``given`` has that condition as it was written. If it names states that have labels,
+    ``state_labels`` has those by node and state.
     """
 
     _presenter: ClassVar[Presenter]

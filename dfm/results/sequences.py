@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from dfm.results.record import Record, Result
+from dfm.results.record import Record, Result, StateLabels
 
 __all__ = ["History", "Sequences"]
 
@@ -32,4 +32,8 @@ class Sequences(Result):
     sequences: tuple[History, ...]
     notes: tuple[str, ...] = ()
     given: str = ""
-    _optional = ("given",)
+    state_labels: StateLabels | None = field(default=None, hash=False)
+    _optional = (
+        "state_labels",
+        "given",
+    )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from dfm.results import distribution
 from dfm.results.probability import PhaseSpan, Point, Spread
-from dfm.results.record import Record, Result
+from dfm.results.record import Record, Result, StateLabels
 
 __all__ = ["Cause", "Simulation"]
 
@@ -62,5 +62,6 @@ class Simulation(Result):
     units: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
     never_first: tuple[Cause, ...] = field(default=(), compare=False, repr=False)
     bins: int | None = field(default=None, compare=False, repr=False)
+    state_labels: StateLabels | None = field(default=None, hash=False)
     _not_in_json = ("label", "position", "phases", "units", "never_first", "bins")
-    _optional = ("given", "over_time", "on", "causes", "paths", "uncertainty")
+    _optional = ("state_labels", "given", "over_time", "on", "causes", "paths", "uncertainty")

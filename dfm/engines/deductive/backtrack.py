@@ -11,9 +11,10 @@ from __future__ import annotations
 from dfm.diagrams.mtbdd import flatten
 from dfm.diagrams.satisfying_paths import witness
 from dfm.engines.deductive.replay import Replay
-from dfm.model.core import Assignment, Query, Row, Variable
+from dfm.model.core import Assignment, Query, Variable
 from dfm.model.expr import DecisionTable, Draw, Expr, Ref
 from dfm.model.operators import Op
+from dfm.model.table import Row
 from dfm.results import explanation as records
 from dfm.solvers.diagram import Diagram
 
@@ -109,9 +110,10 @@ class Backtracker:
 
     def row(self, timed: Timed) -> Row | None:
         """The row of its table that gives a node its state at a step."""
-        values, rows = self.replay.values[timed[1]], self.model.nodes[timed[0]].rows
-        fired = (row for row in rows if values.get(row.guard))
-        return None if self._is_initial(timed) else next(fired, None)
+        table = self.model.nodes[timed[0]].table
+        if table is None or self._is_initial(timed):
+            return None
+        return table.taking(self.replay.values[timed[1]])
 
     def _how(self, timed: Timed, draws: list[Variable]) -> tuple[str, int | None]:
         row = self.row(timed)

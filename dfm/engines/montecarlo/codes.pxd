@@ -4,7 +4,7 @@
 cdef enum:
     LEAF, AND, OR, CASES, NOT, IN, DRAW, EQ, LT, LE, ADD, NEG, MUL, DIV, MIN, MAX
     XOR, POW, MOD, ABS, FLOOR, ROUND, SQRT, FUNCTION, UNDEFINED, REST, EXPREL_NEG, LOOKUP
-    WEIGHTED
+    WEIGHTED, NORMAL_HAZARD, GAMMA_HAZARD, BETA_HAZARD
 
 # The continuous distributions. They are numbered apart, so that every code from NORMAL up is one.
 cdef enum:

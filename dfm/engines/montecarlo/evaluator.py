@@ -14,7 +14,7 @@ overflow. Arguments come before their operator, so ``trace`` is in the order of 
 from typing import Any
 
 import cython
-from cython.cimports.dfm.engines.montecarlo import codes, decimals, streams
+from cython.cimports.dfm.engines.montecarlo import codes, decimals, hazards, streams
 from cython.cimports.dfm.engines.montecarlo.codes import Instruction, Read
 from cython.cimports.libc import math
 from cython.cimports.libc.stdlib import calloc, free
@@ -50,6 +50,9 @@ OPCODES = {
     Op.REST: codes.REST,
     Op.EXPREL_NEG: codes.EXPREL_NEG,
     Op.LOOKUP: codes.LOOKUP,
+    Op.NORMAL_HAZARD: codes.NORMAL_HAZARD,
+    Op.GAMMA_HAZARD: codes.GAMMA_HAZARD,
+    Op.BETA_HAZARD: codes.BETA_HAZARD,
     Op.COUNT: codes.ADD,
 }
 DISTRIBUTIONS = {
@@ -346,6 +349,8 @@ class Evaluator:
             return not math.isfinite(x)
         if code == codes.LOOKUP:
             return _interpolate(numbers, x)
+        if code == codes.BETA_HAZARD:
+            return hazards.beta(x, self.ops[args[1]].value, y)
         if code == codes.FUNCTION:
             return _finite(_table.functions[op.detail](x))
         return self.sample(op) if code >= codes.NORMAL else _arithmetic(code, x, y)
@@ -444,4 +449,8 @@ def _arithmetic(code: cython.int, x: cython.double, y: cython.double) -> cython.
         return _finite(decimals.alone(math.pow(x, y), min(max(1.0, math.fabs(y) / 2), 8.0)))
     if code == codes.SQRT:
         return _finite(decimals.alone(math.sqrt(x), 1))
+    if code == codes.NORMAL_HAZARD:
+        return hazards.normal(x)
+    if code == codes.GAMMA_HAZARD:
+        return hazards.gamma(x, y)
     return math.NAN  # `program` emits no other opcode.

@@ -245,7 +245,9 @@ def forward(result: results.Forward) -> Figure:
             for position, state in enumerate(states)
         ]
         columns = (len(states) + 11) // 12
-        legend(axes, lines, list(states), loc="upper left", bbox_to_anchor=(1, 1), ncols=columns)
+        labels = (result.state_labels or {}).get(node, {})
+        shown = [labelled(state, labels.get(state)) for state in states]
+        legend(axes, lines, shown, loc="upper left", bbox_to_anchor=(1, 1), ncols=columns)
         axes.set_ylabel("probability" + "\n(band: proved interval)" * (not result.exact))
         peaks = [max(_least(step, node, state) for step in result.steps) for state in states]
         if log_if_wide(axes.yaxis, [peak for peak in peaks if peak], 1000):

@@ -9,7 +9,16 @@ from functools import cache
 from dfm.language.context import Context
 from dfm.language.resolver import Resolver
 from dfm.language.symbols import Scope
-from dfm.language.syntax import Categorical, Chance, Expression, Rate, Reference, state_name
+from dfm.language.syntax import (
+    Categorical,
+    Chance,
+    Expression,
+    Life,
+    Rate,
+    Reference,
+    State,
+    state_name,
+)
 from dfm.language.tasks import run
 from dfm.language.typed import expect_power
 from dfm.lowering import deferred, tops
@@ -31,7 +40,10 @@ def read_likelihoods(
         return {None: _likelihood(syntax, resolver, scope)}
     found: dict[str | None, Likelihood] = {}
     for written, chance in syntax.outcomes:
-        phase, place = state_name(written), scope.place(written)
+        place = scope.place(written)
+        if not isinstance(written, State):
+            raise model_error("expected the name of a phase", place)
+        phase = state_name(written)
         if phase not in phases:
             hint = suggest(phase, phases, "the phases are") or "list the block's `phases`"
             raise model_error(f"unknown phase '{phase}'", place, hint)
@@ -44,8 +56,10 @@ def read_likelihoods(
     return found
 
 
-def _likelihood(syntax: Expression | Rate, resolver: Resolver, scope: Scope) -> Likelihood:
+def _likelihood(syntax: Expression | Rate | Life, resolver: Resolver, scope: Scope) -> Likelihood:
     place = scope.place(syntax)
+    if isinstance(syntax, Life):
+        raise model_error("an initiator has a probability or a rate, and no `life`", place)
     if isinstance(syntax, Rate):
         value = run(resolver.constant(syntax.value, Context(scope), "a rate"))
         rate = resolver.fix(expect_power(value, -1, "a rate", place, "give it a unit, such as /s"))

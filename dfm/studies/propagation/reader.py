@@ -10,8 +10,9 @@ from fractions import Fraction
 from dfm.formats.spreadsheets.columns import has_header
 from dfm.language.block_syntax import PropagationBody, SheetLine
 from dfm.language.resolver import Resolver
+from dfm.language.sheets import sheet_of, warning_of
 from dfm.language.symbols import Entry, reported
-from dfm.language.syntax import BlockStatement, Categorical, Rate, name_of
+from dfm.language.syntax import BlockStatement, Categorical, Life, Rate, name_of
 from dfm.language.typed import of_states
 from dfm.lowering.finish import Draft
 from dfm.model.blocks import VALUE_SETS, Edge, Likelihood, LossTable, PropagationBlock, Setting
@@ -27,7 +28,6 @@ from dfm.studies.propagation.initiators import rate_problems, read_likelihoods
 from dfm.studies.propagation.loss_tables import COLUMNS, read_losses
 from dfm.studies.propagation.lowering import NEVER, Lowered, history_reads, is_deferred
 from dfm.studies.propagation.narrowing import summary
-from dfm.studies.sheets import sheet_of, warning_of
 
 
 class PropagationReader:
@@ -191,7 +191,7 @@ class PropagationReader:
                         syntax, self.lines.resolver, self.scope, self.phases
                     )
                     continue
-                assert not isinstance(syntax, Categorical | Rate)
+                assert not isinstance(syntax, Categorical | Rate | Life)
                 latencies[name] = self.lines.number(syntax, 1, "a latency")
                 if latencies[name] < 0:
                     raise model_error("this latency is out of range", place)

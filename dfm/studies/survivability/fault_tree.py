@@ -109,7 +109,7 @@ def _leaf(model: Core, expr: Expr) -> tuple[str, Expr | None] | None:
     if values is not None:
         drawn = isinstance(node.value, Draw) and node.initial is None
         return f"{name} is {' or '.join(map(node.state_of, values))}", expr if drawn else None
-    return name, node.value if node.initial is None and not node.rows else None
+    return name, node.value if node.initial is None and not node.table else None
 
 
 def _is_plain(model: Core, root: Expr) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 from dfm.formats.spreadsheets.sheet import Sheet
 from dfm.language.block_syntax import SurvivabilityBody
 from dfm.language.resolver import Resolver
+from dfm.language.sheets import sheet_of, warning_of
 from dfm.language.symbols import Entry
 from dfm.language.syntax import BlockStatement
 from dfm.language.typed import States, of_states
@@ -14,7 +15,6 @@ from dfm.lowering.finish import Draft
 from dfm.model.core import BOOLEAN
 from dfm.model.errors import model_error
 from dfm.model.expr import Ref
-from dfm.studies.sheets import sheet_of, warning_of
 from dfm.studies.survivability.lowering import placeholders, summary
 from dfm.studies.survivability.tables import read_study, recogniser
 

@@ -1,4 +1,4 @@
-"""A block's table: a file, a workbook's sheet, or lines written in the model."""
+"""A block's or a node's table: a file, a workbook's sheet, or lines written in the model."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from dfm.formats.spreadsheets.files import read_sheet
 from dfm.formats.spreadsheets.sheet import Recogniser, Sheet
 from dfm.language.block_syntax import InlineSheet, SheetLine
 from dfm.language.symbols import Scope, SymbolTable
-from dfm.language.syntax import string_of
+from dfm.language.syntax import ExternalSheet, string_of
 from dfm.model.errors import model_error
 from dfm.model.files import is_file
 
@@ -24,13 +24,20 @@ def sheet_of(line: SheetLine, scope: Scope, recognise: Recogniser, files: list[s
         rows = [[datum.text for datum in row] for row in sheet.rows]
         places = [list(map(scope.place, row)) for row in sheet.rows]
         return Sheet(scope.file.name, rows, places=places)
+    return external_sheet(sheet, line.keyword, scope, recognise, files)
+
+
+def external_sheet(
+    sheet: ExternalSheet, usual: str, scope: Scope, recognise: Recogniser, files: list[str]
+) -> Sheet:
+    """The table in a file. In a workbook, a sheet with the ``usual`` name is looked for first."""
     path = os.path.join(os.path.dirname(scope.file.name), string_of(sheet.path))
     place = scope.place(sheet)
     if "\0" in path or not is_file(path):
         raise model_error(f"cannot read '{path}': there is no such file", place)
     files.append(os.path.realpath(path))
     name = None if sheet.name is None else string_of(sheet.name)
-    return read_sheet(path, name, line.keyword, recognise, place)
+    return read_sheet(path, name, usual, recognise, place)
 
 
 @contextmanager

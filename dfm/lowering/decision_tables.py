@@ -1,0 +1,109 @@
+"""A decision table as an expression.
+
+A small table is a case for each row. A big one is a case for each distinct result, whose guard is a trie of its
+rows' cells. The trie is built from the last input back: equal subtries are shared, and cells that lead to the
+same one are joined. So it is never larger than the rows, and is far smaller wherever they have a pattern.
+
+Invariant: the guards of the cases exclude one another, and one of them always holds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dfm.model.expr import TRUE, DecisionTable, Expr, Member, all_of, any_of, negation
+from dfm.model.table import Box, Column, positions
+
+SMALL = 500
+"""The most rows for which each has a guard of its own. Only then does ``check`` ask whether each can be
+reached. More makes loading and checking slower. It is a judgement.
+"""
+
+
+class Cases(NamedTuple):
+    """A table's ``value``, the ``guards`` of its rows if it is small, and when it has no result."""
+
+    value: Expr
+    guards: list[Expr]
+    without_result: Expr | None
+
+
+class _Tests:
+    """Whether an input is in a cell, made once for each."""
+
+    def __init__(self, column: Column) -> None:
+        self.column, self.codes = column, list(column.states.values())
+        self.made = {column.everything: TRUE}
+
+    def __call__(self, cell: int) -> Expr:
+        if cell not in self.made:
+            self.made[cell] = Member(self.column.expr, [self.codes[n] for n in positions(cell)])
+        return self.made[cell]
+
+
+def lowered(
+    columns: Sequence[Column],
+    boxes: Sequence[Box | None],
+    results: Sequence[Expr | None],
+    filler: Expr,
+) -> Cases:
+    """The table. The box of `else` is None, and a row without a result gives the ``filler``."""
+    if len(boxes) > SMALL:
+        return _by_result(columns, boxes, results, filler)
+    tests = list(map(_Tests, columns))
+    guards = [
+        all_of(test(cell) for test, cell in zip(tests, box, strict=True)) if box else TRUE
+        for box in boxes
+    ]
+    if None in boxes:
+        others = (guard for guard, box in zip(guards, boxes, strict=True) if box)
+        guards[boxes.index(None)] = negation(any_of(others))
+    args = [
+        part for pair in zip(guards, results, strict=True) for part in (pair[0], pair[1] or filler)
+    ]
+    return Cases(DecisionTable([*args, filler]), guards, None)
+
+
+def _by_result(
+    columns: Sequence[Column],
+    boxes: Sequence[Box | None],
+    results: Sequence[Expr | None],
+    filler: Expr,
+) -> Cases:
+    level: dict[tuple[object, ...], Expr] = {
+        (result, *box): TRUE for result, box in zip(results, boxes, strict=True) if box
+    }
+    for column in reversed(columns):
+        level = _joined(level, _Tests(column))
+    guards: dict[object, Expr] = {result: guard for (result,), guard in level.items()}
+    if None in boxes:
+        result, rest = results[boxes.index(None)], negation(any_of(guards.values()))
+        guards[result] = any_of([guards[result], rest]) if result in guards else rest
+    args = [
+        part for result in dict.fromkeys(results) for part in (guards[result], result or filler)
+    ]
+    return Cases(DecisionTable([*args, filler]), [], guards.get(None))
+
+
+def _joined(level: dict[tuple[object, ...], Expr], tests: _Tests) -> dict[tuple[object, ...], Expr]:
+    """From the subtrie under each path, that under each path without its last cell."""
+    branches: dict[tuple[object, ...], dict[Expr, int]] = {}
+    for path, below in level.items():
+        cell: int = path[-1]  # type: ignore[assignment]
+        if (cells := branches.get(start := path[:-1])) is None:
+            branches[start] = {below: cell}
+        else:
+            cells[below] = cells.get(below, 0) | cell
+    terms: dict[tuple[Expr, int], Expr] = {}
+    shared: dict[object, Expr] = {}
+    joined = {}
+    for start, cells in branches.items():
+        key = tuple(cells.items())
+        if (trie := shared.get(key)) is None:
+            for pair in key:
+                if pair not in terms:
+                    terms[pair] = all_of([tests(pair[1]), pair[0]])
+            trie = shared[key] = any_of([terms[pair] for pair in key])
+        joined[start] = trie
+    return joined
