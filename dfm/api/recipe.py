@@ -16,6 +16,7 @@ from dfm.model.core import Core
 from dfm.model.errors import model_error
 from dfm.model.files import package_folder, read_text
 from dfm.model.wording import WORDING, argument
+from dfm.runtime.system import without_collection
 from dfm.studies.registry import STUDIES
 from dfm.studies.survivability import likelihoods
 
@@ -84,7 +85,8 @@ class Recipe(NamedTuple):
             raise model_error(
                 f"{argument('with_files')} is for Open-PSA files", hint="a .dfm file uses `include`"
             )
-        return loader.load_text(main, text, self.settings, self.cases, forced_values, STUDIES)
+        with without_collection():
+            return loader.load_text(main, text, self.settings, self.cases, forced_values, STUDIES)
 
     def _forced(self, model: Core) -> Core:
         """If real nodes are forced, the model is read again, for integrals that hold at those values."""

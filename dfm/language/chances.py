@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 from dfm.language import calls
@@ -40,7 +39,7 @@ class Choice(NamedTuple):
 
     def in_row(self, number: int, place: Place) -> Choice:
         """The same distribution as another basic variable, which belongs to a table's row."""
-        return self._replace(drawn=Draw(replace(self.drawn.source, row=number, place=place)))
+        return Choice(Draw(self.drawn.source.in_row(number, place)), self.values, self.weights)
 
 
 def _weight(

@@ -30,6 +30,8 @@ refused in any case, so more would only name its second error sooner. It is a ju
 def overlaps(boxes: Sequence[Box]) -> dict[int, int]:
     """For each box that overlaps an earlier one, the first of those. Both are given by position."""
     columns = list(zip(*boxes, strict=True))
+    if all(map(_is_partition, columns)) and len(set(boxes)) == len(boxes):
+        return {}
     states = cache(lambda cell: list(positions(cell)))
     found: dict[int, int] = {}
     pending: list[tuple[Sequence[int], list[int]]] = [(range(len(boxes)), [*range(len(columns))])]
@@ -48,6 +50,12 @@ def overlaps(boxes: Sequence[Box]) -> dict[int, int]:
         rest = [n for n in open_ if n != split]
         pending += [(group, rest) for group in set(map(tuple, groups.values())) if group[1:]]
     return dict(sorted(found.items()))
+
+
+def _is_partition(cells: Sequence[int]) -> bool:
+    """Whether any two cells are the same or share no state, as in a table that lists every combination."""
+    distinct = set(cells)
+    return sum(distinct) == reduce(operator.or_, distinct)
 
 
 def _best_split(columns: dict[int, list[int]]) -> int | None:
@@ -93,7 +101,8 @@ def gap(boxes: Sequence[Box], sizes: Sequence[int]) -> list[int] | None:
     """The first combination that none of some disjoint boxes takes, found by counting what they do take."""
     volumes = [1] * len(boxes)
     for cells in zip(*boxes, strict=True):
-        volumes = list(map(operator.mul, volumes, map(int.bit_count, cells)))
+        if any(cell & cell - 1 for cell in set(cells)):
+            volumes = list(map(operator.mul, volumes, map(int.bit_count, cells)))
     if sum(volumes) == math.prod(sizes):
         return None
     chosen: list[int] = []

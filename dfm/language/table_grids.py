@@ -31,9 +31,10 @@ class LineGrid:
 
     def source(self, row: int, column: int) -> tuple[File, int, int]:
         cells = self._lines.cells[row]
-        offset = sum(len(cell) + 1 for cell in cells.split(",")[:column]) if column else 0
-        is_result = column and column == len(self.cells)
-        return self._file, self._lines.numbers[row], len(cells) + 2 if is_result else offset
+        if column and column == len(self.cells):
+            return self._file, self._lines.numbers[row], len(cells) + 2
+        before = cells.split(",")[:column]
+        return self._file, self._lines.numbers[row], sum(map(len, before)) + len(before)
 
     def place(self, row: int, column: int) -> Place:
         _, number, offset = self.source(row, column)

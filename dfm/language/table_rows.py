@@ -191,12 +191,13 @@ class Rows:
     ) -> dict[str, T]:
         """What each distinct text of a column stands for."""
         found = {}
-        firsts = dict(zip(reversed(texts), range(len(texts) - 1, -1, -1), strict=True))
+        first = 0
         for text in dict.fromkeys(texts):
+            first = texts.index(text, first)
             try:
-                found[text] = read(grid, text, firsts[text])
+                found[text] = read(grid, text, first)
             except ModelError as error:
-                self.fail(grid.reported(firsts[text], column, error), column < len(self._columns))
+                self.fail(grid.reported(first, column, error), column < len(self._columns))
                 if len(self.errors) >= _MOST_ERRORS:
                     break
         return found

@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dfm.model.expr import TRUE, DecisionTable, Expr, Member, all_of, any_of, negation
+from dfm.model.expr import TRUE, BigTable, DecisionTable, Expr, Member, all_of, any_of, negation
 from dfm.model.table import Box, Column, positions
 
 SMALL = 500
@@ -71,11 +71,16 @@ def _by_result(
     results: Sequence[Expr | None],
     filler: Expr,
 ) -> Cases:
-    level: dict[tuple[object, ...], Expr] = {
-        (result, *box): TRUE for result, box in zip(results, boxes, strict=True) if box
-    }
-    for column in reversed(columns):
-        level = _joined(level, _Tests(column))
+    *others, last = map(_Tests, columns)
+    cells: dict[tuple[object, ...], int] = {}
+    for result, box in zip(results, boxes, strict=True):
+        if box:
+            start = (result, *box[:-1])
+            cells[start] = cells.get(start, 0) | box[-1]
+    leaves = {cell: last(cell) for cell in dict.fromkeys(cells.values())}
+    level = dict(zip(cells, map(leaves.__getitem__, cells.values()), strict=True))
+    for tests in reversed(others):
+        level = _joined(level, tests)
     guards: dict[object, Expr] = {result: guard for (result,), guard in level.items()}
     if None in boxes:
         result, rest = results[boxes.index(None)], negation(any_of(guards.values()))
@@ -83,7 +88,8 @@ def _by_result(
     args = [
         part for result in dict.fromkeys(results) for part in (guards[result], result or filler)
     ]
-    return Cases(DecisionTable([*args, filler]), [], guards.get(None))
+    read = [own.column.expr for own in (*others, last) if len(own.made) > 1]
+    return Cases(BigTable([*args, filler], read), [], guards.get(None))
 
 
 def _joined(level: dict[tuple[object, ...], Expr], tests: _Tests) -> dict[tuple[object, ...], Expr]:

@@ -30,6 +30,7 @@ from dfm.model.expr import (
     Slot,
     Source,
     all_of,
+    contents,
     is_static,
     rewrite,
     walk,
@@ -159,5 +160,8 @@ def split_draws(node: Node, nodes: Mapping[str, Node], clock: Collection[str]) -
             args.append(Draw(own))
         return DecisionTable([*args, Const(source.values[0])])
 
+    parts = contents([node.value, node.definition(True)], is_static)
+    if all(is_static(w) for e in parts if isinstance(e, Draw) for w in e.source.weights or ()):
+        return node
     initial = None if node.initial is None else rewrite(node.initial, split)
     return node._replace(value=rewrite(node.value, split), initial=initial)

@@ -20,7 +20,7 @@ from dfm.model.blocks import Block
 from dfm.model.chance import Chances, check_tables, drawn_steps
 from dfm.model.core import Check, Core, LoweredBlock, Node, Parameter, Time, Top
 from dfm.model.errors import Diagnostic, ModelError, Place, in_order
-from dfm.model.expr import FALSE, Draw, Expr, Integral, Ref, any_of, is_static, walk
+from dfm.model.expr import FALSE, Draw, Expr, Integral, Ref, any_of, contents, is_static, walk
 from dfm.model.operators import PARTIAL, TIMED
 from dfm.model.structure import Cone, CycleError, leaves, sort_graph
 from dfm.model.values import possible_values
@@ -107,22 +107,23 @@ def _values(nodes: dict[str, Node], time: Time) -> Values:
 
 
 def _parts(node: Node) -> list[Expr]:
-    parts = walk([node.value, node.definition(True)], is_static)
+    parts = contents([node.value, node.definition(True)], is_static)
     return parts + walk(
         (w for e in parts if isinstance(e, Draw) for w in e.source.weights or ()), is_static
     )
 
 
 def check_chances(model: Core) -> None:
-    """Raise if a distribution that only the clock decides is improper at some step."""
+    """Raise if a distribution that only the clock decides is improper at some step. ``draw`` checks a constant one."""
     cone = Cone(model.nodes, map(Ref, model.nodes))
     unsound = cone.fed_by(name for name in cone.depth if name not in model.nodes)
     cone.clock -= unsound
-    clocked = cone.clocked(walk((w for s in cone.sources for w in s.weights or ()), is_static))
+    varying = [s for s in cone.sources if not all(map(is_static, s.weights or ()))]
+    clocked = cone.clocked(walk((w for s in varying for w in s.weights or ()), is_static))
     if any(isinstance(expr, Integral) for expr in clocked):
         return  # Its own error is already reported.
-    chances = Chances(model, (s for s in cone.sources if clocked.issuperset(s.weights or ())))
-    check_tables(chances, chances.tables, drawn_steps(model, cone))
+    chances = Chances(model, (s for s in varying if clocked.issuperset(s.weights or ())))
+    check_tables(chances, chances.tables, drawn_steps(model, cone) if varying else {})
 
 
 def with_nodes(model: Core, added: Mapping[str, Node]) -> Core:

@@ -19,6 +19,7 @@ from dfm.model.core import Check, Core, Node, Time
 from dfm.model.errors import Place, model_error
 from dfm.model.expr import (
     FALSE,
+    BigTable,
     Const,
     Expr,
     Member,
@@ -28,6 +29,7 @@ from dfm.model.expr import (
     all_of,
     any_of,
     choose,
+    contents,
     from_step,
     negation,
     until_step,
@@ -44,21 +46,29 @@ UNDEFINED = (
 
 def undefined(root: Expr, values: Values | None = None) -> Expr:
     """When evaluating ``root``, from left to right and only as far as needed, goes wrong."""
-    order = walk([root], lambda expr: isinstance(expr, Param))
-    if not any(expr.op in PARTIAL or isinstance(expr, Variate) for expr in order):
+    if not any(e.op in PARTIAL or isinstance(e, Variate) for e in contents([root], _is_param)):
         return FALSE
-    return _reached(order, lambda e: FALSE if _is_safe(e, values) else Expr(Op.UNDEFINED, (e,)))
+    return _reached(
+        walk([root], _is_param),
+        lambda e: FALSE if _is_safe(e, values) else Expr(Op.UNDEFINED, (e,)),
+    )
 
 
 def too_big(root: Expr, magnitudes: Magnitudes | None = None) -> Expr:
     """When evaluating ``root`` needs digits that an integer has lost."""
-    order = walk([root], lambda expr: isinstance(expr, Param))
+    if isinstance(root, BigTable) and not lost_digits(contents([root], _is_param)[:-1], magnitudes):
+        return FALSE
+    order = walk([root], _is_param)
     if root.const is not None and all(
         abs(e.const or 0) < WHOLE and e.op is not Op.MOD for e in order
     ):
         return FALSE
     tests = lost_digits(order, magnitudes)
     return _reached(order, lambda expr: tests.get(expr, FALSE)) if tests else FALSE
+
+
+def _is_param(expr: Expr) -> bool:
+    return isinstance(expr, Param)
 
 
 def _reached(order: Sequence[Expr], wrong: Callable[[Expr], Expr]) -> Expr:

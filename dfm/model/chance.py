@@ -10,7 +10,7 @@ from typing import Any
 from dfm.model.arithmetic import SUM_TOLERANCE
 from dfm.model.core import Core
 from dfm.model.errors import Diagnostic, ModelError
-from dfm.model.expr import Draw, Expr, Marked, Param, Source, walk
+from dfm.model.expr import Draw, Expr, Marked, Param, Source, contents, is_static, walk
 from dfm.model.operators import Op
 from dfm.model.structure import Cone
 from dfm.model.timeline import timeline
@@ -120,7 +120,9 @@ def drawn_steps(model: Core, cone: Cone) -> dict[Source, range]:
         later = range(start + (node.initial is not None), end + 1)
         for root, span in ((node.value, later), (node.initial, range(start, start + 1))):
             if root is not None:
-                steps.update({e.source: span for e in walk([root]) if isinstance(e, Draw)})
+                steps.update(
+                    {e.source: span for e in contents([root], is_static) if isinstance(e, Draw)}
+                )
     return steps
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
 
@@ -130,6 +130,12 @@ class Source:
     repair: int = 0
     shared: tuple[str, ...] = ()
 
+    def in_row(self, row: int, place: Place) -> Source:
+        """Another family like it. ``dataclasses.replace`` would take a tenth of a big table's loading."""
+        other = object.__new__(Source)
+        vars(other).update(vars(self), row=row, place=place)
+        return other
+
 
 class Draw(Expr):
     """The outcome of the basic variable that a ``source`` has at the current step."""
@@ -184,6 +190,19 @@ class DecisionTable(Expr):
     @property
     def key(self) -> Hashable:
         return DecisionTable
+
+
+class BigTable(DecisionTable):
+    """A table whose many guards are only logic on some inputs. ``contents`` has those, and the results."""
+
+    __slots__ = ("contents",)
+
+    def __init__(self, args: Sequence[Expr], inputs: Sequence[Expr]) -> None:
+        super().__init__(args)
+        self.contents = (*inputs, *args[1::2])
+
+    def with_args(self, args: Sequence[Expr]) -> Any:
+        return DecisionTable(args)
 
 
 class Variate(Expr):
@@ -361,19 +380,31 @@ def walk(roots: Iterable[Expr], stop: Callable[[Expr], bool] | None = None) -> l
     """Every expression under ``roots`` once, arguments first. It does not look inside a ``stop``."""
     order: list[Expr] = []
     seen: set[Expr] = set()
-    stack = [(root, False) for root in roots][::-1]
-    while stack:
-        expr, finished = stack.pop()
-        if finished:
-            order.append(expr)
-        elif expr not in seen:
-            seen.add(expr)
-            if expr.args and not (stop and stop(expr)):
-                stack.append((expr, True))
-                stack.extend([(arg, False) for arg in reversed(expr.args)])
-            else:
+    open_: list[tuple[Expr, Iterator[Expr]]] = []
+    pending = iter(roots)
+    while True:
+        for expr in pending:
+            if expr not in seen:
+                seen.add(expr)
+                if expr.args and not (stop and stop(expr)):
+                    open_.append((expr, pending))
+                    pending = iter(expr.args)
+                    break
                 order.append(expr)
-    return order
+        else:
+            if not open_:
+                return order
+            expr, pending = open_.pop()
+            order.append(expr)
+
+
+def contents(roots: Iterable[Expr], stop: Callable[[Expr], bool]) -> list[Expr]:
+    """As ``walk``, for a search for leaves or arithmetic. It passes over the logic of a big table's guards."""
+    found = walk(roots, lambda expr: type(expr) is BigTable or stop(expr))
+    tables = [expr for expr in found if type(expr) is BigTable and not stop(expr)]
+    if not tables:
+        return found
+    return [*dict.fromkeys([*contents([e for own in tables for e in own.contents], stop), *found])]
 
 
 def is_static(expr: Expr) -> bool:

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
+from functools import cache
+from operator import itemgetter
 from typing import NamedTuple
 
 from dfm.formats.spreadsheets.layout import warn_of_remarks
@@ -99,7 +101,7 @@ def layout(sheet: Sheet, wanted: Sequence[Wanted]) -> Layout:
         row if len(row) >= width else row + [""] * width
         for row in map(sheet.rows.__getitem__, rows)
     ]
-    *cells, results = ([row[column] for row in grid] for column in columns)
+    *cells, results = (list(map(itemgetter(column), grid)) for column in columns)
     elses = _elses(cells, wanted)
     table = Layout(cells, results, elses, rows, columns)
     _require_texts(sheet, table)
@@ -146,15 +148,15 @@ def _data(
 ) -> list[int]:
     """The rows without the blank ones, repeated headers, and those with one piece of text that is no cell."""
     rows, remarks, first, last = [], [], columns[0], columns[-1]
-    for number in range(header + 1, len(sheet.rows)):
-        row = sheet.rows[number]
-        if row == sheet.rows[header]:
+    titles, is_cell = sheet.rows[header], cache(lambda text: _is_cell(text, wanted))
+    for number, row in enumerate(sheet.rows[header + 1 :], header + 1):
+        if row == titles:
             continue
         if len(row) != width or row[first] == row[last] or not (row[first].strip() and row[last]):
-            said = {tidy(cell) for cell in row} - {""}
+            said = {*map(str.strip, row)} - {""}
             if not said:
                 continue
-            if len(said) == 1 and not _is_cell(min(said), wanted):
+            if len(said) == 1 and not is_cell(tidy(min(said))):
                 remarks.append(number)
                 continue
             if any(map(str.strip, row[width:])):
