@@ -30,6 +30,10 @@ _FIRST_SEARCH, _WITNESS, _EFFORT = 1_500_000, 4_000_000, 20_000_000
 """The work for a first exact search, for the likeliest histories, and for what those leave open.
 More settles more states of a big model, and makes ``check`` slower. They are judgements.
 """
+_MOST_ROWS, _ROW_WORK = 5000, 400
+"""Where more rows than this feed a node, it gets only the first search, with so much more work for each row;
+and none if it has as many draws. The others take far longer to set up than the table to load. They are judgements.
+"""
 _MOST_LOCAL = _MOST_RUNS = 8
 """The most local proofs that are tried for one batch of nodes, each of which may take a search; and
 the most runs of states that one warning lists. They are judgements.
@@ -59,7 +63,11 @@ def lint(model: Core) -> list[Diagnostic]:
     query = lower(model, anything())
     verdicts: dict[object, _Unreached | None] = {}
     unsettled: dict[object, str] = {}
-    for batch in batches(query.model, names):
+    heavy = everything.fed_by(
+        n for n, node in model.nodes.items() if node.table and len(node.table.boxes) > _MOST_ROWS
+    )
+    apart = [[name for name in names if (name in heavy) == own] for own in (False, True)]
+    for batch in (batch for own in apart for batch in batches(query.model, own)):
         targets = [(name, target) for name in batch for target in _targets(model, name)]
         reached = _reached(model, query, [test for _, (_, test, _) in targets])
         for (name, (key, _, warning)), verdict in zip(targets, reached, strict=True):
@@ -121,9 +129,14 @@ def _in_runs(model: Core, unreached: list[_Unreached]) -> list[Diagnostic]:
 
 def _reached(model: Core, query: Query, tests: list[Expr]) -> list[bool | None]:
     """Whether each test holds in some history; None if that is not known."""
-    with suppress(TooBigError), effort(_FIRST_SEARCH):
+    cone, found = Cone(model.nodes, tests), list[bool | None]([None] * len(tests))
+    rows = sum(len(node.table.boxes) for node in cone.nodes.values() if node.table)
+    if rows > _MOST_ROWS and len(cone.sources) > _MOST_ROWS:
+        return found
+    with suppress(TooBigError), effort(_FIRST_SEARCH + _ROW_WORK * rows * (rows > _MOST_ROWS)):
         return [step is not None for step in first_steps(query, tests, HASTY)] if tests else []
-    found: list[bool | None] = [None] * len(tests)
+    if rows > _MOST_ROWS:
+        return found
     with suppress(TooBigError, ModelError), effort(_WITNESS):
         found = [seen or None for seen in witnessed(model, tests)]
     for n in [n for n, seen in enumerate(found) if not seen][:_MOST_LOCAL]:
@@ -162,7 +175,8 @@ def _likely_faults(model: Core) -> list[Diagnostic]:
     steps = {
         source: own
         for source, own in drawn_steps(model, cone).items()
-        if faults_of(source)
+        if not source.neutral
+        and faults_of(source)
         and source.place
         and not source.place.file.lower().endswith((".xml", ".opsa"))
         and not (source.node.startswith(blocks) or model.nodes[source.node].hidden)

@@ -124,6 +124,8 @@ def _parse(tokens: list[Token], start: int, rule: str, skipped: set[int]) -> tup
         None  # Where a row's expression begins, and in how many brackets.
     )
 
+    rows: int | None = None  # In how many brackets a table's rows stand. Any word there is a state.
+
     def feed(token: Token) -> None:
         expected = parser.choices()
         try:
@@ -146,13 +148,16 @@ def _parse(tokens: list[Token], start: int, rule: str, skipped: set[int]) -> tup
             if continuing or ongoing or (brackets and not brackets[-1][1]):
                 continue
         elif token.type == "NAME" and fixed.get(token[:], "") in parser.choices():
-            if _is_keyword(tokens, position, "NAME" in parser.choices()):
+            is_state = len(brackets) == rows and not formula and token != "neutral"
+            if not is_state and _is_keyword(tokens, position, "NAME" in parser.choices()):
                 token = Token.new_borrow_pos(fixed[token[:]], token[:], token)
         feed(token)
         continuing = token.type != "NAME" and token[:] in CONTINUING
         if token[:] in CLOSERS:
             brackets.append((token, token == "{" and "_END" in parser.choices()))
+            rows = len(brackets) if token == "{" and "ROWS" in parser.choices() else rows
         elif token[:] in CLOSERS.values():
+            rows = None if rows == len(brackets) else rows
             brackets.pop()
         elif token.type == "_END" and not brackets:
             return parser.feed_eof(token), position + 1

@@ -109,7 +109,7 @@ def _read_sheet(
         lag = context.lag if column.lag is None else column.lag
         titles = [f"{bare}[{-lag}]", written, column.name, bare]
         wanted.append(sheet_tables.Wanted(titles, column.states))
-    name = text_of(syntax.output, (syntax.keyword,), scope.file).replace("`", "")
+    name = text_of(syntax.output, [syntax.keyword[:]], scope.file).replace("`", "")
     is_input = any(own.titles[-1] == name for own in wanted)
     titles = [f"next {name}", f"next {name}" if is_input else name, f"{name}[0]", f"{name}'"]
     wanted.append(sheet_tables.Wanted([*titles, name, site.node, "result", "output"], site.states))

@@ -3,13 +3,17 @@
 A small table is a case for each row. A big one is a case for each distinct result, whose guard is a trie of its
 rows' cells. The trie is built from the last input back: equal subtries are shared, and cells that lead to the
 same one are joined. So it is never larger than the rows, and is far smaller wherever they have a pattern.
+The rows whose results no other row has, as with draws, share one case, in which a decision tree tells them apart.
 
 Invariant: the guards of the cases exclude one another, and one of them always holds.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import operator
+from collections import Counter
+from collections.abc import Collection, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 from dfm.model.expr import TRUE, BigTable, DecisionTable, Expr, Member, all_of, any_of, negation
@@ -71,7 +75,16 @@ def _by_result(
     results: Sequence[Expr | None],
     filler: Expr,
 ) -> Cases:
-    *others, last = map(_Tests, columns)
+    *others, last = every = list(map(_Tests, columns))
+    counts = Counter(results)
+    lone = [
+        (box, own)
+        for box, own in zip(boxes, results, strict=True)
+        if box and own and counts[own] == 1
+    ]
+    if lone:
+        tree, keys = _tree(every, lone), {own for _, own in lone}
+        results = [tree if own in keys else own for own in results]
     cells: dict[tuple[object, ...], int] = {}
     for result, box in zip(results, boxes, strict=True):
         if box:
@@ -88,7 +101,7 @@ def _by_result(
     args = [
         part for result in dict.fromkeys(results) for part in (guards[result], result or filler)
     ]
-    read = [own.column.expr for own in (*others, last) if len(own.made) > 1]
+    read = [own.column.expr for own in every if len(own.made) > 1]
     return Cases(BigTable([*args, filler], read), [], guards.get(None))
 
 
@@ -113,3 +126,47 @@ def _joined(level: dict[tuple[object, ...], Expr], tests: _Tests) -> dict[tuple[
             trie = shared[key] = any_of([terms[pair] for pair in key])
         joined[start] = trie
     return joined
+
+
+def _tree(tests: Sequence[_Tests], rows: list[tuple[Box, Expr]]) -> Expr:
+    """The result of that one of some rows which applies. It is right only where one does."""
+    groups, splits = [(rows, 0)], list[tuple[list[Expr], int]]()
+    for own, start in groups:  # Each group's parts come after it.
+        guards: list[Expr] = []
+        for column in (*range(start, len(tests)), *range(start)) if own[1:] else ():
+            regions = _regions({box[column]: None for box, _ in own})
+            if len(parts := {region: list[tuple[Box, Expr]]() for region in regions.values()}) > 1:
+                for row in own:
+                    parts[regions[row[0][column]]].append(row)
+                *firsts, _ = parts
+                rest = tests[column].column.everything - sum(firsts)
+                guards = list(map(tests[column], [*firsts, rest]))
+                splits.append((guards, len(groups)))
+                groups += [(part, column + 1) for part in parts.values()]
+                break
+        if not guards:
+            splits.append((guards, 0))
+    values: dict[int, Expr] = {}
+    for number in reversed(range(len(groups))):
+        own, (guards, first) = groups[number][0], splits[number]
+        if len(own) == 1:
+            values[number] = own[0][1]
+            continue
+        results = [values[first + n] for n in range(len(guards))] or [result for _, result in own]
+        if not guards:  # No input separates these rows.
+            guards = [all_of(map(_Tests.__call__, tests, box)) for box, _ in own[:-1]]
+            guards.append(negation(any_of(guards)))
+        args = [part for pair in zip(guards, results, strict=True) for part in pair]
+        values[number] = DecisionTable([*args, results[0]])
+    return values[0]
+
+
+def _regions(cells: Collection[int]) -> dict[int, int]:
+    """For each cell, the union of all that are linked to it by shared states."""
+    if sum(cells) == reduce(operator.or_, cells):
+        return {cell: cell for cell in cells}
+    regions: list[int] = []
+    for cell in cells:
+        linked = sum(region for region in regions if region & cell) | cell
+        regions = [*(region for region in regions if not region & cell), linked]
+    return {cell: next(region for region in regions if region & cell) for cell in cells}

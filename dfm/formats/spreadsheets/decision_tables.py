@@ -67,14 +67,14 @@ def state_of(text: str, states: Collection[str]) -> str | None:
 
 
 def _matched(titles: Sequence[str], wanted: Sequence[Wanted]) -> list[int | None]:
-    """The column of each. An exact title goes before one in other letter case, and left before right."""
+    """The column of each. An exact title goes before one with other spaces or letter case, and left before right."""
     found: list[int | None] = [None] * len(wanted)
-    for key in (lambda text: text, str.casefold):
-        keys = [key("".join(tidy(title).replace("`", "").split())) for title in titles]
+    for key in (tidy, lambda text: "".join(tidy(text).casefold().split())):
+        keys = [key(title.replace("`", "")) for title in titles]
         for rank in range(max(len(own.titles) for own in wanted)):
             for position, own in enumerate(wanted):
                 if found[position] is None and rank < len(own.titles):
-                    name = key("".join(own.titles[rank].split()))
+                    name = key(own.titles[rank])
                     free = (n for n, title in enumerate(keys) if title == name and n not in found)
                     found[position] = next(free, None)
     return found
@@ -118,7 +118,7 @@ def _columns(sheet: Sheet, header: int, titles: list[str], wanted: Sequence[Want
             near = suggest(own.titles[1], others).replace("did you mean", "is it")
             hint = near or f"a row of the sheet must have the titles {names}"
             raise sheet.model_error(header, 0, f"the column '{own.titles[1]}' is missing", hint)
-    twins = [column for column in columns[:-1] if titles[column] == titles[columns[-1]]]
+    twins = [c for c in columns[:-1] if titles[c].casefold() == titles[columns[-1]].casefold()]
     if twins and columns[-1] < max(columns):
         message = (
             f"two columns are titled '{titles[columns[-1]]}', so it is unclear which is the result"

@@ -83,7 +83,7 @@ class Staging:
         remembered = dict.fromkeys(layout.memory[: layout.lazy.start], 0)
         for later, circuit in enumerate(layout.circuits):
             odds = {
-                wire: weights[later][layout.offsets[wire.source] :][: len(wire.values)]
+                wire: weights[later][(at := layout.offsets[wire.source]) : at + len(wire.values)]
                 for wire in circuit.numbers
                 if wire.source
             }
