@@ -9,6 +9,7 @@ from dfm.api.clusters import cluster
 from dfm.api.limits import Limits, limits
 from dfm.api.loading import check, examples, load, loads, plot_sweep, sweep
 from dfm.api.model import Model
+from dfm.api.tabulating import tabulate
 from dfm.model.errors import DfmError, LimitError, ModelError
 from dfm.report import notebook
 from dfm.version import __version__ as __version__
@@ -31,4 +32,5 @@ __all__ = [
     "plot_sweep",
     "results",
     "sweep",
+    "tabulate",
 ]

@@ -61,6 +61,7 @@ __all__ = [
     "json",
     "logging",
     "numpy",
+    "openpyxl",
     "pandas",
     "psutil",
     "pysat",
@@ -90,6 +91,7 @@ if TYPE_CHECKING:
     import colorama
     import distributed
     import numpy
+    import openpyxl
     import pandas  # type: ignore[import-untyped]
     import psutil
     import sympy
@@ -107,6 +109,7 @@ else:
     json = _LazyModule("json")
     logging = _LazyModule("logging")
     numpy = _LazyModule("numpy")
+    openpyxl = _LazyModule("openpyxl")
     pandas = _LazyModule("pandas")
     psutil = _LazyModule("psutil")
     pysat = _LazyModule("pysat.solvers")

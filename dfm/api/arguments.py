@@ -18,13 +18,14 @@ FaultOrder = Literal[1, 2]
 ValueSet = Literal["worst", "base", "best"]
 Breakdown = Literal["phase", "hazard", "zone", "event"]
 LossLevel = Literal["effect", "explosion", "class"]
+Spread = Literal["neutral", "failure", "choice"]
 GraphFormat = Literal["svg", "dot"]
 ExportFormat = Literal["prism", "open-psa", "dfm"]
 
 R = TypeVar("R")
 P = ParamSpec("P")
 _COUNTS = frozenset(
-    "at bins limit max_order order paths rank repeats samples seed uncertainty workers".split()
+    "at bins limit max_calls max_order order paths rank repeats samples seed uncertainty workers".split()
 )
 
 

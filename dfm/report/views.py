@@ -19,6 +19,7 @@ from dfm.report import (
     risk_view,
     simulation_view,
     survivability_view,
+    tabulation_view,
     tops_view,
 )
 from dfm.report.view import View
@@ -44,6 +45,7 @@ VIEWS: dict[str, Callable[[Any], View[Result]]] = {
     "Abortability": lambda result: abortability_view.AbortabilityView(result),
     "Risk": lambda result: risk_view.RiskView(result),
     "Survivability": lambda result: survivability_view.SurvivabilityView(result),
+    "Tabulation": lambda result: tabulation_view.TabulationView(result),
 }
 """By the name of the result's class, so that a run loads no other record, and no other file of views."""
 

@@ -27,6 +27,7 @@ from dfm.results import (  # noqa: E402
     sequences,
     simulation,
     survivability,
+    tabulation,
     tops,
 )
 
@@ -48,6 +49,7 @@ _MODULES = (
     tops,
     distribution,
     profile,
+    tabulation,
 )
 
 if TYPE_CHECKING:
@@ -67,6 +69,7 @@ if TYPE_CHECKING:
     from dfm.results.sequences import *  # noqa: F403
     from dfm.results.simulation import *  # noqa: F403
     from dfm.results.survivability import *  # noqa: F403
+    from dfm.results.tabulation import *  # noqa: F403
     from dfm.results.tops import *  # noqa: F403
 else:
 
