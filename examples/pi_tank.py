@@ -126,9 +126,6 @@ def build(folder, cells, tank=next_level):
         sensor=SENSOR_STICKS,
         valve=VALVE_STICKS,
     )
-    import re
-
-    text = re.sub(r'(?m)^trans.*csv"\n', "", text) + "\n".join(map(str, tables))  # TEMP
     (folder / "pi_tank.dfm").write_text(text, encoding="utf-8")
     return dfm.load(folder / "pi_tank.dfm"), sum(len(table.rows) for table in tables)
 

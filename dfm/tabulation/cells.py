@@ -12,8 +12,8 @@ from dfm.tabulation.evaluation import Evaluation, Tally
 from dfm.tabulation.merging import Cell, merge
 from dfm.tabulation.ranges import runs, safe_ranges
 
-_KEYWORDS = frozenset({"else", "impossible", "neutral"})
-"""The words that mean something else in a row."""
+_KEYWORDS = frozenset({"else", "impossible", "initial", "neutral", "nominal", "once"})
+"""The words that the parser may take for something else in a row."""
 
 
 def _is_numbered(name: str) -> bool:

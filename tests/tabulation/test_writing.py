@@ -13,6 +13,7 @@ ENDINGS = ["csv", "xlsx", "dfm"]
 TRUTH = {"Y": [False, True]}
 AWKWARD = [
     *"else impossible neutral rest any Total true TRUE a A é 日本 t next".split(),
+    *"rate life not if and at nominal initial once pi X0 Y".split(),
     *["=1+1", "@x", "+1", "-x", "a | b", "a..b", "*", "a, b", 'say "no"', "{a: 1}", "1.5", "#REF!"],
     *["5/10/15", "a;b", "'q", "a -> b", "-1", "7"],
 ]
@@ -106,6 +107,27 @@ def test_the_model_checks_what_is_called_impossible(ending, tmp_path):
     assert probability("{0: 0.5, 1: 0.5}") == 1
     with pytest.raises(dfm.ModelError, match="impossible"):
         probability("{0: 0.5, 2: 0.5}")
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_awkward_names_in_distributions_and_choices(ending, tmp_path):
+    """Each state leads to itself or to the next, so all stay equally likely."""
+    size, file = len(AWKWARD), tmp_path / f"t.{ending}"
+    inputs = {"X0": {name: (n, n + 1) for n, name in enumerate(AWKWARD)}}
+    chances = ", ".join(f"`{name}`: 1 / {size}" for name in AWKWARD)
+    nodes = f"node X0 ~ {{{chances}}}\nnode Y {declared(AWKWARD)}"
+
+    def model(spread):
+        dfm.tabulate(
+            lambda x: AWKWARD[int(x + 0.5) % size], inputs, {"Y": AWKWARD}, file, spread=spread
+        )
+        return model_of(tmp_path, ending, nodes, "transfer Y from X0")
+
+    found = model("neutral").forward(on=["Y"]).steps[0].nodes["Y"]
+    assert found == pytest.approx(dict.fromkeys(AWKWARD, 1 / size))
+    free = model("choice")
+    for name in AWKWARD:
+        assert free.probability(f"Y in {{`{name}`}}").range == pytest.approx((0, 2 / size))
 
 
 def test_no_cell_is_a_formula(tmp_path):
