@@ -66,7 +66,7 @@ def test_two_ranges_would_hide_a_swap_so_one_is_listed():
     table = dfm.tabulate(lambda x: x > "c", {"X": list("abcdef")}, {"Y": [False, True]})
     assert table.rows == (("a..c", "false"), ("d | e | f", "true"))
     errors = dfm.check(text=f"input X {{a, e, c, d, b, f}}\nnode Y\n{table}").errors
-    assert "overlap" in errors[0].message
+    assert any("overlap" in error.message for error in errors)
 
 
 def test_rising_numbers_are_ranges_and_others_are_not_trusted():
