@@ -1,5 +1,5 @@
 """Warnings about what a model declares in vain: unused nodes, and states and rows never reached.
-It also warns of a failure mode that is too likely to be one.
+It also warns of a failure mode that is too likely to be one, and of steps that are too long for a rate.
 
 Reachability is tried exactly, then among the likeliest histories, and then on abstractions (see
 ``verify``). Invariant: a state or row is called unreached only if that is proved. What is left open
@@ -12,6 +12,7 @@ from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple
 
+from dfm.analyses.coarse_steps import coarse_steps
 from dfm.analyses.verify import failure, is_ruled_out
 from dfm.engines.inductive.reach import first_steps, witnessed
 from dfm.engines.inductive.watching import batches, state_tests
@@ -29,6 +30,10 @@ _FIRST_SEARCH, _WITNESS, _EFFORT = 1_500_000, 4_000_000, 20_000_000
 """The work for a first exact search, for the likeliest histories, and for what those leave open.
 More settles more states of a big model, and makes ``check`` slower. They are judgements.
 """
+_MOST_ROWS, _ROW_WORK = 5000, 400
+"""Where more rows than this feed a node, it gets only the first search, with so much more work for each row;
+and none if it has as many draws. The others take far longer to set up than the table to load. They are judgements.
+"""
 _MOST_LOCAL = _MOST_RUNS = 8
 """The most local proofs that are tried for one batch of nodes, each of which may take a search; and
 the most runs of states that one warning lists. They are judgements.
@@ -44,7 +49,7 @@ def lint(model: Core) -> list[Diagnostic]:
 
     Blocks, and what they feed, are not searched.
     """
-    found = _unused(model) + _doubts(model) + _likely_faults(model)
+    found = _unused(model) + _doubts(model) + _likely_faults(model) + coarse_steps(model)
     inside = [
         name for name in model.nodes if name.startswith(tuple(f"{b.name}." for b in model.blocks))
     ]
@@ -58,7 +63,11 @@ def lint(model: Core) -> list[Diagnostic]:
     query = lower(model, anything())
     verdicts: dict[object, _Unreached | None] = {}
     unsettled: dict[object, str] = {}
-    for batch in batches(query.model, names):
+    heavy = everything.fed_by(
+        n for n, node in model.nodes.items() if node.table and len(node.table.boxes) > _MOST_ROWS
+    )
+    apart = [[name for name in names if (name in heavy) == own] for own in (False, True)]
+    for batch in (batch for own in apart for batch in batches(query.model, own)):
         targets = [(name, target) for name in batch for target in _targets(model, name)]
         reached = _reached(model, query, [test for _, (_, test, _) in targets])
         for (name, (key, _, warning)), verdict in zip(targets, reached, strict=True):
@@ -88,15 +97,23 @@ class _Unreached(NamedTuple):
 
 
 def _in_runs(model: Core, unreached: list[_Unreached]) -> list[Diagnostic]:
-    """A warning for each row, and one for all the states of a node, in runs of neighbours."""
-    warnings, positions = [], dict[str, list[int]]()
+    """A warning for each row, or one for many of a table; and one for all the states of a node, in runs of neighbours."""
+    warnings, positions, rows = [], dict[str, list[int]](), dict[str, list[_Unreached]]()
     for own in unreached:
         if own.is_row:
-            warnings.append(
-                Diagnostic(f"row {own.position} of '{own.node}' is never reached", own.place)
-            )
+            rows.setdefault(own.node, []).append(own)
         else:
             positions.setdefault(own.node, []).append(own.position)
+    for name, missed in rows.items():
+        if len(missed) > _MOST_RUNS:
+            listed = ", ".join(str(own.position) for own in missed[:_MOST_RUNS])
+            message = f"{len(missed):,} rows of '{name}' are never reached: {listed} and others"
+            warnings.append(Diagnostic(message, missed[0].place))
+        else:
+            warnings += [
+                Diagnostic(f"row {own.position} of '{name}' is never reached", own.place)
+                for own in missed
+            ]
     for name, numbers in positions.items():
         states, runs = list(model.nodes[name].states or ()), []
         for _, pairs in groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0]):
@@ -112,9 +129,14 @@ def _in_runs(model: Core, unreached: list[_Unreached]) -> list[Diagnostic]:
 
 def _reached(model: Core, query: Query, tests: list[Expr]) -> list[bool | None]:
     """Whether each test holds in some history; None if that is not known."""
-    with suppress(TooBigError), effort(_FIRST_SEARCH):
+    cone, found = Cone(model.nodes, tests), list[bool | None]([None] * len(tests))
+    rows = sum(len(node.table.boxes) for node in cone.nodes.values() if node.table)
+    if rows > _MOST_ROWS and len(cone.sources) > _MOST_ROWS:
+        return found
+    with suppress(TooBigError), effort(_FIRST_SEARCH + _ROW_WORK * rows * (rows > _MOST_ROWS)):
         return [step is not None for step in first_steps(query, tests, HASTY)] if tests else []
-    found: list[bool | None] = [None] * len(tests)
+    if rows > _MOST_ROWS:
+        return found
     with suppress(TooBigError, ModelError), effort(_WITNESS):
         found = [seen or None for seen in witnessed(model, tests)]
     for n in [n for n, seen in enumerate(found) if not seen][:_MOST_LOCAL]:
@@ -153,7 +175,8 @@ def _likely_faults(model: Core) -> list[Diagnostic]:
     steps = {
         source: own
         for source, own in drawn_steps(model, cone).items()
-        if faults_of(source)
+        if not source.neutral
+        and faults_of(source)
         and source.place
         and not source.place.file.lower().endswith((".xml", ".opsa"))
         and not (source.node.startswith(blocks) or model.nodes[source.node].hidden)
@@ -193,10 +216,11 @@ def _targets(model: Core, name: str) -> list[tuple[object, Expr, _Unreached]]:
         for n, (state, test) in enumerate(zip(node.states or (), state_tests(node), strict=True))
     ]
     later = [] if node.initial is None else [from_step(model.time.start + 1)]
-    for row in node.rows:
-        if not row.impossible:
+    if table := node.table:
+        for position, guard in table.guards.items():
+            row = table.row(position)
             warning = _Unreached(name, row.number, row.place, is_row=True)
-            targets.append((_written(row.place), all_of([*later, row.guard]), warning))
+            targets.append((_written(row.place), all_of([*later, guard]), warning))
     return targets
 
 

@@ -20,7 +20,7 @@ from dfm.model.blocks import Block
 from dfm.model.chance import Chances, check_tables, drawn_steps
 from dfm.model.core import Check, Core, LoweredBlock, Node, Parameter, Time, Top
 from dfm.model.errors import Diagnostic, ModelError, Place, in_order
-from dfm.model.expr import FALSE, Draw, Expr, Integral, Ref, any_of, is_static, walk
+from dfm.model.expr import FALSE, Draw, Expr, Integral, Ref, any_of, contents, is_static, walk
 from dfm.model.operators import PARTIAL, TIMED
 from dfm.model.structure import Cone, CycleError, leaves, sort_graph
 from dfm.model.values import possible_values
@@ -107,30 +107,48 @@ def _values(nodes: dict[str, Node], time: Time) -> Values:
 
 
 def _parts(node: Node) -> list[Expr]:
-    parts = walk([node.value, node.definition(True)], is_static)
+    parts = contents([node.value, node.definition(True)], is_static)
     return parts + walk(
         (w for e in parts if isinstance(e, Draw) for w in e.source.weights or ()), is_static
     )
 
 
 def check_chances(model: Core) -> None:
-    """Raise if a distribution that only the clock decides is improper at some step."""
+    """Raise if a distribution that only the clock decides is improper at some step. ``draw`` checks a constant one."""
     cone = Cone(model.nodes, map(Ref, model.nodes))
     unsound = cone.fed_by(name for name in cone.depth if name not in model.nodes)
     cone.clock -= unsound
-    clocked = cone.clocked(walk((w for s in cone.sources for w in s.weights or ()), is_static))
+    varying = [s for s in cone.sources if not all(map(is_static, s.weights or ()))]
+    clocked = cone.clocked(walk((w for s in varying for w in s.weights or ()), is_static))
     if any(isinstance(expr, Integral) for expr in clocked):
         return  # Its own error is already reported.
-    chances = Chances(model, (s for s in cone.sources if clocked.issuperset(s.weights or ())))
-    check_tables(chances, chances.tables, drawn_steps(model, cone))
+    chances = Chances(model, (s for s in varying if clocked.issuperset(s.weights or ())))
+    check_tables(chances, chances.tables, drawn_steps(model, cone) if varying else {})
+
+
+def with_nodes(model: Core, added: Mapping[str, Node]) -> Core:
+    """The model with more nodes, which have no draws and which no other node reads."""
+    nodes, checks, warnings = {**model.nodes, **added}, list(model.checks), list(model.warnings)
+    for name, node in added.items():
+        _refuse_integrals(_parts(node))
+        warnings += _node_lags(node, model.time)
+        magnitudes = Magnitudes(nodes, model.time, reals=True)
+        nodes[name], found = guard_node(node, model.time, _values(nodes, model.time), magnitudes)
+        checks += found
+    changed = model._replace(nodes=nodes, checks=tuple(checks), warnings=tuple(warnings))
+    return changed if added else model
+
+
+def _refuse_integrals(parts: Iterable[Expr]) -> None:
+    if integral := next((expr for expr in parts if isinstance(expr, Integral)), None):
+        message = "an integral that reads a node belongs in a `real` node, not in a top event"
+        raise ModelError([Diagnostic(message, integral.integrand.place)])
 
 
 def with_top(model: Core, top: Top) -> Core:
     """The model with the warnings and checks that a top event brings."""
     parts = walk([top.event, top.given], is_static)
-    if integral := next((expr for expr in parts if isinstance(expr, Integral)), None):
-        message = "an integral that reads a node belongs in a `real` node, not in a top event"
-        raise ModelError([Diagnostic(message, integral.integrand.place)])
+    _refuse_integrals(parts)
     warnings = []
     spans = [(e.args[0], int(e.args[1].const or 0)) for e in parts if e.op in TIMED]
     for body, step in [*spans, (top.event, model.time.end), (top.given, model.time.end)]:
@@ -164,6 +182,7 @@ def _cycles(cone: Cone) -> list[Diagnostic]:
             except CycleError as found:
                 cycle = found.cycle
             blamed.update(cycle)
+            cycle = [name for name in cycle if not cone.nodes[name].hidden] or cycle
             path = " -> ".join([*cycle, cycle[0]])
             if first:
                 message, hint = (
@@ -180,7 +199,7 @@ def _cycles(cone: Cone) -> list[Diagnostic]:
 
 
 def _node_lags(node: Node, time: Time) -> list[Diagnostic]:
-    who, started = f"'{node.name}'", node.initial is not None
+    who, started = node.subject, node.initial is not None
     found = _early(leaves([node.value]), int(started), who, node.place, time)
     return found + (
         _early(leaves([node.initial]), 0, who, node.place, time) if node.initial else []

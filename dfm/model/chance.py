@@ -10,7 +10,7 @@ from typing import Any
 from dfm.model.arithmetic import SUM_TOLERANCE
 from dfm.model.core import Core
 from dfm.model.errors import Diagnostic, ModelError
-from dfm.model.expr import Draw, Expr, Marked, Param, Source, walk
+from dfm.model.expr import Draw, Expr, Marked, Param, Source, contents, is_static, walk
 from dfm.model.operators import Op
 from dfm.model.structure import Cone
 from dfm.model.timeline import timeline
@@ -34,6 +34,8 @@ def complaint(source: Source, weights: Sequence[float]) -> str:
     if (total := math.fsum(weight for _, weight in plain)) > 1 + SUM_TOLERANCE:
         return f"the probabilities add up to {total:.10g}, not 1"
     if not all(0 <= weight < math.inf for weight in weights):
+        if any(isinstance(e, Marked) and e.role == "life" for _, _, e in written):
+            return "an age or a rate is negative, or a lifetime has an argument that it cannot have"
         return "a rate is negative, or not a number"
     if not abs(math.fsum(weights) - 1) <= SUM_TOLERANCE:
         return f"the probabilities add up to {math.fsum(weights):.10g}, not 1"
@@ -118,7 +120,9 @@ def drawn_steps(model: Core, cone: Cone) -> dict[Source, range]:
         later = range(start + (node.initial is not None), end + 1)
         for root, span in ((node.value, later), (node.initial, range(start, start + 1))):
             if root is not None:
-                steps.update({e.source: span for e in walk([root]) if isinstance(e, Draw)})
+                steps.update(
+                    {e.source: span for e in contents([root], is_static) if isinstance(e, Draw)}
+                )
     return steps
 
 

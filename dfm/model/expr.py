@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
 
@@ -114,7 +114,8 @@ class Source:
     independent, however alike they are, so they are compared by identity.
 
     No outcome of a ``neutral`` source is a failure. Nor is the one at the position ``repair``, by which a
-    table returns its node to the initial state; that position is 0 if there is no such outcome.
+    table returns its node to the initial state; that position is 0 if there is no such outcome. The
+    ``shared`` outcomes have a common cause too, and are here with only the part by which the node fails alone.
     """
 
     node: str
@@ -127,6 +128,13 @@ class Source:
     once: bool = False
     neutral: bool = False
     repair: int = 0
+    shared: tuple[str, ...] = ()
+
+    def in_row(self, row: int, place: Place) -> Source:
+        """Another family like it. ``dataclasses.replace`` would take a tenth of a big table's loading."""
+        other = object.__new__(Source)
+        vars(other).update(vars(self), row=row, place=place)
+        return other
 
 
 class Draw(Expr):
@@ -182,6 +190,19 @@ class DecisionTable(Expr):
     @property
     def key(self) -> Hashable:
         return DecisionTable
+
+
+class BigTable(DecisionTable):
+    """A table whose many guards are only logic on some inputs. ``contents`` has those, and the results."""
+
+    __slots__ = ("contents",)
+
+    def __init__(self, args: Sequence[Expr], inputs: Sequence[Expr]) -> None:
+        super().__init__(args)
+        self.contents = (*inputs, *args[1::2])
+
+    def with_args(self, args: Sequence[Expr]) -> Any:
+        return DecisionTable(args)
 
 
 class Variate(Expr):
@@ -253,14 +274,14 @@ class Precedence(Expr):
 class Marked(Expr):
     """An operation whose ``role`` in a distribution matters to a message or a note.
 
-    It is the chance of the outcome that takes the "rest", that of an outcome with a "rate", or a common
-    cause factor that is "rescaled" by the sum of its group's factors.
+    It is the chance of the outcome that takes the "rest", that of an outcome with a "rate" or a "life", whose
+    first argument is its exposure, or a common cause factor that is "rescaled" by the sum of its group's factors.
     """
 
     __slots__ = ("role",)
 
     def __init__(
-        self, op: Op, args: Sequence[Expr], role: Literal["rest", "rate", "rescaled"]
+        self, op: Op, args: Sequence[Expr], role: Literal["rest", "rate", "life", "rescaled"]
     ) -> None:
         self.role = role
         super().__init__(op, args)
@@ -359,19 +380,31 @@ def walk(roots: Iterable[Expr], stop: Callable[[Expr], bool] | None = None) -> l
     """Every expression under ``roots`` once, arguments first. It does not look inside a ``stop``."""
     order: list[Expr] = []
     seen: set[Expr] = set()
-    stack = [(root, False) for root in roots][::-1]
-    while stack:
-        expr, finished = stack.pop()
-        if finished:
-            order.append(expr)
-        elif expr not in seen:
-            seen.add(expr)
-            if expr.args and not (stop and stop(expr)):
-                stack.append((expr, True))
-                stack.extend([(arg, False) for arg in reversed(expr.args)])
-            else:
+    open_: list[tuple[Expr, Iterator[Expr]]] = []
+    pending = iter(roots)
+    while True:
+        for expr in pending:
+            if expr not in seen:
+                seen.add(expr)
+                if expr.args and not (stop and stop(expr)):
+                    open_.append((expr, pending))
+                    pending = iter(expr.args)
+                    break
                 order.append(expr)
-    return order
+        else:
+            if not open_:
+                return order
+            expr, pending = open_.pop()
+            order.append(expr)
+
+
+def contents(roots: Iterable[Expr], stop: Callable[[Expr], bool]) -> list[Expr]:
+    """As ``walk``, for a search for leaves or arithmetic. It passes over the logic of a big table's guards."""
+    found = walk(roots, lambda expr: type(expr) is BigTable or stop(expr))
+    tables = [expr for expr in found if type(expr) is BigTable and not stop(expr)]
+    if not tables:
+        return found
+    return [*dict.fromkeys([*contents([e for own in tables for e in own.contents], stop), *found])]
 
 
 def is_static(expr: Expr) -> bool:

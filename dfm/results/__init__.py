@@ -27,6 +27,7 @@ from dfm.results import (  # noqa: E402
     sequences,
     simulation,
     survivability,
+    tabulation,
     tops,
     unavailability,
 )
@@ -49,6 +50,7 @@ _MODULES = (
     tops,
     distribution,
     profile,
+    tabulation,
     unavailability,
 )
 
@@ -69,6 +71,7 @@ if TYPE_CHECKING:
     from dfm.results.sequences import *  # noqa: F403
     from dfm.results.simulation import *  # noqa: F403
     from dfm.results.survivability import *  # noqa: F403
+    from dfm.results.tabulation import *  # noqa: F403
     from dfm.results.tops import *  # noqa: F403
     from dfm.results.unavailability import *  # noqa: F403
 else:
