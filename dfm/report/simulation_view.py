@@ -12,7 +12,7 @@ from dfm.report.number_views import (
     with_summary,
 )
 from dfm.report.pictures import curves, simulation_charts
-from dfm.report.tables import Cell, Table, Tables, subject
+from dfm.report.tables import Cell, Table, Tables, subject, summary
 from dfm.report.view import Charts, View
 
 
@@ -80,6 +80,8 @@ class SimulationView(View["results.Simulation"]):
     def csv_tables(self) -> Tables:
         tables = self.tables(plain=True)
         tables.pop("cdf", None)
+        if tables.pop("unavailability", None):
+            return {"summary": summary(self.result), **tables}
         if not any(map(self._is_listed, (self.result.on or {}).values())):
             tables.pop("histogram", None)
         return with_summary(self.result, tables)

@@ -112,7 +112,7 @@ def summary(result: Result) -> Table:
             row["low"], row["high"] = value or (None, None)
         elif name == "range" and value:
             row["least"], row["greatest"] = value
-        elif name == "bounds" and isinstance(value, dict):
+        elif name in ("bounds", "intervals") and isinstance(value, dict):
             for figure, (low, high) in value.items():
                 row[f"{figure}_low"], row[f"{figure}_high"] = low, high
         elif name == "bounds" and value:

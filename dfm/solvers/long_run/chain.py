@@ -35,6 +35,8 @@ _DENSE = 8
 """Up to this many states, a part's matrix is quicker to apply as a dense one. It is a rough measurement."""
 _WIDE = 4
 """How much quicker an entry of a matrix is applied to each of many columns than to one. It is a rough measurement."""
+_NARROW = 3
+"""Up to this many columns are quicker to take one at a time. It is a rough measurement."""
 _STATE = 8
 """The work that a state of a product is charged for its memory."""
 _MASKS = 200_000_000
@@ -171,7 +173,10 @@ class Chain:
 
     def work(self, width: int) -> float:
         """The work of one step on so many columns."""
-        work = self._calls + width * self.size * (1 + len(self.components)) / ENTRIES / 2
+        work = (
+            self._calls * min(width, _NARROW)
+            + width * self.size * (1 + len(self.components)) / ENTRIES / 2
+        )
         for own in self.components:
             work += own.cost * (1 + (width * self.size / own.part.size - 1) / _WIDE)
         return work
@@ -196,6 +201,8 @@ class Chain:
         return any(self._holds(view).any() for view in range(len(self._cases)))
 
     def _apply(self, kind: int, table: Array, forward: bool) -> Array:
+        if table.ndim == 2 and table.shape[1] <= _NARROW:
+            return np.array([self._apply(kind, column, forward) for column in table.T]).T
         is_pattern, shape = table.dtype.kind == "b", table.shape
         for own in self.components:
             table = table.reshape(own.part.size, -1)

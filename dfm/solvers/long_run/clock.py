@@ -124,8 +124,8 @@ def _why_not(subject: str, expr: Expr, trends: Trends) -> str:
     if trends.trends[expr]:
         return f"the clock neither settles nor repeats, since {subject} reads `t` without bound"
     return (
-        f"the clock is not known to settle or repeat, since {subject} reads `t` otherwise than "
-        "through a comparison, a bound such as min(t, 100), or a remainder such as mod(t, 720)"
+        f"the clock is not known to settle or repeat, since {subject} reads `t` without a bound "
+        "such as min(t, 100) or a period such as mod(t, 720), as ageing does"
     )
 
 

@@ -9,7 +9,7 @@ harder than any other.
 If the chain forgets slowly, SciPy's GMRES solves the equations, and the residual of its answer gives the bounds.
 
 Invariant: every pair of bounds holds whether or not anything has converged. It counts as a number only once its ends
-agree in all the digits that are printed.
+agree but for rounding.
 """
 
 from __future__ import annotations
@@ -33,8 +33,8 @@ from dfm.solvers.long_run.factorization import Jumps
 
 ROUNDING = 2.0**-53
 """The relative error of one operation."""
-_MET = 3e-13
-"""Bounds this close count as a number."""
+_MET, _MET_AT_WORST = 3e-13, 1e-11
+"""Bounds this close count as a number. A sweep of thousands of steps has more rounding, which they cannot get below."""
 _IDLE, _EAGER = 1 / 16, 32
 """The chance that a sweep is skipped, and the first sweeps, which never are. Skipping changes no total, and keeps a
 chain from going round in step, but it slows one that forgets at once."""
@@ -49,7 +49,7 @@ class Sweep(NamedTuple):
 
     ``apply`` gives the expected values after a sweep, and ``collect`` turns a step's rewards into a sweep's. ``drop``
     says by how much a step lowers some values, and bounds the error of that. ``work`` is that of a sweep on one
-    column, and ``rounding`` bounds its relative error.
+    column, and ``rounding`` bounds its relative error. It takes so many ``steps`` in turn.
     """
 
     states: Array
@@ -58,6 +58,7 @@ class Sweep(NamedTuple):
     drop: Callable[[Array], Bounds]
     work: float
     rounding: float
+    steps: int = 1
 
 
 def gauss_seidel(jumps: Jumps, start: Array, within: Array) -> Sweep:
@@ -88,19 +89,19 @@ def _gap(low: Array, high: Array) -> float:
         return float(np.where(high <= low, 0, (high - low) / low).max())
 
 
-def _closed(
-    rounds: Iterator[Bounds], work: float, rounding: float, precision: float, budget: Allowance
-) -> Bounds:
+def _closed(rounds: Iterator[Bounds], sweep: Sweep, precision: float, budget: Allowance) -> Bounds:
     """The best bounds within the budget. If they have met, both are the same number.
 
     A third of the budget is left for GMRES, unless the bounds look like meeting. Only these can give every digit.
     """
     (low, high), gaps, reserve = next(rounds), list[float](), budget.left / 3
-    while (gap := _gap(low, high)) > _MET:
+    work, rounding = 2 * sweep.work, sweep.rounding
+    met = min(max(_MET, 8 * ROUNDING * sweep.steps), _MET_AT_WORST)
+    while (gap := _gap(low, high)) > met:
         gaps.append(gap)
         count, earlier = len(gaps), gaps[3 * len(gaps) // 4 - 1]
         progress = math.log(earlier / gap) / (count / 4) if gap < earlier else 0.0
-        is_hopeful = progress * budget.left / work > math.log(gap / _MET)
+        is_hopeful = progress * budget.left / work > math.log(gap / met)
         is_stuck = gap < 1e-10 and count > 80 and not progress
         is_over = work > budget.left - (0 if is_hopeful else reserve)
         if gap + 3 * count * rounding <= precision or is_stuck or is_over:
@@ -210,7 +211,7 @@ def gains(
 ) -> list[Number]:
     """The second reward over the first in the long run, in each of the closed ``classes``."""
     rounds = _gains(sweep, rewards, classes)
-    low, high = _closed(rounds, 2 * sweep.work, sweep.rounding, precision, budget)
+    low, high = _closed(rounds, sweep, precision, budget)
     found = list(map(_number, low.tolist(), high.tolist()))
     if len(found) == 1 and isinstance(found[0], Interval) and relative_gap(found[0]) > precision:
         return [_narrowed(found[0], _gain_by_residual(sweep, rewards, budget), precision)]
@@ -222,7 +223,7 @@ def total(
 ) -> Number:
     """The expected reward until the exit, which every history takes."""
     rounds = _totals(sweep, start, reward, exit)
-    low, high = _closed(rounds, 2 * sweep.work, sweep.rounding, precision, budget)
+    low, high = _closed(rounds, sweep, precision, budget)
     found = _number(float(low), float(high))
     if isinstance(found, Interval) and relative_gap(found) > precision and reward.all():
         return _narrowed(found, _total_by_residual(sweep, start, reward, budget), precision)

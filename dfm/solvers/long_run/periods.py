@@ -242,7 +242,8 @@ class Applied(Period):
             after, size = apply(np.column_stack([values, np.abs(values)])).T
             return values - after, 2 * rounding * (size + np.abs(values))
 
-        return Sweep(states, apply, lambda rewards: rewards, drop, self.sweep_work(), rounding)
+        work, steps = self.sweep_work(), chain.clock.period
+        return Sweep(states, apply, lambda rewards: rewards, drop, work, rounding, steps)
 
     def sweep_work(self) -> float:
         chain = self._walk.chain
