@@ -14,10 +14,11 @@ import numpy as np
 import openpyxl
 import pytest
 from chain_oracle import system
-from oracle import case
+from oracle import RandomModel, case
 
 import dfm
-from dfm.runtime.work import HORIZON, setting
+import dfm.solvers.long_run.figures
+from dfm.runtime.work import HORIZON, ExceededError, setting
 from dfm.solvers.portfolio import ONLY
 
 PUMP = """
@@ -213,3 +214,39 @@ def test_simulation_follows_real_nodes_and_changes_nothing_else():
     assert more == model.simulate(samples=20_000, unavailability=True, workers=1)
     with pytest.raises(dfm.ModelError, match="no condition on one step"):
         model.simulate("ever(Load > 1)", unavailability=True)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_long_run_is_what_a_long_mission_tends_to(seed):
+    """These models have lags, transfers and `once`, and the portfolio follows them for 3,000 steps."""
+    source = RandomModel(random.Random(seed), free=False)
+    condition, _ = source.condition(list(source.states), list(source.states), 1)
+    text = re.sub(r"(?m)^(top|rule) .*$", "", source.text)
+    model = dfm.loads(re.sub(r"(?m)^time .*$", "time 0..3000", text))
+    result = model.unavailability(condition)
+    curve, waiting = (
+        [point.probability for point in model.probability(top, over_time=True).over_time]
+        for top in (condition, f"not ever({condition})")
+    )
+    assert result.mean == pytest.approx(np.mean(curve[1:]), rel=1e-10)
+    assert result.long_run == pytest.approx(np.mean(curve[-120:]), abs=1e-9)
+    expected = math.inf if waiting[-1] > 1e-6 else pytest.approx(sum(waiting), rel=1e-6)
+    assert result.mean_time_to == expected
+
+
+def test_a_limit_on_time_keeps_the_missions_figures(monkeypatch):
+    def stopped(*args):
+        raise ExceededError("stopped at the time limit")
+
+    monkeypatch.setattr("dfm.solvers.long_run.figures.Figures.mean_steps", stopped)
+    result = dfm.loads(PUMP).unavailability()
+    assert values(result) == pytest.approx([*FIGURES[:3], None])
+    assert result.absent == {"mean_time_to": "stopped at the time limit"}
+
+
+def test_core_cooling():
+    model = dfm.load(Path(__file__).parents[2] / "benchmarks" / "models" / "core_cooling.dfm")
+    result = model.unavailability("Down")
+    curve = model.probability("Down", over_time=True).over_time
+    assert result.mean == pytest.approx(np.mean([p.probability for p in curve[1:]]), rel=1e-11)
+    assert result.exact and not result.absent and "period of 30 steps" in result.method
