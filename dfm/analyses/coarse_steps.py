@@ -87,7 +87,7 @@ def _matters(model: Core, cone: Cone, source: Source) -> bool:
     name, timed = source.node, _timed(source)
     if len(timed) > 1 and "life" in timed.values():  # Which of them comes first is not exact.
         return True
-    fed = cone.fed_by([name])
+    fed = cone.fed_by([name]) & cone.nodes.keys()
     for other in fed:
         node = cone.nodes[other]
         past = {e.node for e in references([node.value]) if e.lag and e.node in fed}

@@ -61,7 +61,7 @@ def call(resolver: Resolver, syntax: Call, context: Context, hint: States | None
     resolver.expand(10, syntax, context)
     inner = context._replace(scope=scope, lag=0, lags={}, functions=(*context.functions, name))
     try:
-        return (yield resolver.value(definition.body, inner, hint))  # type: ignore[no-any-return]
+        value: Typed = yield resolver.value(definition.body, inner, hint)
     except ModelError as error:
         if context.functions:
             raise
@@ -69,6 +69,10 @@ def call(resolver: Resolver, syntax: Call, context: Context, hint: States | None
         raise type(error)(
             own._replace(message=own.message + note) for own in error.errors
         ) from None
+    for entry in bindings.values():  # One that was not used may be a slip.
+        if entry.scope is context.scope and bare_name(entry.syntax) not in resolver.names.symbols:
+            yield resolver.typed(entry)
+    return value
 
 
 def _is_state(resolver: Resolver, word: str | None, context: Context) -> bool:

@@ -46,6 +46,8 @@ class _Members:
         chances = {source: own[state] for source, own in draws.items() if source.states[0] != state}
         if any(source.neutral for source in chances):
             raise model_error(f"{what} is neutral, so it is no failure to share a cause", place)
+        if any(source.repair and source.states[source.repair] == state for source in chances):
+            raise model_error(f"{what} is a repair, so it is no failure to share a cause", place)
         if (is_whole and not chances) or any(own.kind == "rest" for own in chances.values()):
             message = f"'{name}' must give the probability or rate of `{state}`"
             raise model_error(message, place)

@@ -301,6 +301,10 @@ def parse_forcing(name: str, text: str) -> tuple[File, ForcedState]:
 def parse_part(file: File, text: str, line: int, offset: int, rule: str) -> Any:
     """A table's "lone_cell" or "lone_result", whose text stands at an offset in a line of a file."""
     tokens = scan_line(text, line, offset) or [Token("_END", "\n", 0, line, offset + len(text) + 1)]
+    if "#" in text[(tokens[-1].column or 0) - 1 - offset :] or ("#" in text and not tokens[1:]):
+        raise ModelError(
+            [Diagnostic("unexpected '#': a cell has no comment", file.place(tokens[-1]))]
+        )
     if rule == "lone_result":
         tokens.insert(0, Token(grammar().fixed["->"], "->", 0, line, offset + 1))
     try:
