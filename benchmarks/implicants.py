@@ -26,8 +26,8 @@ COMMANDS = [
     "feedwater Low --set steps=720",
     "ion_propulsion",
     "ion_propulsion --kind faults",
-    "satellite.dfm Lost",
-    "satellite.dfm Lost --kind faults",
+    "satellite Lost",
+    "satellite Lost --kind faults",
     "trip_logic Spurious --set delay=50 --set scans=200 --limit 1",
 ]
 

@@ -12,6 +12,7 @@ SUITES = (
     "implicants",
     "intervals",
     "storm",
+    "tables",
     "ion",
     "rare",
     "launch",

@@ -1,12 +1,8 @@
-"""How fast big decision tables load, beside Python's own csv module reading the same rows.
-
-python benchmarks/tables.py [MEGABYTES]
-"""
+"""How fast big decision tables load, beside Python's own csv module reading the same rows."""
 
 import csv
 import itertools
 import random
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -87,7 +83,3 @@ def main(megabytes=4.0):
                 cells.append(f"{size:.1f} MB in {took:.2f} s, {size / took:.1f} MB/s")
             cells.append(f"{_seconds(_only_read, folder / f'{kind}.csv'):.2f} s")
             print(f"| {' | '.join(cells)} |", flush=True)
-
-
-if __name__ == "__main__":
-    main(*map(float, sys.argv[1:]))
