@@ -13,6 +13,7 @@ SUITES = (
     "intervals",
     "storm",
     "repairable",
+    "tables",
     "ion",
     "rare",
     "launch",
