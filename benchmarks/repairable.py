@@ -98,7 +98,7 @@ def main() -> None:
         theirs = storm(written(), figures)
         right = [run.seconds for run, error in theirs if error < 1e-4]
         cells = [f"{run}" + f" (off by {e:.0e})" * (1e-4 <= e < math.inf) for run, e in theirs]
-        ratio = f"{min(right) / ours.seconds:.1f}" if right else "-"
+        ratio = f"{min(right) / ours.seconds:.1f}" if right else "no right answer"
         numbers = (f"{figure:.9e}" for figure in figures)
         row(written.__name__, *numbers, ours, f"{ours.megabytes:.0f}", *cells, ratio)
 

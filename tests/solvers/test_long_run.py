@@ -105,6 +105,31 @@ def test_stiff_chains_keep_every_digit(count, method, monkeypatch):
     assert values(redundant(count).unavailability()) == close(expected, 3e-13)
 
 
+@pytest.mark.parametrize("method", ["gauss_seidel", "periods"])
+def test_iteration_keeps_every_digit_beside_parts_that_are_never_repaired(method, monkeypatch):
+    use(method, monkeypatch)
+    model = dfm.loads("""
+    time 0..20
+    module Unit(mended) {
+        node Down initial false
+        transition Down from Down {
+            false -> {false: rest, true: 1e-9}
+            true -> {true: rest, false: mended}
+        }
+    }
+    for i in 1..4 { use U[i] = Unit(if i <= 2 then 0.5 else 0) }
+    top All = all(U[i].Down for i in 1..4)
+    """)
+    up = {0: 1 - Fraction("1e-9"), 1: Fraction("1e-9")}
+    rows = [[up, dict.fromkeys((0, 1), Fraction(1, 2))]] * 2 + [[up, {1: 1}]] * 2
+
+    def following(state):
+        return joint([row[own] for row, own in zip(rows, state, strict=True)])
+
+    expected = exact_figures({(0,) * 4: 1}, following, all, 20)
+    assert values(model.unavailability()) == close(expected)
+
+
 def queue(length, up, down, limit):
     return dfm.loads(f"""
     time 0..3

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from dfm.model.chance import complaint, drawn_steps
 from dfm.model.core import Core
@@ -37,6 +38,8 @@ _WIDE = 4
 """How much quicker an entry of a matrix is applied to each of many columns than to one. It is a rough measurement."""
 _NARROW = 3
 """Up to this many columns are quicker to take one at a time. It is a rough measurement."""
+_SLOW = 1e-3
+"""A chance in a step that iteration would wait too long for. It only chooses a method, and is a judgement."""
 _STATE = 8
 """The work that a state of a product is charged for its memory."""
 _MASKS = 200_000_000
@@ -72,6 +75,17 @@ class Component:
     def terms(self) -> int:
         """The most terms in the sums that one step makes for one state."""
         return sum(int(np.diff(factor.indptr).max()) + 2 for factor in self.part.factors)
+
+    @cached_property
+    def drifts(self) -> bool:
+        """Whether it is known to have states that a history leaves only slowly, and then for good."""
+        if len(self.part.factors) > 1:
+            return False
+        links, size = self.part.factors[0].tocoo(), self.part.size
+        either = Matrix((links.data, (links.row % size, links.col)), shape=(size, size))
+        _, classes = csgraph.connected_components(either, connection="strong")
+        crossing = classes[links.row % size] != classes[links.col]
+        return bool((links.data[crossing] < _SLOW).any())
 
 
 class Decomposition(NamedTuple):

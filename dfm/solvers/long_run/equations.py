@@ -27,6 +27,8 @@ from dfm.solvers.long_run.walks import Walk, legs_of
 _QUICK, _SWEEPS = 1_000_000, 1500
 """Iteration is tried before a direct method that costs more than that work, and more than so many sweeps. They are
 judgements: the first spares small chains, and the second a grid, which is quick to factor and slow to mix."""
+_LEVELS = 12
+"""The most levels of classes that are solved one by one. Each needs a search of the graph. It is a judgement."""
 _OUT_OF_RANGE = (
     f"some states are left less than once in {elimination.LONGEST:g} steps, which is beyond the "
     "range of floating point"
@@ -149,6 +151,30 @@ def long_run(chain: Chain, precision: float, allowance: Allowance) -> tuple[Numb
     return _solved(period, methods, read, iterated, precision, allowance), True
 
 
+def _steps_by_levels(
+    period: Period, start: Array, within: Array, budget: Allowance
+) -> float | None:
+    """The mean steps, one level of classes at a time, from those that lead to no other. None if that fails.
+
+    A class that is seldom left forgets its start quickly, although the whole chain does not.
+    """
+    levels, left = list[Array](), within
+    while left.any():
+        if len(levels) == _LEVELS:
+            return None
+        levels.append(classes := period.closed_classes(left))
+        left = left & (classes < 0)
+    known = np.zeros((period.size, 2))  # The mean steps, and 1, where they have been found.
+    for classes in levels:
+        sweep = period.sweep(start, classes >= 0)
+        time, exit = (period.rewards + period.expected(known))[sweep.states].T
+        steps = iteration.totals_by_state(sweep, time, exit, classes[sweep.states], budget)
+        if steps is None:
+            return None
+        known[sweep.states] = np.column_stack([steps, np.ones(len(steps))])
+    return float(start @ known[:, 0])
+
+
 def mean_steps(chain: Chain, precision: float, allowance: Allowance) -> tuple[Number, bool]:
     """The expected steps until the condition first holds, and whether it can ever hold."""
     opening = Opening(chain, True, allowance)
@@ -167,6 +193,12 @@ def mean_steps(chain: Chain, precision: float, allowance: Allowance) -> tuple[Nu
         return found.time
 
     def iterated(budget: Allowance) -> Number:
+        if any(own.drifts for own in chain.components):
+            share = Allowance(3 * budget.left / 4)
+            found = _steps_by_levels(period, start, within, share)
+            if found is not None:
+                return found
+            budget = Allowance(budget.left / 4 + share.left)
         sweep = period.sweep(start, within)
         time, exit = period.rewards[sweep.states].T
         return iteration.total(sweep, start[sweep.states], time, exit, precision, budget)

@@ -147,6 +147,28 @@ def _totals(sweep: Sweep, start: Array, reward: Array, exit: Array) -> Iterator[
             total, gone = total + taken * earned, gone + taken * going
 
 
+def _totals_by_state(sweep: Sweep, reward: Array, exit: Array, classes: Array) -> Iterator[Bounds]:
+    order = np.argsort(classes, kind="stable")
+    starts, totals = np.flatnonzero(np.diff(classes[order], prepend=-1)), np.zeros(len(classes))
+    collected = sweep.collect(np.column_stack([reward, exit]))
+    for values, taken in _lazily(sweep, np.column_stack([collected, np.ones(len(classes))])):
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            ratios, staying = (values[:, 0] / values[:, 1]).take(order), values[:, 2]
+            least, most = (own.reduceat(ratios, starts)[classes] for own in (np.fmin, np.fmax))
+            low = np.where(np.isfinite(least), staying * least, 0)
+            high = np.where((staying > 0) & ~np.isnan(most), staying * most, 0)
+        yield totals + low, totals + high
+        totals = totals + taken * values[:, 0]
+
+
+def totals_by_state(
+    sweep: Sweep, reward: Array, exit: Array, classes: Array, budget: Allowance
+) -> Array | None:
+    """``total`` from each state of some ``classes`` with no moves between them. None unless all the bounds meet."""
+    low, high = _closed(_totals_by_state(sweep, reward, exit, classes), sweep, 0, budget)
+    return low if np.array_equal(low, high) else None
+
+
 def _corrections(
     sweep: Sweep, operator: Callable[[Array], Array], budget: Allowance
 ) -> Iterator[Callable[[Array], Array]]:

@@ -59,7 +59,7 @@ class Period:
         raise NotImplementedError
 
     def closed_classes(self, within: Array) -> Array:
-        """For each of some states, which lead to no others, the number of its closed class. All others have -1."""
+        """For each of some states, the number of its closed class among them, or -1. No path leaves them and returns."""
         raise NotImplementedError
 
     def expected(self, values: Array) -> Array:
@@ -138,7 +138,8 @@ class Written(Period):
         origins = np.repeat(classes, np.diff(moves.indptr))
         is_closed = np.zeros(count, bool)
         is_closed[classes[within]] = True
-        is_closed[origins[origins != classes.take(moves.indices)]] = False
+        leaves = (origins != classes.take(moves.indices)) & within.take(moves.indices)
+        is_closed[origins[leaves]] = False
         return np.where(is_closed, np.cumsum(is_closed) - 1, -1)[classes]
 
     def expected(self, values: Array) -> Array:
@@ -216,7 +217,7 @@ class Applied(Period):
         classes, left, beyond = np.full(self.size, -1), within, within
         while left.any():
             probe = np.arange(self.size) == np.flatnonzero(beyond)[-1]
-            ahead, behind = self.reachable(probe), self.reaching(probe)
+            ahead, behind = self.reachable(probe) & within, self.reaching(probe)
             if not (beyond := ahead & ~behind).any():
                 classes[ahead] = classes.max() + 1
                 beyond = left = left & ~behind
