@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from dfm import results
 from dfm.report import digits
 from dfm.report.tables import Cell, Table, Tables, bounded_fields, figure_cell, subject
 from dfm.report.text import cell_text, layout
@@ -17,21 +18,23 @@ _MEANINGS = {
 }
 
 
-class UnavailabilityView(View["results.Unavailability"]):
-    def _figure(self, name: str) -> str:
-        result = self.result
-        value, bounds = getattr(result, name), (result.bounds or {}).get(name)
-        unit = f" {result.unit}" * (name == "mean_time_to" and bool(result.unit))
-        if bounds:
-            ends = "{} to {}".format(*digits.outward(bounds, 3))
-            known = digits.proved(bounds, 12)
-            return f"{known}{unit} (proved: {ends})" if known else f"{ends}{unit} (proved)"
-        if value is None or math.isinf(value):
-            return "absent" if value is None else "infinite"
-        return f"{value:,.12g}{unit}" if name == "mean_time_to" else cell_text(value, 12)
+def _figure(result: results.Unavailability, name: str) -> str:
+    value, bounds = getattr(result, name), (result.bounds or {}).get(name)
+    unit = f" {result.unit}" * (name == "mean_time_to" and bool(result.unit))
+    if bounds:
+        ends = "{} to {}".format(*digits.outward(bounds, 3))
+        known = digits.proved(bounds, 12)
+        return f"{known}{unit} (proved: {ends})" if known else f"{ends}{unit} (proved)"
+    if value is None or math.isinf(value):
+        return "absent" if value is None else "infinite"
+    return f"{value:,.12g}{unit}" if name == "mean_time_to" else cell_text(value, 12)
 
+
+class UnavailabilityView(View["results.Unavailability"]):
     def headline(self) -> list[str]:
-        rows: list[list[Cell]] = [[n, self._figure(n), text] for n, text in _MEANINGS.items()]
+        rows: list[list[Cell]] = [
+            [n, _figure(self.result, n), text] for n, text in _MEANINGS.items()
+        ]
         _, *lines = layout(Table("", ["", "", ""], rows))
         return [f"Unavailability: {subject(self.result)}", *lines, f"method: {self.result.method}"]
 

@@ -131,7 +131,8 @@ class _Formulas:
                 for arg in expr.args:
                     if last_reader.get(arg) is expr:
                         values.pop(arg, None)
-            return np.array([np.broadcast_to(values.get(e, e.const), len(times)) for e in roots])
+            rows: list[Array] = [values.get(root, root.const) for root in roots]
+            return np.array([np.broadcast_to(row, len(times)) for row in rows])
 
         return evaluate
 

@@ -176,8 +176,9 @@ class Chain:
         self._shape = [own.part.size for own in components]
         self.size = math.prod(self._shape)
         allowance.spend(_STATE * min(self.size, 2**60))
-        self.initial = reduce(np.kron, [own.part.initial for own in components], np.ones(1))
-        self.support = reduce(np.kron, [c.part.initial > 0 for c in components], np.ones(1, bool))
+        initials: list[Array] = [own.part.initial for own in components]
+        self.initial = reduce(np.kron, initials or [np.ones(1)])
+        self.support = reduce(np.kron, [own > 0 for own in initials] or [np.ones(1, bool)])
         self._calls = CALL * (1 + sum(len(own.part.factors) for own in components)) / 2
         self._order = whole.order(condition)
         self._inputs = [expr for expr in self._order if expr in self.clock.values]

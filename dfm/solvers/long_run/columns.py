@@ -114,8 +114,8 @@ def _ranked(keys: Array, span: int) -> tuple[Array, int]:
         used[keys] = True
         ranks = np.cumsum(used, dtype=np.int32) - 1
         return ranks.take(keys), int(ranks[-1]) + 1
-    found, ranks = np.unique(keys, return_inverse=True)
-    return ranks.astype(np.int32), len(found)
+    found, places = np.unique(keys, return_inverse=True)
+    return places.astype(np.int32), len(found)
 
 
 def distinct(columns: Sequence[Array], size: int) -> tuple[Array, Array]:
