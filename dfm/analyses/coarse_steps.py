@@ -96,9 +96,9 @@ def _matters(model: Core, cone: Cone, source: Source) -> bool:
         if past and other != name and not _only_latches(cone, other):
             return True
         if past and other == name:
-            for code in (node.states or {}).values():
-                if code in (source.values[n] for n in timed) and not _is_final(model, name, code):
-                    return True
+            codes = [(node.states or {}).get(source.states[n]) for n in timed]
+            if not all(code is not None and _is_final(model, name, code) for code in codes):
+                return True
     return False
 
 

@@ -1,5 +1,5 @@
 """Warnings about what a model declares in vain: unused nodes, and states and rows never reached.
-It also warns of a failure mode that is too likely to be one, and of steps that are too long for a rate.
+The warnings about its draws come from ``draw_warnings`` and ``coarse_steps``.
 
 Reachability is tried exactly, then among the likeliest histories, and then on abstractions (see
 ``verify``). Invariant: a state or row is called unreached only if that is proved. What is left open
@@ -13,16 +13,15 @@ from itertools import groupby
 from typing import NamedTuple
 
 from dfm.analyses.coarse_steps import coarse_steps
+from dfm.analyses.draw_warnings import draw_warnings
 from dfm.analyses.verify import failure, is_ruled_out
 from dfm.engines.inductive.reach import first_steps, witnessed
 from dfm.engines.inductive.watching import batches, state_tests
-from dfm.lowering.few_faults import faults_of
 from dfm.lowering.tops import anything, lower
-from dfm.model.chance import Chances, drawn_steps
 from dfm.model.core import BOOLEAN, Core, Query
 from dfm.model.errors import Diagnostic, ModelError, Place
-from dfm.model.expr import Expr, Ref, Source, all_of, from_step
-from dfm.model.structure import Cone, references
+from dfm.model.expr import Expr, Ref, all_of, from_step
+from dfm.model.structure import Cone
 from dfm.runtime.work import TooBigError, effort
 from dfm.solvers.problem import HASTY
 
@@ -38,10 +37,6 @@ _MOST_LOCAL = _MOST_RUNS = 8
 """The most local proofs that are tried for one batch of nodes, each of which may take a search; and
 the most runs of states that one warning lists. They are judgements.
 """
-_TOO_LIKELY = 1 / 3
-"""The probability of all of a draw's faults together, from which ``neutral`` is suggested. Less finds
-rarer weather and demands, and nags about coarse steps and poor components. It is a judgement.
-"""
 
 
 def lint(model: Core) -> list[Diagnostic]:
@@ -49,7 +44,7 @@ def lint(model: Core) -> list[Diagnostic]:
 
     Blocks, and what they feed, are not searched.
     """
-    found = _unused(model) + _doubts(model) + _likely_faults(model) + coarse_steps(model)
+    found = _unused(model) + _doubts(model) + draw_warnings(model) + coarse_steps(model)
     inside = [
         name for name in model.nodes if name.startswith(tuple(f"{b.name}." for b in model.blocks))
     ]
@@ -133,7 +128,9 @@ def _reached(model: Core, query: Query, tests: list[Expr]) -> list[bool | None]:
     rows = sum(len(node.table.boxes) for node in cone.nodes.values() if node.table)
     if rows > _MOST_ROWS and len(cone.sources) > _MOST_ROWS:
         return found
-    with suppress(TooBigError), effort(_FIRST_SEARCH + _ROW_WORK * rows * (rows > _MOST_ROWS)):
+    more = _ROW_WORK * rows * (rows > _MOST_ROWS)
+    more = min(more, _EFFORT // 2) if len(model.time.steps) > 1 else more
+    with suppress(TooBigError), effort(_FIRST_SEARCH + more):
         return [step is not None for step in first_steps(query, tests, HASTY)] if tests else []
     if rows > _MOST_ROWS:
         return found
@@ -163,43 +160,6 @@ def _doubts(model: Core) -> list[Diagnostic]:
                 Diagnostic(f"it could not be proved that {check.claim}", check.place, hint)
             )
     return warnings
-
-
-def _likely_faults(model: Core) -> list[Diagnostic]:
-    """A warning for each written draw whose faults are that likely at every step at which it is drawn.
-
-    The draws of a block or an Open-PSA file cannot be marked, and a draw that reads a random real node has no fixed probability.
-    """
-    cone = Cone(model.nodes, map(Ref, model.nodes))
-    blocks = tuple(f"{block.name}." for block in model.blocks)
-    steps = {
-        source: own
-        for source, own in drawn_steps(model, cone).items()
-        if not source.neutral
-        and faults_of(source)
-        and source.place
-        and not source.place.file.lower().endswith((".xml", ".opsa"))
-        and not (source.node.startswith(blocks) or model.nodes[source.node].hidden)
-        and all(ref.node in cone.clock for ref in references(source.weights or ()))
-    }
-    chances = Chances(model, steps)
-    least: dict[object, tuple[float, Source]] = {}
-    for segment, kind in zip(chances.segments, chances.kinds, strict=True):
-        for source, weights in chances.tables[kind].items():
-            if segment.last >= steps[source].start and segment.first < steps[source].stop:
-                chance, key = sum(weights[n] for n in faults_of(source)), _written(source.place)
-                if key not in least or chance < least[key][0]:
-                    least[key] = (chance, source)
-    return [
-        Diagnostic(
-            f"'{source.node}' draws {' or '.join(repr(source.states[n]) for n in faults_of(source)[:_MOST_RUNS])} "
-            f"with a probability of {chance:.3g} or more, which is high for a fault",
-            source.place,
-            "if it is part of normal life, as noise or demand is, write `neutral` after the distribution",
-        )
-        for chance, source in least.values()
-        if chance >= _TOO_LIKELY
-    ]
 
 
 def _written(place: Place | None) -> object:

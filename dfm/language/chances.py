@@ -10,7 +10,16 @@ from dfm.language import calls
 from dfm.language.context import Context
 from dfm.language.outcomes import Outcome, Site, outcome
 from dfm.language.resolver import Resolver
-from dfm.language.syntax import Categorical, Chance, Expression, Life, Rate, State, is_word
+from dfm.language.syntax import (
+    Categorical,
+    Chance,
+    Expression,
+    Life,
+    NodeStatement,
+    Rate,
+    State,
+    is_word,
+)
 from dfm.language.tasks import Task, gather
 from dfm.language.typed import Typed, expect_power
 from dfm.lowering import lifetimes
@@ -18,7 +27,9 @@ from dfm.lowering.draws import Weight, draw, free_draw, picked
 from dfm.lowering.guards import require_defined
 from dfm.model.core import BOOLEAN, Distribution, Time
 from dfm.model.errors import Diagnostic, Place, model_error
-from dfm.model.expr import Const, Draw, Expr, choose, from_step
+from dfm.model.expr import Const, Draw, Expr, choose, from_step, rewrite
+from dfm.model.operators import Op
+from dfm.model.structure import references
 
 _UNBORN = 1e-4
 """The part of a lifetime distribution below 0 from which a warning says that it is left out. It is a
@@ -101,6 +112,8 @@ def _life(resolver: Resolver, syntax: Life, context: Context, site: Site) -> Tas
         if time.unit.power
         else "give `time` a step, such as `step 1 h`"
     )
+    if time.unit.power and "mu" in dict(life.named):
+        hint = "mu has no unit, so write lognormal(median = exp(mu) * 1 h, sigma = ...)"
     expect_power(point, time.unit.power, "with these steps, a lifetime", place, hint)
     _check_life(resolver, life, place)
     age = None
@@ -112,10 +125,33 @@ def _life(resolver: Resolver, syntax: Life, context: Context, site: Site) -> Tas
         require_defined(age, where)
         if (age.const or 0) < 0:
             raise model_error("an age cannot be negative", where)
+        if life.name != "exponential" and (doubt := _doubt_of_age(resolver, age, time)):
+            resolver.names.warnings.append(Diagnostic(doubt[0], where, doubt[1]))
     exposure = lifetimes.exposure(life, age, time)
     if site.at_first_step:
         exposure = choose(from_step(time.start + 1), exposure, Const(0))
     return Weight("life", exposure)
+
+
+def _doubt_of_age(resolver: Resolver, age: Expr, time: Time) -> tuple[str, str] | None:
+    """A warning and its hint, if an age looks like one of the usual slips."""
+    elapsed = "(t - 1) * dt" if time.start == 0 else "(t - start - 1) * dt"
+    if age.const is not None and time.end > time.start + 1:
+        hint = f"for a part that starts at this age and grows older, add {elapsed}"
+        return "this age is the same at every step, so the part never ages", hint
+
+    def at(step: int) -> float | None:
+        return rewrite(age, lambda e: Const(step) if e.op is Op.STEP else e).const
+
+    if (at(time.start), at(time.start + 1)) == (0, time.dt):
+        message = "this is the age at the end of each step, and `at` takes that at its beginning"
+        return message, f"leave out `at`, or write {elapsed}"
+    for read in references([age]):
+        syntax = getattr(resolver.names.entries.get(read.node), "syntax", None)
+        if not read.lag and isinstance(syntax, NodeStatement) and syntax.initial:
+            message = f"this reads '{read.node}' at the end of the step, and `at` takes the age at its beginning"
+            return message, f"write {read.node}[-1]"
+    return None
 
 
 def _check_life(resolver: Resolver, life: Distribution, place: Place) -> None:

@@ -71,7 +71,8 @@ class _Members:
             message = (
                 f"'{name}' and '{leader}' differ in probability, rate or how often they are drawn"
             )
-            raise model_error(message, place)
+            hint = "members with a life must also share one age" * (total.kind == "life")
+            raise model_error(message, place, hint)
 
     def _are_alike(self, one: Weight, other: Weight) -> bool:
         assert one.expr is not None and other.expr is not None

@@ -13,6 +13,7 @@ from dfm.model.errors import Place, model_error
 from dfm.model.expr import Const, Expr, all_of, delayed, from_step, negation, rewrite, walk
 from dfm.model.operators import TIMED, Op
 from dfm.model.sizes import MAX_LAG, MAX_STATES
+from dfm.model.structure import references
 
 
 def step_of(
@@ -124,9 +125,13 @@ def _window(resolver: Resolver, syntax: Call, steps: Range, context: Context) ->
     if any(expr.op in (*TIMED, Op.END) for expr in walk([test])):
         message = "inside a window, no step can be fixed by `@`, by `end` or by another range"
         raise model_error(message, context.scope.place(syntax.arguments[0]))
+    # A window on what was read some steps ago is that much earlier, so that no lag reaches before the start.
+    shift = min((read.lag for read in references([test])), default=0)
+    test = delayed(test, -shift, (yield resolver.time()).start)
     near: int = yield _lag(resolver, steps.high, context)
     if not _follows(resolver, steps.low, context):
         first = int(resolver.fix((yield moment(resolver, steps.low, context._replace(top=None)))))
+        first -= shift
         found = windows.since(test if name == "ever" else negation(test), first, place)
         found = found if name == "ever" else all_of([from_step(first), negation(found)])
     elif (far := (yield _lag(resolver, steps.low, context))) < near:
@@ -137,7 +142,7 @@ def _window(resolver: Resolver, syntax: Call, steps: Range, context: Context) ->
         found = (windows.ever if name == "ever" else windows.always)(test, far - near + 1, place)
     if near > MAX_LAG:
         raise model_error(f"a window reaches back at most {MAX_STATES - 2:,} steps", place)
-    return truth(windows.earlier(found, near, place))
+    return truth(windows.earlier(found, near + shift, place))
 
 
 def ranged(resolver: Resolver, syntax: Call, context: Context) -> Task[Typed]:

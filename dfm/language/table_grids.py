@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 
 from lark import Token
@@ -10,7 +11,10 @@ from dfm.formats.spreadsheets import decision_tables
 from dfm.formats.spreadsheets.sheet import Sheet, tidy
 from dfm.language.row_lines import RowLines
 from dfm.language.syntax import BARE_STATE, File, Spanned
-from dfm.model.errors import Diagnostic, ModelError, Place
+from dfm.model.errors import Diagnostic, ModelError, Place, model_error
+
+_TWO_NUMBERS = re.compile(r"(-?[0-9]+) ?(?:[-\u2013,;/]|to) ?(-?[0-9]+)")
+"""As people write a range or a list. It must not be taken for a difference or a quotient."""
 
 
 class LineGrid:
@@ -70,7 +74,11 @@ class SheetGrid:
         return self._sheet.place(self._table.rows[row], self._table.columns[column])
 
     def source(self, row: int, column: int) -> tuple[File, int, int]:
-        file = _CellFile(self._sheet.file, [[*self.cells, self.results][column][row]])
+        text = [*self.cells, self.results][column][row]
+        if numbers := _TWO_NUMBERS.fullmatch(tidy(text)):
+            hint = "write {0}..{1} for a range, or {0} | {1} for either".format(*numbers.groups())
+            raise model_error(f"'{tidy(text)}' is no state", self.place(row, column), hint)
+        file = _CellFile(self._sheet.file, [text])
         file.where = self.place(row, column)
         return file, 1, 0
 
@@ -80,8 +88,12 @@ class SheetGrid:
             self._sheet.refuse_date(*cell)
         except ModelError as date:
             return date.errors
+        joined = self.results[row] != self._sheet.rows[cell[0]][cell[1]] and column == len(
+            self.cells
+        )
+        where = f"; the rows with these inputs give {self.results[row][:200]}" if joined else ""
         return [
-            self._sheet.diagnostic(*cell, own.message, own.hint)
+            self._sheet.diagnostic(*cell, own.message + where, own.hint)
             if own.place is None or own.place[:3] == here[:3]
             else own
             for own in error.errors

@@ -28,7 +28,7 @@ _POSITIONAL: dict[str, tuple[str, ...]] = {
     "beta": ("a", "b"),
 }
 _NAMED: dict[str, list[tuple[str, ...]]] = {
-    "lognormal": [("mean", "ef"), ("median", "ef"), ("mu", "sigma")],
+    "lognormal": [("mean", "ef"), ("median", "ef"), ("mu", "sigma"), ("median", "sigma")],
     "exponential": [("rate",), ("mean",)],
     "weibull": [("shape", "scale")],
     "gamma": [("shape", "scale"), ("shape", "rate")],

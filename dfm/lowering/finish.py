@@ -114,11 +114,14 @@ def _parts(node: Node) -> list[Expr]:
 
 
 def check_chances(model: Core) -> None:
-    """Raise if a distribution that only the clock decides is improper at some step. ``draw`` checks a constant one."""
+    """Raise if a distribution that only the clock decides is improper at some step.
+
+    ``draw`` has checked those that were constant as they were written.
+    """
     cone = Cone(model.nodes, map(Ref, model.nodes))
     unsound = cone.fed_by(name for name in cone.depth if name not in model.nodes)
     cone.clock -= unsound
-    varying = [s for s in cone.sources if not all(map(is_static, s.weights or ()))]
+    varying = [s for s in cone.sources if s.when or not all(map(is_static, s.weights or ()))]
     clocked = cone.clocked(walk((w for s in varying for w in s.weights or ()), is_static))
     if any(isinstance(expr, Integral) for expr in clocked):
         return  # Its own error is already reported.

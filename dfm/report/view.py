@@ -100,7 +100,7 @@ def _state_legends(result: Result) -> list[str]:
     for node, labels in (vars(result).get("state_labels") or {}).items():
         meanings = "; ".join(f'{state} is "{label}"' for state, label in labels.items())
         nodes.setdefault(meanings, []).append(node)
-    return [f"of {', '.join(names)}, {meanings}" for meanings, names in nodes.items()]
+    return [f"states of {', '.join(names)}: {meanings}" for meanings, names in nodes.items()]
 
 
 def _cell(value: object) -> Cell:

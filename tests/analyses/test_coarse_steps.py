@@ -56,6 +56,13 @@ def test_a_final_failure_matters_only_if_something_remembers_when(chance, more, 
     assert len(coarse(PUMP % (chance, "down") + more)) == matters
 
 
+@pytest.mark.parametrize(
+    "row", ["{same: rest, up: rate 0.1 /h}", "{same: rest, min(Pump, up): rate 0.1 /h}"]
+)
+def test_outcomes_that_are_expressions(row):
+    assert len(coarse(PUMP % ("1e-3", row))) == 1
+
+
 def test_a_life_is_judged_up_to_its_median_age():
     text = PUMP % ("life weibull(shape = 3, scale = 50 h)", "{down: rest, up: 0.01}")
     assert coarse(text, length=2) == []

@@ -292,6 +292,11 @@ def test_a_sheet_as_people_save_it(text, with_sheet):
         ("Pump,On,next Pump\nok,1,#REF!\nelse,,ok", "cell C2: '#REF!' is a spreadsheet's error"),
         ("Pump,On,next Pump\nok,1,ok # worn\nelse,,ok", "cell C2: unexpected"),
         ("Pump,On,next Pump\n1-Feb,1,ok\nelse,,ok", "cell A2: '1-Feb' looks like a value"),
+        ("Pump,On,next Pump\nok,1,3-1\nelse,,ok", "cell C2: '3-1' is no state"),
+        (
+            "Pump;On;next Pump;probability\nok;1;ok;rest\nok;1;2;rate 0,1 /h\nelse;;ok;",
+            "D3: 'rate 0,1 /h' needs",
+        ),
         ("Pump,On,next Pump\nOK,1,ok\nelse,,ok", "cell A2: 'Pump' has no state 'OK'"),
         ("Pump,On,next Pump\nok,1,{ok: 0.5, 2: 0.5}\nelse,,ok", "more cells than the header"),
         ("Pump,On,next Pump\n\nok,1,ok\nok,*,2\nelse,,ok", "rows 3 and 4 overlap"),

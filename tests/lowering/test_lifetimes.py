@@ -155,3 +155,24 @@ def test_mistakes(text, words):
 
 def test_the_negative_part_of_a_normal_life_is_not_left_out_in_silence():
     assert "16 % of this normal" in dfm.loads(part("normal(50 h, 50 h)")).warnings[0].message
+
+
+@pytest.mark.parametrize(
+    ("age", "words"),
+    [
+        ("50 h", "never ages"),
+        ("t * dt", "at the end of each step"),
+        ("N[0] * dt", "reads 'N' at the end"),
+    ],
+)
+def test_a_slip_in_an_age_gets_a_warning(age, words):
+    counter = "node N {0..10} initial 0 = min(10, N[-1] + 1)"
+    (warning,) = dfm.loads(part(f"weibull(shape = 3, scale = 100 h) at {age}") + counter).warnings
+    assert words in warning.message
+
+
+def test_a_part_that_is_not_new():
+    model = dfm.loads(part("lognormal(median = 90 h, sigma = 0.5) at 50 h + (t - 1) * dt"))
+    law = stats.lognorm(0.5, scale=90)
+    assert model.probability().probability == pytest.approx(1 - law.sf(150) / law.sf(50))
+    assert model.warnings == ()

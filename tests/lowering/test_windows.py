@@ -21,6 +21,9 @@ def ever(h, low, high):
 WINDOWS = {
     "always(H, t-3..t)": lambda h, t: always(h, t - 3, t),
     "always(H, t - 4 h..t - 2 h)": lambda h, t: always(h, t - 2, t - 1),
+    "always(H[-1], t-2..t)": lambda h, t: always(h, t - 3, t - 1),
+    "ever(H[-1] and t > 0, t-1..t)": lambda h, t: any(h[s - 1] for s in (t - 1, t) if s > 2),
+    "ever(H[-2], 1..t)": lambda h, t: ever(h, 1, t - 2),
     "always(H, t..t)": lambda h, t: h[t],
     "always(H, t-30..t)": lambda h, t: False,
     "ever(H, t-2..t)": lambda h, t: ever(h, t - 2, t),
@@ -65,6 +68,14 @@ def test_typed_windows_serve_every_question():
     shares = model.simulate(top, causes=causes, samples=2000).to_dict()["causes"]
     assert [own["causes"] for own in shares] == [causes[:1]]
     assert model.forward(given="always(H, t-1..t)").steps[-2].nodes["H"]["true"] == 1
+
+
+def test_a_window_in_a_transition_ends_at_the_step_before():
+    text = "node Trip initial false\ntransition Trip from Trip { false -> always(H, t-2..t); true -> same }"
+    model = dfm.loads(HEAD + text)
+    assert model.probability("Trip@0").probability == 0
+    assert model.probability("Trip@1").probability == pytest.approx(0.3**3)
+    assert model.warnings == ()
 
 
 def test_a_long_window_is_a_counter():

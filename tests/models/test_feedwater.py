@@ -132,18 +132,24 @@ def test_core_cooling_is_solved_exactly_in_parts():
     assert ever.exact and ever.probability == pytest.approx(
         trains + votes - trains * votes, rel=1e-12
     )
-    assert ["27 % too long" in own.message for own in dfm.check(MODELS / "core_cooling.dfm").warnings] == [True] * 3
+    assert [
+        "27 % too long" in own.message for own in dfm.check(MODELS / "core_cooling.dfm").warnings
+    ] == [True] * 3
 
 
 @pytest.mark.parametrize("top", ["Down", "EverDown", "Shutdown"])
 def test_the_shipped_core_cooling_is_that_model_with_an_exact_life(top):
     """The other has the hazard rate at the middle of a step, in place of its mean over the step."""
-    shipped, other = (dfm.load(own).probability(top) for own in ("core_cooling", MODELS / "core_cooling.dfm"))
+    shipped, other = (
+        dfm.load(own).probability(top) for own in ("core_cooling", MODELS / "core_cooling.dfm")
+    )
     assert shipped.probability == pytest.approx(other.probability, rel=2e-6)
 
 
 def test_the_shipped_satellite_is_the_one_with_a_life_written_by_hand():
-    by_hand = dfm.load(MODELS.parents[1] / "tests" / "released" / "0.1.0" / "files" / "satellite.dfm")
+    by_hand = dfm.load(
+        MODELS.parents[1] / "tests" / "released" / "0.1.0" / "files" / "satellite.dfm"
+    )
     for top in by_hand.tops:
         found = dfm.load("satellite").probability(top).probability
         assert found == pytest.approx(by_hand.probability(top).probability, rel=1e-10)

@@ -237,6 +237,9 @@ def _with_distributions(
                 number = sheet.number(row, column)
                 scaled = rescaled(number, unit.size) if unit and "%" not in text else number
                 chances[text] = repr(scaled)
+            elif re.match(r"[^(]*[0-9],[0-9]", text):
+                hint = "only a plain number may have a decimal comma"
+                raise sheet.model_error(row, column, f"'{text}' needs a decimal point", hint)
             elif unit and text not in ("", "rest"):
                 message = f"'{text}' is not a number, so the column's unit cannot apply to it"
                 raise sheet.model_error(row, column, message)

@@ -65,7 +65,7 @@ def test_a_once_draw_is_no_initial_state():
 
 def test_with_nothing_broken_the_tree_is_shown(dfm_run):
     out = dfm_run("explain", "level_control", "Level == normal", "--kind", "cuts")[1]
-    assert "Level@0 = normal  <- row 4" in out
+    assert "Level@0 = normal  <- row 6" in out
 
 
 def test_a_fault_set_is_explained_with_its_noise_and_its_repair():
