@@ -26,6 +26,7 @@ from dfm.language.syntax import (
     PhasesStatement,
     Range,
     RuleStatement,
+    Spanned,
     Statement,
     TableStatement,
     Target,
@@ -45,7 +46,7 @@ from dfm.model.expr import Const
 from dfm.model.files import is_file, read_text
 from dfm.model.sizes import MAX_NESTING, MAX_NODES
 
-_TOP_LEVEL = {
+_TOP_LEVEL: dict[type, str] = {
     TitleStatement: "model",
     TimeStatement: "time",
     IncludeStatement: "include",
@@ -110,7 +111,7 @@ class Elaborator:
                 else:
                     self._pending.append((statement, scope, ()))
 
-    def _top_level(self, statement: Statement, scope: Scope, chain: tuple[str, ...]) -> None:
+    def _top_level(self, statement: Spanned, scope: Scope, chain: tuple[str, ...]) -> None:
         place = scope.place(statement)
         match statement:
             case IncludeStatement():
@@ -170,7 +171,7 @@ class Elaborator:
             raise model_error("[*] cannot be declared", scope.place(target.subscript), hint)
         return f"{name}[{run(self.resolver.integer(index, Context(scope), 'an index'))}]"
 
-    def _statement(self, statement: Statement, scope: Scope, within: tuple[str, ...]) -> None:
+    def _statement(self, statement: Spanned, scope: Scope, within: tuple[str, ...]) -> None:
         def entry(kind: Kind, target: Target) -> Entry:
             return Entry(kind, self._target(target, scope), statement, scope)
 

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 from lark import Token
 
-from dfm.language.syntax import Argument, Expression, File, PhasesStatement, Spanned, Statement
+from dfm.language.syntax import Expression, File, PhasesStatement, Spanned
 from dfm.language.typed import Typed, of_states, truth
 from dfm.lowering.draws import Weight
 from dfm.lowering.windows import Windows
@@ -72,7 +72,7 @@ class Entry:
 
     kind: Kind
     name: str
-    syntax: Statement | Argument | None
+    syntax: Spanned | None  # A statement or an argument. mypy takes minutes over that union.
     scope: Scope
     typed: Typed | None = None
     override: tuple[Expression, Scope] | None = None
