@@ -1,5 +1,6 @@
 """Warnings about what a model declares in vain: unused nodes, and states and rows never reached.
-The warnings about its draws come from ``draw_warnings`` and ``coarse_steps``.
+The warnings about its draws come from ``draw_warnings`` and ``coarse_steps``, and those about its
+schedules from ``schedules``.
 
 Reachability is tried exactly, then among the likeliest histories, and then on abstractions (see
 ``verify``). Invariant: a state or row is called unreached only if that is proved. What is left open
@@ -14,6 +15,7 @@ from typing import NamedTuple
 
 from dfm.analyses.coarse_steps import coarse_steps
 from dfm.analyses.draw_warnings import draw_warnings
+from dfm.analyses.schedules import missed_steps
 from dfm.analyses.verify import failure, is_ruled_out
 from dfm.engines.inductive.reach import first_steps, witnessed
 from dfm.engines.inductive.watching import batches, state_tests
@@ -45,6 +47,7 @@ def lint(model: Core) -> list[Diagnostic]:
     Blocks, and what they feed, are not searched.
     """
     found = _unused(model) + _doubts(model) + draw_warnings(model) + coarse_steps(model)
+    found += missed_steps(model.nodes.values(), model.time)
     inside = [
         name for name in model.nodes if name.startswith(tuple(f"{b.name}." for b in model.blocks))
     ]

@@ -10,12 +10,14 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from dfm.analyses.coarse_steps import coarse_steps
+from dfm.analyses.schedules import missed_steps
 from dfm.engines.quantifier.figures import bounds_of, figures, shortfall
 from dfm.lowering import slicing
 from dfm.lowering.one_step import CONDITION, HOLDS, running_on, with_entries
 from dfm.lowering.tops import anything, observing
 from dfm.model.core import Core, Query, Top
-from dfm.model.errors import LimitError, model_error
+from dfm.model.errors import LimitError, in_order, model_error
 from dfm.model.expr import TRUE, negation
 from dfm.model.interval import USABLE, Interval, Number, ends, relative_gap
 from dfm.model.structure import Cone
@@ -230,6 +232,15 @@ def _on_the_clock(model: Core, chain: chains.Figures) -> Iterator[str]:
     for name in sorted(model.forced.intersection(cone.nodes)):
         if model.nodes[name].value.const is None:
             yield f"'{name}' is forced only at the steps that were named, and then follows its definition"
+        else:
+            yield f"'{name}' is forced at every step of the mission, and is taken to stay so for ever"
+
+
+def _doubts(model: Core) -> list[str]:
+    """Those of ``check``'s warnings that can make these figures wrong many times over."""
+    read = Cone(model.nodes, [HOLDS]).nodes
+    warnings = [*coarse_steps(model._replace(nodes=read)), *missed_steps(read.values(), model.time)]
+    return [f"{own.message} ({own.place})" for own in in_order(warnings)]
 
 
 def _require_chain(model: Core, top: Top, simulate: str) -> None:
@@ -245,7 +256,7 @@ def _require_chain(model: Core, top: Top, simulate: str) -> None:
         raise model_error(
             "the model has one step, so there is no time to follow the condition through",
             top.place,
-            f"give it steps, as in `time 0..1000 step 1 h`, or use {operation('probability')}",
+            f"give it steps, as in `time 0..1000 step 1 h`, or use {operation('probability')}; for PFDavg, ask an Open-PSA file itself",
         )
 
 
@@ -290,4 +301,5 @@ def unavailability(model: Core, top: Top, goal: Goal, simulate: str) -> Unavaila
         )
     if any(relative_gap(found.numbers[name] or 0.0) > USABLE for name in MISSION):
         found.notes.append(f"for an estimate, run: {simulate}")
+    found.notes += _doubts(model)
     return found.result(top.name, model.time.unit.name)

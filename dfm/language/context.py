@@ -12,7 +12,8 @@ class Context(NamedTuple):
     """``lag`` is the box's default, and ``lags`` the exceptions among its inputs.
 
     ``constant`` says what must be constant here, if anything. In a top event, ``top`` is its name,
-    and ``ranging`` says that an ``ever``, ``always`` or ``@`` chooses the step. On an edge,
+    and ``ranging`` says that an ``ever``, ``always`` or ``@`` chooses the step, which is that of a ``window`` if
+    that is set. On an edge,
     ``environments`` are those of its block. ``functions`` are the named ones whose calls it stands in.
     """
 
@@ -23,5 +24,6 @@ class Context(NamedTuple):
     random: bool = False
     top: str | None = None
     ranging: bool = False
+    window: bool = False
     environments: Collection[str] = ()
     functions: tuple[str, ...] = ()

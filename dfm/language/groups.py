@@ -42,6 +42,7 @@ class _Members:
         what = f"'{name}'" if is_whole else f"the outcome '{state}' of '{name}'"
         parts = walk([node.definition(node.once)], is_static)
         sources = [e.source for e in parts if isinstance(e, Draw) and e.source.weights]
+        sources = [own for own in sources if not _has_already(node, own.row, state)]
         draws = {s: names.distributions[name, s.row] for s in sources if state in s.states}
         chances = {source: own[state] for source, own in draws.items() if source.states[0] != state}
         if any(source.neutral for source in chances):
@@ -81,6 +82,17 @@ class _Members:
             a, b = self.resolver.fix(one.expr), self.resolver.fix(other.expr)
             same = abs(a - b) <= 1e-12 * abs(a)
         return same and one.kind == other.kind
+
+
+def _has_already(node: Node, row: int | None, state: str) -> bool:
+    """Whether a row applies only if the node had that state at the step before, so that drawing it is no failure."""
+    box = node.table.boxes[row - 1] if node.table and row else None
+    return any(
+        isinstance(column.expr, Ref)
+        and column.expr.key == (node.name, 1)
+        and cell == 1 << list(column.states).index(state)
+        for column, cell in zip(node.table.columns if node.table else (), box or (), strict=False)
+    )
 
 
 def group(resolver: Resolver, entry: Entry, nodes: dict[str, Node]) -> Task[Group]:

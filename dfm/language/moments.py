@@ -119,12 +119,13 @@ def _window(resolver: Resolver, syntax: Call, steps: Range, context: Context) ->
         raise model_error(
             "a range that starts at `t` or before it must also end there", place, hint
         )
-    inner = context._replace(ranging=True, random=False)
+    inner = context._replace(ranging=True, window=True, random=False)
     body: Typed = yield resolver.value(syntax.arguments[0], inner)
     test = expect(body, TRUTH, context.scope.place(syntax.arguments[0]))
     if any(expr.op in (*TIMED, Op.END) for expr in walk([test])):
         message = "inside a window, no step can be fixed by `@`, by `end` or by another range"
-        raise model_error(message, context.scope.place(syntax.arguments[0]))
+        hint = "that holds for the top events that it names too"
+        raise model_error(message, context.scope.place(syntax.arguments[0]), hint)
     # A window on what was read some steps ago is that much earlier, so that no lag reaches before the start.
     shift = min((read.lag for read in references([test])), default=0)
     test = delayed(test, -shift, (yield resolver.time()).start)

@@ -17,9 +17,9 @@ from dfm.language.tasks import Task, gather
 from dfm.language.typed import NUMBER, States, Typed, expect, expect_power, of_states, truth
 from dfm.lowering.guards import require_finite
 from dfm.model.core import Time, Top
-from dfm.model.errors import ModelError, model_error, suggest
-from dfm.model.expr import FALSE, STEP, TRUE, Const, Expr, Ref, delayed, parameters_in
-from dfm.model.operators import Op
+from dfm.model.errors import Diagnostic, ModelError, model_error, suggest
+from dfm.model.expr import FALSE, STEP, TRUE, Const, Expr, Ref, delayed, parameters_in, walk
+from dfm.model.operators import TIMED, Op
 from dfm.model.sizes import MAX_EXPANSION, MAX_LAG
 
 _BUILT_IN = ("true", "false", "pi", "t", "dt", "start", "end")
@@ -315,8 +315,14 @@ class Resolver(ABC):
             )
         if lag is not None:
             raise model_error(f"'{entry.name}' is a top event: it has no lag", place)
-        if not context.ranging:
+        if not context.ranging or context.window:
             return truth(entry.top.event)
+        if entry.top.event.const is None and not any(
+            e.op in TIMED for e in walk([entry.top.event])
+        ):
+            message = f"'{entry.name}' is a top event, so here it means its value at the last step, and not at each"
+            hint = f"to follow it through the steps, write its condition here, or make it a node: `node {entry.name} = ...`"
+            self.names.warnings.append(Diagnostic(message, place, hint))
         time: Time = yield self.time()
         return truth(Expr(Op.AT, (entry.top.event, Expr(Op.END, (Const(time.end),)))))
 

@@ -59,6 +59,12 @@ def force(model: Core, forcings: Sequence[Forcing]) -> Core:
             nodes[held] = node._replace(name=held, value=Ref(held, 1), hidden=True)
             node = node._replace(value=Ref(held), initial=None, once=False)
         initial = None if node.initial is None else choose(window, Const(value), node.initial)
+        if (
+            isinstance(node.initial, Draw)
+            and not node.initial.source.weights
+            and model.time.start in steps
+        ):
+            initial = Const(value)  # No free variable is left.
         nodes[name] = node._replace(value=choose(window, Const(value), node.value), initial=initial)
         checks = [
             c._replace(violation=all_of([negation(window), c.violation])) if c.node == name else c

@@ -42,16 +42,17 @@ _HINTS = {
 }
 
 
-def _untimed(top: Top) -> Expr:
+def _untimed(top: Top, time: Time) -> Expr:
     """``X@end`` is ``X``. That is also how one top event names another."""
 
     def bare(expr: Expr) -> Expr:
-        return expr.args[0] if expr.op is Op.AT and expr.args[1].op is Op.END else expr
+        is_last = expr.op is Op.AT and (expr.args[1].op is Op.END or time.start == time.end)
+        return expr.args[0] if is_last else expr
 
     event = rewrite(top.event, bare)
     if timed := [expr.op for expr in walk([event]) if expr.op in TIMED]:
         raise model_error(
-            f"'{top.name}' is no condition on one step, because it has `{timed[-1].entry.word}`",
+            f"'{top.name}' is no condition on one step, because it or a top event that it names has `{timed[-1].entry.word}`",
             top.place,
             f"{_HINTS[timed[-1]]}; or use {operation('probability')} for this top event",
         )
@@ -60,7 +61,7 @@ def _untimed(top: Top) -> Expr:
 
 def with_condition(model: Core, top: Top) -> tuple[Core, list[Check]]:
     """The model with the node ``CONDITION``, and that node's checks, which are yet to be proved."""
-    event, subject, place = _untimed(top), "this top event", top.place
+    event, subject, place = _untimed(top, model.time), "this top event", top.place
     states = {name: node.states for name, node in model.nodes.items()}
     checks = exactness(CONDITION, subject, event, (), place, Magnitudes(model.nodes, model.time))
     if (wrong := undefined(event, lambda e: possible_values(e, states, model.time))) is not FALSE:

@@ -250,3 +250,13 @@ def test_core_cooling():
     curve = model.probability("Down", over_time=True).over_time
     assert result.mean == pytest.approx(np.mean([p.probability for p in curve[1:]]), rel=1e-11)
     assert result.exact and not result.absent and "period of 30 steps" in result.method
+
+
+def test_forcing_the_first_step_fixes_a_free_initial_state():
+    text = """
+        time 0..5
+        node Q {up, down} initial any
+        transition Q from Q { up -> {up: rest, down: 0.02}; down -> {down: rest, up: 0.2} }
+    """
+    found = dfm.loads(text, force=["Q@0=up"]).unavailability("Q == down")
+    assert (found.long_run, found.mean_time_to) == pytest.approx((0.02 / 0.22, 50))

@@ -103,3 +103,17 @@ def test_mistakes(members, words):
     text = "time 0..1\n" + computer("A", "0.1") + computer("B", "0.1") + "node F = A == ok\n"
     text += "node R {ok, bad}\ntransfer R from F { true -> {ok: rest, bad: 0.1}; false -> {ok: rest, bad: 0.2} }\n"
     assert words in dfm.check(text=f"{text}ccf G over {members} beta(0.1)").errors[0].message
+
+
+def test_a_row_in_which_the_node_stays_failed_takes_no_part():
+    text = """
+        time 0..3
+        for i in 1..2 {
+            node X[i] {ok, unseen} initial ok
+            transition X[i] from X[i] { ok -> {ok: rest, unseen: 0.1}; unseen -> {ok: 0.9, %s: rest} }
+        }
+        ccf G over X[*] == unseen beta(0.2)
+        top T = X[1] == unseen and X[2] == unseen
+    """
+    named, kept = (dfm.loads(text % word).probability().probability for word in ("unseen", "same"))
+    assert named == pytest.approx(kept, rel=1e-13)

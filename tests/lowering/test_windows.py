@@ -98,3 +98,11 @@ def test_a_long_window_is_a_counter():
 )
 def test_mistakes(text, words):
     assert words in dfm.check(text=HEAD + text).errors[0].message
+
+
+def test_a_named_top_event_is_followed_in_a_window_and_warned_of_in_a_range():
+    model = dfm.loads(HEAD + "top Hot = H")
+    assert model.probability("always(Hot, t-2..t)").probability == pytest.approx(0.3**3)
+    assert model.warnings == ()
+    assert model.probability("ever(Hot)").probability == pytest.approx(0.3)
+    assert "its value at the last step" in model.warnings[0].message

@@ -276,3 +276,37 @@ def test_an_iteration_that_is_cut_short_gives_bounds_and_no_more(monkeypatch):
     loose = model.unavailability(precision=1e-3)
     assert_holds(loose, truth)
     assert 1e-6 < loose.gap <= 1e-3
+
+
+@pytest.mark.parametrize(("size", "up"), [(5, 0.3), (300, 0.3), (300, 0.05)])
+def test_the_stationary_distribution_in_blocks_keeps_every_digit(size, up):
+    import numpy as np
+
+    from dfm.solvers.long_run.elimination import stationary
+
+    moves = up * np.eye(size, k=1) + 0.4 * np.eye(size, k=-1)
+    expected = (up / 0.4) ** np.arange(size)
+    assert stationary(moves) == pytest.approx(expected / expected.sum(), rel=1e-11, abs=0)
+
+
+def test_two_renewed_parts_have_the_square_of_ones_long_run():
+    from dfm.lowering.one_step import HOLDS
+    from dfm.solvers.long_run.figures import Figures
+
+    model = dfm.loads("""
+        time 0..2
+        module Pump {
+            node S initial false
+            node Age {0..400} initial 0 = if S[-1] then 0 else min(Age[-1] + 1, 400)
+            transition S from S {
+                false -> {false: rest, true: life weibull(shape = 2.5, scale = 100) at Age}
+                true  -> {true: rest, false: 0.2}
+            }
+        }
+        use A = Pump()
+        use B = Pump()
+    """)
+    one, both = (
+        Figures(model._one_step(top)[0], HOLDS, []).long_run(0)[0] for top in ("A.S", "A.S and B.S")
+    )
+    assert both == pytest.approx(one**2, rel=1e-12)

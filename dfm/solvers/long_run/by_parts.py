@@ -33,11 +33,18 @@ from dfm.solvers.problem import Need
 def _limit(chain: Chain, allowance: Allowance) -> tuple[Array, bool] | None:
     """A part's long-run distribution at the start of a period, and whether it is sure to tend to that."""
     opening, legs = Opening(chain, False, allowance), legs_of(chain.clock.cycle)
-    allowance.spend(opening.walk.span_cost(legs) + elimination.occupancy_cost(chain.size))
+    allowance.spend(opening.walk.span_cost(legs))
     period = Applied(opening.walk, allowance)
     classes = period.closed_classes(within := period.reachable(opening.support))
-    moves = opening.walk.span(legs)[within][:, :-2][:, within]
-    found = elimination.occupancy(opening.masses()[0][within], moves, int(classes.max()) + 1)
+    within = within if classes.max() else classes == 0  # With one class, the start does not matter.
+    moves, found = opening.walk.span(legs)[within][:, :-2][:, within], None
+    if not classes.max():
+        allowance.spend(elimination.cost(len(moves)))
+        found = elimination.stationary(moves)
+    if found is None:
+        allowance.spend(elimination.occupancy_cost(len(moves)))
+        start = opening.masses()[0][within] if classes.max() else np.eye(1, len(moves))[0]
+        found = elimination.occupancy(start, moves, int(classes.max()) + 1)
     if found is None:
         return None
     masses = np.zeros(chain.size)

@@ -105,3 +105,26 @@ def occupancy(start: Array, moves: Array, classes: int) -> Array | None:
         return None
     shares = start[remains] + start[~remains] @ among[~remains]
     return shares @ (visits[remains] / visits[remains].sum(axis=1, keepdims=True))
+
+
+def stationary(moves: Array) -> Array | None:
+    """The same for one closed class, in blocks and at the ``cost`` of ``eliminate``. None if it is too stiff for that."""
+    table = np.zeros((1 + len(moves), STATES + len(moves)))
+    table[1:, STATES:], table[1:, TIME] = moves, 1
+    taken = []
+    while (first := len(table) - 1 - _BLOCK) > 0:
+        rows, others = table[1 + first :], STATES + first
+        remains, _, visits = _within(rows, first, _PUT_OFF)
+        if remains.any():
+            return None
+        taken.append((table[1 : 1 + first, others:], visits))
+        rest = table[: 1 + first, :others]
+        rest += table[: 1 + first, others:] @ (visits @ rows[:, :others])
+        table = rest
+    shares = occupancy(np.eye(1, len(table) - 1)[0], table[1:, STATES:], 1)
+    if shares is None:
+        return None
+    for entering, visits in reversed(taken):
+        masses: Array = np.concatenate([shares, shares @ entering @ visits])
+        shares = masses / masses.sum()
+    return shares
