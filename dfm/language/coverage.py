@@ -12,7 +12,7 @@ from __future__ import annotations
 import math
 import operator
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, reduce
 
 from dfm.model.table import Box, positions
@@ -37,7 +37,8 @@ def overlaps(boxes: Sequence[Box]) -> dict[int, int]:
     pending: list[tuple[Sequence[int], list[int]]] = [(range(len(boxes)), [*range(len(columns))])]
     while pending:
         rows, open_ = pending.pop()
-        cells = {n: list(map(columns[n].__getitem__, rows)) for n in open_}
+        own = list(zip(*map(boxes.__getitem__, rows), strict=True))
+        cells = {n: own[n] for n in open_}
         split = _best_split(cells) if len(rows) > _AT_ONCE else None
         if split is None:
             for later, earlier in _clashes(list(cells.values()), len(rows)):
@@ -58,7 +59,7 @@ def _is_partition(cells: Sequence[int]) -> bool:
     return sum(distinct) == reduce(operator.or_, distinct)
 
 
-def _best_split(columns: dict[int, list[int]]) -> int | None:
+def _best_split(columns: Mapping[int, Sequence[int]]) -> int | None:
     """The column whose states leave the fewest pairs of rows to compare, if it saves any."""
     costs = {}
     for number, cells in columns.items():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Collection, Sequence
 
 from lark import Token
@@ -31,7 +32,9 @@ class LineGrid:
         for position in self.elses:
             rows[position] = ["*"] * width
         self.uneven = [(n, len(row)) for n, row in enumerate(rows) if len(row) != width]
-        self.cells: Sequence[Sequence[str]] = [] if self.uneven else list(zip(*rows, strict=True))
+        self.cells: Sequence[Sequence[str]] = (
+            [] if self.uneven else [list(map(sys.intern, own)) for own in zip(*rows, strict=True)]
+        )
 
     def source(self, row: int, column: int) -> tuple[File, int, int]:
         cells = self._lines.cells[row]

@@ -118,6 +118,7 @@ def _read_sheet(
     with sheets.warning_of([sheet], resolver.names):
         layout = sheet_tables.layout(sheet, wanted)
         rows.add_grid(table_grids.SheetGrid(sheet, layout, syntax.neutral))
+    sheet.rows = []  # The model keeps the sheet, for the places of its rows.
 
 
 def _coverage(

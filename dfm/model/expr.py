@@ -193,13 +193,19 @@ class DecisionTable(Expr):
 
 
 class BigTable(DecisionTable):
-    """A table whose many guards are only logic on some inputs. ``contents`` has those, and the results."""
+    """A table whose many guards are only logic on some inputs."""
 
-    __slots__ = ("contents",)
+    __slots__ = ("_found", "_inputs")
 
     def __init__(self, args: Sequence[Expr], inputs: Sequence[Expr]) -> None:
         super().__init__(args)
-        self.contents = (*inputs, *args[1::2])
+        self._inputs, self._found = inputs, dict[object, list[Expr]]()
+
+    def contents(self, stop: Callable[[Expr], bool]) -> list[Expr]:
+        """The parts of its inputs and its results, which are looked for once."""
+        if stop not in self._found:
+            self._found[stop] = walk([*self._inputs, *self.args[1::2]], stop)
+        return self._found[stop]
 
     def with_args(self, args: Sequence[Expr]) -> Any:
         return DecisionTable(args)
@@ -404,7 +410,8 @@ def contents(roots: Iterable[Expr], stop: Callable[[Expr], bool]) -> list[Expr]:
     tables = [expr for expr in found if type(expr) is BigTable and not stop(expr)]
     if not tables:
         return found
-    return [*dict.fromkeys([*contents([e for own in tables for e in own.contents], stop), *found])]
+    inside = [expr for own in tables for expr in own.contents(stop)]
+    return [*dict.fromkeys(inside + found)] if found[1:] else inside + found
 
 
 def is_static(expr: Expr) -> bool:

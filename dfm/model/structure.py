@@ -12,6 +12,8 @@ from dfm.model.core import Node
 from dfm.model.expr import Draw, Expr, Ref, Source, contents, is_static, walk
 from dfm.model.operators import Op
 
+_LEAVES = (Op.REF, Op.DRAW, Op.VARIATE)
+
 
 class CycleError(Exception):
     """The nodes in ``cycle`` each read the next one within a step."""
@@ -23,7 +25,7 @@ class CycleError(Exception):
 
 def leaves(roots: Iterable[Expr]) -> list[Expr]:
     """The refs, draws and random numbers under ``roots``, with those that a probability reads."""
-    found = [e for e in contents(roots, is_static) if e.op in (Op.REF, Op.DRAW, Op.VARIATE)]
+    found = [e for e in contents(roots, is_static) if e.op in _LEAVES]
     weights = [
         w for e in found if isinstance(e, Draw) for w in e.source.weights or () if w.const is None
     ]

@@ -12,7 +12,7 @@ import math
 from collections.abc import Mapping
 
 from dfm.model.core import Time
-from dfm.model.expr import BigTable, Draw, Expr, Ref, walk
+from dfm.model.expr import BigTable, DecisionTable, Draw, Expr, Ref, walk
 from dfm.model.operators import TESTS, Op
 
 _EFFORT = 100_000
@@ -27,12 +27,18 @@ def possible_values(
 ) -> set[float] | None:
     """A set that holds every value of ``root``; None if there are too many, or they are real."""
     if isinstance(root, BigTable):
-        results = (
-            r.source.values if isinstance(r, Draw) else possible_values(r, states, time)
-            for r in root.args[1::2]
-        )
-        found = list(results)
-        return None if None in found else set().union(*(own or () for own in found))
+        found: set[float] = set()
+        results = list(root.args[1::2])
+        for result in results:
+            if isinstance(result, DecisionTable):
+                results += result.args[1::2]
+            elif isinstance(result, Draw):
+                found.update(result.source.values)
+            elif (own := possible_values(result, states, time)) is None:
+                return None
+            else:
+                found |= own
+        return found
     known: dict[Expr, set[float] | None] = {}
     for expr in walk([root], lambda e: e.const is not None or e.op in TESTS or e.op is Op.COUNT):
         values: set[float] | None = None

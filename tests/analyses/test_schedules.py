@@ -31,7 +31,7 @@ def test_unavailability_repeats_the_warnings_that_bear_on_it():
             repair, *    -> {repair: rest, ok: rate 0.1 /h}
             else         -> same
         }
-        node Other ~ 0.1
+        node Other initial false ~ 0.1
     """)
     coarse, missed = sorted(model.unavailability("P != ok").notes)
     assert "is coarse for 'P'" in coarse and "only every 365 steps" in missed

@@ -7,6 +7,7 @@ probabilities become one row, whose result is a distribution as the language wri
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Collection, Sequence
 from functools import cache
 from operator import itemgetter
@@ -101,7 +102,8 @@ def layout(sheet: Sheet, wanted: Sequence[Wanted]) -> Layout:
         row if len(row) >= width else row + [""] * width
         for row in map(sheet.rows.__getitem__, rows)
     ]
-    *cells, results = (list(map(itemgetter(column), grid)) for column in columns)
+    # Equal cells become one string, which the later passes look up far faster.
+    *cells, results = (list(map(sys.intern, map(itemgetter(own), grid))) for own in columns)
     elses = _elses(cells, wanted)
     table = Layout(cells, results, elses, rows, columns)
     _require_texts(sheet, table)
