@@ -8,7 +8,7 @@ import dfm
 
 
 @pytest.mark.parametrize(
-    ("interval", "offset"), itertools.product([48, 60, 72], [0, 12, 24, 5, 72])
+    ("interval", "offset"), list(itertools.product([48, 60, 72], [0, 12, 24, 5, 72]))
 )
 def test_there_is_a_warning_unless_it_holds_once_in_each_interval(interval, offset):
     text = f"time 0..30 step 1 d\nnode Test = mod(t * dt, {interval} h) == {offset} h"
