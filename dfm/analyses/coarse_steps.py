@@ -17,7 +17,7 @@ from dfm.lowering.parts import latched
 from dfm.model.chance import Chances, drawn_steps
 from dfm.model.core import Core
 from dfm.model.errors import Diagnostic
-from dfm.model.expr import Marked, Member, Ref, Source, all_of, from_step, negation
+from dfm.model.expr import Marked, Member, Ref, Source, all_of, from_step, negation, timed_role
 from dfm.model.structure import Cone, references
 
 _COARSE = 0.19375
@@ -53,11 +53,7 @@ def coarse_steps(model: Core) -> list[Diagnostic]:
 
 def _timed(source: Source) -> dict[int, str]:
     """The outcomes that have a "rate" or a "life", by their positions."""
-    return {
-        n: weight.role
-        for n, weight in enumerate(source.weights or ())
-        if isinstance(weight, Marked) and weight.role in ("rate", "life")
-    }
+    return {n: role for n, own in enumerate(source.weights or ()) if (role := timed_role(own))}
 
 
 def _exposures(chances: Chances, source: Source, steps: range) -> Iterator[tuple[float, int]]:

@@ -6,7 +6,7 @@ from dfm.lowering.few_faults import faults_of
 from dfm.model.chance import Chances, drawn_steps
 from dfm.model.core import Core
 from dfm.model.errors import Diagnostic
-from dfm.model.expr import Marked, Ref, Source
+from dfm.model.expr import Ref, Source, timed_role
 from dfm.model.structure import Cone, references
 
 _TOO_LIKELY = 1 / 3
@@ -59,9 +59,7 @@ def draw_warnings(model: Core) -> list[Diagnostic]:
 
 def _late_phases(model: Core, source: Source, reads: list[Ref]) -> list[Diagnostic]:
     """A phase lasts up to and including its last step, so the interval that ends at a step has that step's phase."""
-    is_timed = any(
-        isinstance(w, Marked) and w.role in ("rate", "life") for w in source.weights or ()
-    )
+    is_timed = any(map(timed_role, source.weights or ()))
     return [
         Diagnostic(
             f"a rate of '{source.node}' reads '{read.node}' at the step before, so each phase's rate begins and ends one step late",
@@ -76,7 +74,7 @@ def _late_phases(model: Core, source: Source, reads: list[Ref]) -> list[Diagnost
 def _failure_first(draws: list[tuple[Source, tuple[float, ...]]]) -> Diagnostic | None:
     source, weights = draws[0]
     first, usual = (source.weights or ())[0], source.states[weights.index(max(weights))]
-    is_timed = isinstance(first, Marked) and first.role in ("rate", "life")
+    is_timed = bool(timed_role(first))
     is_rare = all(own[0] <= _UNUSUAL and max(own) >= 1 - 2 * _UNUSUAL for _, own in draws)
     if usual == source.states[0] or not (is_timed or is_rare) or source.states == ("false", "true"):
         return None

@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from dfm.model.core import Node, Time
 from dfm.model.errors import Diagnostic
-from dfm.model.expr import Const, Expr, contents, is_static, rewrite
+from dfm.model.expr import Expr, at_step, contents, is_static
 from dfm.model.operators import Op
 
 _HINT = "`mod(x - offset, interval) < s`, where s is what x grows by in a step, holds once in every interval"
@@ -31,11 +31,9 @@ def missed_steps(nodes: Iterable[Node], time: Time) -> list[Diagnostic]:
 
 
 def _fault(remainder: Expr, offset: float | None, time: Time) -> str:
-    def at(step: int) -> float | None:
-        return rewrite(remainder.args[0], lambda e: Const(step) if e.op is Op.STEP else e).const
-
     steps = (0, 1, 2, 7, 1000)
-    values = [remainder.args[1].const, offset, *(at(time.start + n) for n in steps)]
+    dividend, divisor = remainder.args
+    values = [divisor.const, offset, *(at_step(dividend, time.start + n) for n in steps)]
     numbers = [Fraction(repr(own)) for own in values if own is not None and math.isfinite(own)]
     if len(numbers) < len(values):
         return ""

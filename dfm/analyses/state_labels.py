@@ -13,8 +13,10 @@ R = TypeVar("R", bound=Record)
 
 def with_state_labels(result: R, nodes: Mapping[str, Node]) -> R:
     """The result with those labels, if it has a field for them. A literal has its own."""
+    if "state_labels" not in vars(result):
+        return result
     known = {name: node.state_labels for name, node in nodes.items() if node.state_labels}
-    if not known or "state_labels" not in vars(result):
+    if not known:
         return result
     named = set(_named(result))
     labels = {

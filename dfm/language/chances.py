@@ -27,8 +27,7 @@ from dfm.lowering.draws import Weight, draw, free_draw, picked
 from dfm.lowering.guards import require_defined
 from dfm.model.core import BOOLEAN, Distribution, Time
 from dfm.model.errors import Diagnostic, Place, model_error
-from dfm.model.expr import Const, Draw, Expr, choose, from_step, rewrite
-from dfm.model.operators import Op
+from dfm.model.expr import Const, Draw, Expr, at_step, choose, from_step
 from dfm.model.structure import references
 
 _UNBORN = 1e-4
@@ -139,11 +138,7 @@ def _doubt_of_age(resolver: Resolver, age: Expr, time: Time) -> tuple[str, str] 
     if age.const is not None and time.end > time.start + 1:
         hint = f"for a part that starts at this age and grows older, add {elapsed}"
         return "this age is the same at every step, so the part never ages", hint
-
-    def at(step: int) -> float | None:
-        return rewrite(age, lambda e: Const(step) if e.op is Op.STEP else e).const
-
-    if (at(time.start), at(time.start + 1)) == (0, time.dt):
+    if (at_step(age, time.start), at_step(age, time.start + 1)) == (0, time.dt):
         message = "this is the age at the end of each step, and `at` takes that at its beginning"
         return message, f"leave out `at`, or write {elapsed}"
     for read in references([age]):

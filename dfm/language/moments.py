@@ -10,7 +10,7 @@ from dfm.language.typed import NUMBER, TRUTH, Typed, describe, expect, truth
 from dfm.lowering.guards import require_finite
 from dfm.model.core import Time
 from dfm.model.errors import Place, model_error
-from dfm.model.expr import Const, Expr, all_of, delayed, from_step, negation, rewrite, walk
+from dfm.model.expr import Const, Expr, all_of, at_step, delayed, from_step, negation, walk
 from dfm.model.operators import TIMED, Op
 from dfm.model.sizes import MAX_LAG, MAX_STATES
 from dfm.model.structure import references
@@ -65,10 +65,6 @@ def _only_in_tops(what: str, syntax: At | Call, context: Context) -> None:
         raise model_error(f"`{what}` belongs in a top event", context.scope.place(syntax), hint)
 
 
-def _at_step(formula: Expr, step: int) -> float | None:
-    return rewrite(formula, lambda expr: Const(step) if expr.op is Op.STEP else expr).const
-
-
 def at(resolver: Resolver, syntax: At, context: Context) -> Task[Typed]:
     """``X@time``. Inside a range, ``X@t`` and ``X@(t - 1)`` follow the ranging step."""
     _only_in_tops("@", syntax, context)
@@ -101,7 +97,7 @@ def _lag(resolver: Resolver, when: Expression, context: Context) -> Task[int]:
         if back.unit and back.unit.power and (back.expr.const or 0) > 0:
             return step_of(resolver, back, time, place, beyond=True) - time.start  # type: ignore[no-any-return]
     formula: Typed = yield resolver.value(when, context)
-    steps = [_at_step(formula.expr, step) for step in (0, 1, 5)]
+    steps = [at_step(formula.expr, step) for step in (0, 1, 5)]
     lag = -(steps[0] or 0)
     if steps != [-lag, 1 - lag, 5 - lag] or lag < 0 or lag != int(lag):
         raise model_error("a time that reads `t` must be t, or t minus a whole number", place)

@@ -131,6 +131,8 @@ def check_chances(model: Core) -> None:
 
 def with_nodes(model: Core, added: Mapping[str, Node]) -> Core:
     """The model with more nodes, which have no draws and which no other node reads."""
+    if not added:
+        return model
     nodes, checks, warnings = {**model.nodes, **added}, list(model.checks), list(model.warnings)
     for name, node in added.items():
         _refuse_integrals(_parts(node))
@@ -138,8 +140,7 @@ def with_nodes(model: Core, added: Mapping[str, Node]) -> Core:
         magnitudes = Magnitudes(nodes, model.time, reals=True)
         nodes[name], found = guard_node(node, model.time, _values(nodes, model.time), magnitudes)
         checks += found
-    changed = model._replace(nodes=nodes, checks=tuple(checks), warnings=tuple(warnings))
-    return changed if added else model
+    return model._replace(nodes=nodes, checks=tuple(checks), warnings=tuple(warnings))
 
 
 def _refuse_integrals(parts: Iterable[Expr]) -> None:

@@ -59,19 +59,21 @@ class Split(NamedTuple):
     outcomes: list[Source]
 
 
-class _Groups:
+class DisjointSets:
     """Disjoint sets, by union and find."""
 
     def __init__(self) -> None:
         self._parents: dict[Hashable, Hashable] = {}
 
     def find(self, item: Hashable) -> Hashable:
+        """The item that stands for this one's set."""
         while (parent := self._parents.setdefault(item, item)) != item:
             self._parents[item] = self._parents[parent]
             item = parent
         return item
 
     def unite(self, item: Hashable, others: Iterable[Hashable]) -> None:
+        """Merge the sets of the ``others`` into that of ``item``."""
         for other in others:
             self._parents[self.find(other)] = self.find(item)
 
@@ -89,9 +91,9 @@ def _definitions(node: Node) -> list[Expr]:
 
 def _connected(
     cone: Cone, seeds: Iterable[tuple[Hashable, Sequence[Hashable]]]
-) -> tuple[_Groups, set[Hashable]]:
+) -> tuple[DisjointSets, set[Hashable]]:
     """Each seed united with what it reads, directly or not; and all that was reached."""
-    groups, reached, pending = _Groups(), set[Hashable](), list(seeds)
+    groups, reached, pending = DisjointSets(), set[Hashable](), list(seeds)
     for item, reads in pending:
         groups.unite(item, reads)
         for other in reads:

@@ -297,6 +297,11 @@ class Marked(Expr):
         return self.role
 
 
+def timed_role(weight: Expr) -> str:
+    """Whether an outcome's chance comes from a "rate" or a "life"; empty if from neither."""
+    return weight.role if isinstance(weight, Marked) and weight.role in ("rate", "life") else ""
+
+
 class Expansion(Expr):
     """The long formula for a call of a ``function``. It keeps the call's ``arguments`` for the printer."""
 
@@ -435,6 +440,11 @@ def rewrite(root: Expr, change: Callable[[Expr], Expr]) -> Expr:
     for expr in walk([root]):
         done[expr] = change(rebuild(expr, [done[arg] for arg in expr.args]))
     return done[root]
+
+
+def at_step(root: Expr, step: int) -> float | None:
+    """The value of ``root`` at a step, if ``t`` is all that it reads."""
+    return rewrite(root, lambda expr: Const(step) if expr.op is Op.STEP else expr).const
 
 
 def delayed(root: Expr, lag: int, start: int) -> Expr:

@@ -20,7 +20,7 @@ def normal(z: Any) -> Any:
 
 
 def gamma(shape: Any, x: Any) -> Any:
-    """Of the gamma distribution with the scale 1. Where 1 - F underflows, it is by DLMF 8.5.3."""
+    """Of the gamma distribution with the scale 1. Where 1 - F underflows, it is by Tricomi's function U."""
     with np.errstate(all="ignore"):
         below, above = special.gammainc(shape, x), special.gammaincc(shape, x)
         hazard = np.where(below < 0.5, -np.log1p(-below), -np.log(above))

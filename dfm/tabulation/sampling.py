@@ -35,10 +35,8 @@ MAX_SAMPLES = 10_000_000
 def stratified(samples: int, dimensions: int, seed: int) -> NDArray[np.float64]:
     """A point in each of so many equal parts of the unit cube. Each row is one coordinate."""
     lows, widths = np.zeros((dimensions, samples)), np.ones((dimensions, samples))
-    ranks, counts = (
-        np.arange(samples),
-        np.full(samples, samples),
-    )  # Within each point's part so far.
+    # Within each point's part so far.
+    ranks, counts = np.arange(samples), np.full(samples, samples)
     for level in range((samples - 1).bit_length()):
         axis, half = level % dimensions, counts // 2
         is_upper = ranks >= half

@@ -13,6 +13,7 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
+from dfm.lowering.parts import DisjointSets
 from dfm.model.core import Node
 from dfm.model.expr import Draw, Expr, Ref, is_static, walk
 from dfm.model.structure import Cone, leaves
@@ -30,27 +31,19 @@ class Split(NamedTuple):
     outputs: list[list[Expr]]
 
 
-class _Groups:
+class _Groups(DisjointSets):
     """Disjoint sets of nodes and sources, each with a bound on its states."""
 
     def __init__(self) -> None:
-        self._parents: dict[Hashable, Hashable] = {}
+        super().__init__()
         self.sizes: dict[Hashable, int] = {}
-
-    def find(self, member: Hashable) -> Hashable:
-        parents = self._parents
-        while (parent := parents.setdefault(member, member)) != member:
-            parents[member] = parents[parent]
-            member = parents[parent]
-        return member
 
     def size(self, members: Sequence[Hashable]) -> int:
         return math.prod(self.sizes.get(own, 1) for own in set(map(self.find, members)))
 
     def join(self, members: Sequence[Hashable]) -> None:
         size, head = self.size(members), self.find(members[0])
-        for member in members:
-            self._parents[self.find(member)] = head
+        self.unite(head, members)
         self.sizes[head] = size
 
 
