@@ -60,7 +60,7 @@ def table(
             f"<tr{_written(own)}>{''.join(row[n] for n in columns)}</tr>"
             for row, own in zip(cells, marks or [{}] * len(cells), strict=True)
         )
-        return h.table[
+        return h.table(aria_label=title or None)[
             caption and h.caption[caption],
             h.thead[h.tr[[h.th(scope="col")[headings[n]] for n in columns]]],
             h.tbody[Markup("".join(lines))],
@@ -72,15 +72,13 @@ def table(
         more = h.p(".more")[f"The table has {len(rows):,} of {total:,} rows; {others}. {rest}"]
     is_wide = len(parts) > 1
     return h.div(class_=["table", kind], data_shown=shown)[
+        title and h.div(".title")[title],
         h.div(class_=["scroll", {"screen-only": is_wide}])[
-            one(range(len(headings)), title, attributes)
+            one(range(len(headings)), "", attributes)
         ],
         is_wide
         and h.div(".paper-only")[
-            [
-                one(own, f"{title or 'The table'}, part {n} of {len(parts)}", ())
-                for n, own in enumerate(parts, 1)
-            ]
+            [one(own, f"Columns, part {n} of {len(parts)}", ()) for n, own in enumerate(parts, 1)]
         ],
         more,
     ]

@@ -1,0 +1,22 @@
+// Marks, in the contents, the section that is being read.
+
+const nav = /** @type {HTMLElement} */ (document.querySelector("nav"));
+const entries = [...nav.querySelectorAll("a")].map((link) => ({
+  link,
+  section: /** @type {HTMLElement} */ (document.getElementById(link.hash.slice(1))),
+}));
+
+function follow() {
+  const atEnd = scrollY > 0 && scrollY + innerHeight >= document.body.scrollHeight - 2;
+  const line = atEnd ? innerHeight - 80 : 120;
+  const passed = entries.filter(({ section }) => section.getBoundingClientRect().top <= line);
+  const current = (passed.at(-1) ?? entries[0])?.section;
+  for (const { link, section } of entries) {
+    if (section.contains(current)) link.setAttribute("aria-current", "location");
+    else link.removeAttribute("aria-current");
+  }
+}
+
+nav.classList.add("follows");
+addEventListener("scroll", follow, { passive: true });
+follow();
