@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from dfm import results
 from dfm.model.wording import argument
-from dfm.report.pictures import palette
-from dfm.report.pictures.panels import legend, log_if_wide, panels_for, whole_ticks
+from dfm.report.pictures import curve_readings, pages, palette
+from dfm.report.pictures.panels import grid, legend, log_if_wide, panels_for, whole_ticks
 from dfm.report.pictures.phase_marks import mark_phases as mark_phases
 from dfm.report.tables import subject
 from dfm.report.text import labelled
@@ -39,7 +39,8 @@ def title_of(result: results.Probability | results.Simulation) -> str:
 
 
 def time_axis(axes: Any, points: Sequence[Any]) -> list[float]:
-    """Label the horizontal axis, and give the places of records that have ``time`` and ``elapsed``."""
+    """Label the horizontal axis, draw the grid, and give the places of records that have ``time`` and ``elapsed``."""
+    grid(axes)
     if not points[0].elapsed:
         axes.set_xlabel("step")
         whole_ticks(axes.xaxis)
@@ -167,6 +168,8 @@ def over_time(title: str, series: Sequence[Series], complement: bool) -> Figure:
     for name, result, position, dashes in series:
         points, colour = result.over_time, palette.colour(position)
         times = time_axis(axes, points)
+        if len(series) == 1 and not complement:
+            pages.tell(axes, curve_readings.readings(result, times))
         spreads |= _uncertainty(axes, times, points, colour, flip)
         ends = [interval_of(point) or point.range for point in points]
         intervals: list[Any] = [own and tuple(sorted(map(flip, own))) for own in ends]

@@ -14,8 +14,8 @@ from matplotlib.patches import Patch
 from dfm import results
 from dfm.model.errors import model_error
 from dfm.report import ranking
-from dfm.report.pictures import curves, palette
-from dfm.report.pictures.panels import legend, log_scale, new_figure, wrapped
+from dfm.report.pictures import curves, pages, palette
+from dfm.report.pictures.panels import legend, letters, log_scale, new_figure, wrapped
 from dfm.report.tables import subject
 from dfm.report.text import labelled
 from dfm.report.view import Charts
@@ -67,7 +67,9 @@ def _log_floor(rows: Sequence[_Row], origin: float) -> float | None:
 
 
 def _fitted(name: str) -> str:
-    return wrapped(name if len(name) < 130 else f"{name[:60]} ... {name[-60:]}", 46)
+    return wrapped(
+        name if len(name) < 130 else f"{name[:60]} ... {name[-60:]}", 36 if pages.is_on() else 46
+    )
 
 
 def _frame(
@@ -89,7 +91,8 @@ def _frame(
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x", color="#E4E4E4")
     axes.set_axisbelow(True)
-    axes.set_xlabel(measure + " (logarithmic)" * bool(floor))
+    label = measure + " (logarithmic)" * bool(floor)
+    axes.set_xlabel(wrapped(label, 44) if pages.is_on() else label)
 
 
 def _beside(axes: Any, places: Sequence[float], texts: Sequence[str], **style: Any) -> None:
@@ -102,18 +105,20 @@ def _beside(axes: Any, places: Sequence[float], texts: Sequence[str], **style: A
 def _title(figure: Figure, result: results.Importance, what: str, shown: int, every: int) -> None:
     first = f"the first {shown} of {every:,} " * (shown < every)
     figure.suptitle(
-        wrapped(f"{labelled(subject(result), result.label)}: {first}{what}", 95), fontsize=11
+        wrapped(f"{labelled(subject(result), result.label)}: {first}{what}", letters(figure, 10.6)),
+        fontsize=11,
     )
 
 
 def _draw(
     result: results.Importance, what: str, measure: str, every: Sequence[_Row], origin: float = 0
 ) -> Figure:
-    rows, unit = every[:_ROWS], " %" * measure.endswith("%")
+    first, unit = every[:_ROWS], " %" * measure.endswith("%")
+    rows = pages.portion(first)
     names = [_fitted(row.name) for row in rows]
     pitch = 0.1 + 0.15 * max(1, max(name.count("\n") for name in names) * 0.9 + 1)
     figure = new_figure(8.4, 1.7 + pitch * max(3, len(rows)))
-    axes, floor = figure.add_subplot(), _log_floor(rows, origin)
+    axes, floor = figure.add_subplot(), _log_floor(first, origin)
     start = origin or floor or 0.0
     keys: dict[str, Any] = {}
     for place, row in enumerate(rows):
@@ -137,12 +142,18 @@ def _draw(
             axes.plot(ends, [place] * 2, color="black", linewidth=1, marker="|", markersize=5)
             kind = "95 % confidence interval" if result.interval else "proved interval"
             keys[kind] = Line2D([], [], color="black", linewidth=1, marker="|")
-    _frame(axes, names, rows, measure, origin, floor)
+    if len(rows) < len(first):  # Every portion has the same scale.
+        axes.update_datalim(
+            [(max(end, floor or end), 0) for row in first for end in (row.low, row.high)]
+        )
+        axes.autoscale_view()
+    _frame(axes, names, first, measure, origin, floor)
     texts = [_figure_text(row, unit) + f",  rank {row.rank}" * bool(row.rank) for row in rows]
     _beside(axes, range(len(rows)), texts)
-    _title(figure, result, what, len(rows), len(every))
+    _title(figure, result, what, len(first), len(every))
     if set(keys) - {"raises the risk"}:
-        legend(figure, list(keys.values()), list(keys), loc="outside lower center", ncols=len(keys))
+        across = min(len(keys), 3 if pages.is_on() else 4)
+        legend(figure, list(keys.values()), list(keys), loc="outside lower center", ncols=across)
     return figure
 
 

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from dfm.model.errors import model_error
+from dfm.report.pictures import pages
 from dfm.report.text import escape_controls
 
 MAX_PANELS = 16
@@ -57,13 +58,25 @@ class _StyledFigure(Figure):
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """An empty figure of so many inches."""
-    return _StyledFigure(figsize=(width, height), layout="constrained")
+    """An empty figure of so many inches. On the report's page it has the page's width."""
+    size = pages.WIDTH if pages.is_on() else width, height
+    return _StyledFigure(figsize=size, layout="constrained")
+
+
+def letters(figure: Figure, size: float) -> int:
+    """About how many letters of so many points fit across a figure."""
+    return int(figure.get_figwidth() * 120 / size)
+
+
+def grid(axes: Any) -> None:
+    """Pale lines at the ticks, behind the curves, which show on a phase's shade too."""
+    axes.grid(color="0.87", linewidth=0.6)
+    axes.set_axisbelow(True)
 
 
 def require_panels(count: int, narrow: str) -> None:
     """Raise if there are too many. ``narrow`` says how to ask for fewer."""
-    if count > MAX_PANELS:
+    if count > MAX_PANELS and not pages.is_on():
         message = f"the picture would have {count} panels, and at most {MAX_PANELS} fit"
         raise model_error(message, hint=f"choose with {narrow}")
 
@@ -71,7 +84,7 @@ def require_panels(count: int, narrow: str) -> None:
 def panels_for(titles: Sequence[str], narrow: str, height: float = 3.2) -> tuple[Figure, list[Any]]:
     """A figure with a panel for each title."""
     require_panels(len(titles), narrow)
-    across = 1 if len(titles) == 1 else 3 if len(titles) % 3 == 0 else 2
+    across = 1 if len(titles) == 1 or pages.is_on() else 3 if len(titles) % 3 == 0 else 2
     down = math.ceil(len(titles) / across)
     figure = new_figure(max(7.0, 4.6 * across), height * down + 0.4)
     width = 80 if across == 1 else 52
