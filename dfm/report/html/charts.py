@@ -125,7 +125,7 @@ def _panel(axes: Any, readings: Sequence[pages.Reading], whole: Bbox) -> dict[st
         return round(float(100 * (whole.y1 - y) / whole.height), 2)
 
     frame = axes.bbox.transformed(axes.figure.dpi_scale_trans.inverted())
-    low, high = axes.get_ylim()
+    low, high = map(float, axes.get_ylim())
     points = inches.transform([(own.place, own.height or low) for own in readings])
     names: dict[str, int] = {}
     stops: dict[tuple[float, str], list[Any]] = {}
