@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from dfm.model.blocks import Block
 from dfm.model.errors import Diagnostic, Place
+from dfm.model.event_trees import EventTree
 from dfm.model.expr import FALSE, TRUE, Expr, Source
 from dfm.model.table import WrittenTable
 
@@ -211,6 +212,8 @@ class Core(NamedTuple):
     """Whether a sampled probability outside 0..1 counts as the nearer end, as in Open-PSA, or is an error."""
     functions: Mapping[str, Any] = {}
     """The language's own records of the named functions, for expressions that are typed as arguments."""
+    event_trees: tuple[EventTree, ...] = ()
+    """For a reader: one for each initiating event."""
 
 
 class Query(NamedTuple):

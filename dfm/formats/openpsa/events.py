@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from dfm.formats.openpsa import groups
 from dfm.formats.openpsa.formulas import Formulas
-from dfm.formats.openpsa.index import Definition, body, only, truth, unsupported
+from dfm.formats.openpsa.index import Definition, body, label_of, only, truth, unsupported
 from dfm.formats.openpsa.quantities import Quantities
 from dfm.lowering.draws import Weight, draw, free_draw
 from dfm.model.core import BOOLEAN, Node
@@ -59,5 +59,4 @@ def _node(own: Definition, formulas: Formulas, quantities: Quantities) -> Node:
         value = draw(name, BOOLEAN, outcomes, 1.0, only(element).place, once=True)
     else:
         value = free_draw(name, BOOLEAN, element.place, once=True)
-    label = "".join(child.text for child in element.children if child.tag == "label")
-    return Node(name, BOOLEAN, value, None, element.place, " ".join(label.split()))
+    return Node(name, BOOLEAN, value, None, element.place, label_of(element))

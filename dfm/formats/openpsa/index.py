@@ -63,6 +63,11 @@ def body(element: Element) -> list[Element]:
     return [child for child in element.children if child.tag not in ("label", "attributes")]
 
 
+def label_of(element: Element) -> str:
+    """An element's label on one line. It is empty if there is none."""
+    return " ".join("".join(c.text for c in element.children if c.tag == "label").split())
+
+
 def inside(root: Element) -> list[Element]:
     """An element and all that means something in it, parents first."""
     order = [root]

@@ -13,6 +13,7 @@ from dfm.formats.openpsa.quantities import Quantities
 from dfm.formats.openpsa.situations import Situations
 from dfm.model.core import Core, Node, Substitution, Time, Top
 from dfm.model.errors import Diagnostic, ModelError, Place, in_order, model_error
+from dfm.model.event_trees import EventTree
 from dfm.model.expr import TRUE, Ref, all_of, any_of, negation
 
 
@@ -69,7 +70,7 @@ def _model(quantities: Quantities, situations: Situations) -> Core:
     formulas = Formulas(index)
     nodes = nodes_of(index.defined["event"], formulas, quantities)
     rules = [_substitution(own, formulas) for own in index.others["define-substitution"]]
-    tops = _tops(formulas, quantities, nodes, situations)
+    tops, trees = _tops(formulas, quantities, nodes, situations)
     quantities.require_all_set()
     kept = all_of(any_of([negation(r.hypothesis), r.target]) for r in rules if not r.source)
     return Core(
@@ -83,20 +84,23 @@ def _model(quantities: Quantities, situations: Situations) -> Core:
         files=tuple(index.files),
         clips=True,
         substitutions=tuple(rule for rule in rules if rule.source),
+        event_trees=trees,
     )
 
 
 def _tops(
     formulas: Formulas, quantities: Quantities, nodes: dict[str, Node], situations: Situations
-) -> dict[str, Top]:
-    index, tops = formulas.index, {}
+) -> tuple[dict[str, Top], tuple[EventTree, ...]]:
+    index, tops, trees = formulas.index, {}, list[EventTree]()
     if any(found for tag, found in index.others.items() if "event" in tag or "consequence" in tag):
-        tops = sequences.EventTrees(flavors.Flavors(formulas, quantities, nodes), situations).tops()
+        walker = sequences.EventTrees(flavors.Flavors(formulas, quantities, nodes), situations)
+        tops = walker.tops()
+        trees = [outline.tree(tops) for outline in walker.outlines.values()]
     for own in unread_gates(index.defined["event"].values(), formulas):
         if own.name in tops:
             raise model_error(f"'{own.name}' names both a gate and a sequence", own.element.place)
         tops[own.name] = Top(own.name, Ref(own.name), TRUE, own.element.place)
-    return tops
+    return tops, tuple(trees)
 
 
 def _substitution(own: Definition, formulas: Formulas) -> Substitution:

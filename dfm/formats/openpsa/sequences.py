@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from dfm.formats.openpsa.flavors import Flavor, Flavors, flavored
 from dfm.formats.openpsa.index import SETTINGS, Definition, Index, body, only, unsupported, unused
+from dfm.formats.openpsa.outlines import Outline
 from dfm.formats.openpsa.situations import Situation, Situations
 from dfm.formats.openpsa.xmltree import Element
 from dfm.lowering.draws import Weight, draw
@@ -30,6 +31,7 @@ class _Walk(NamedTuple):
 
     ``factors`` are the numbers since the last fork, and ``tests`` say that the earlier ones came up.
     ``later`` are the instructions that stood after a link, and wait for the end of the linked tree.
+    It is on a ``branch`` of the outline, and has ``passed`` some instructions since the last fork.
     """
 
     steps: Sequence[Element]
@@ -41,6 +43,8 @@ class _Walk(NamedTuple):
     factors: tuple[Expr, ...] = ()
     tests: tuple[Expr, ...] = ()
     later: tuple[Element, ...] = ()
+    branch: int | None = None
+    passed: Sequence[Element] = ()
 
 
 class EventTrees:
@@ -48,8 +52,8 @@ class EventTrees:
 
     def __init__(self, flavors: Flavors, situations: Situations) -> None:
         self.flavors, self.index, self.situations = flavors, flavors.index, situations
-        self._entered: dict[str, dict[Element, None]] = {}
-        """The trees and sequences that the paths of each initiating event come to."""
+        self.outlines: dict[str, Outline] = {}
+        """By initiating event."""
         self._symbols: dict[str, int] = {}
         self._taken = 0
 
@@ -57,14 +61,17 @@ class EventTrees:
         """The sequences and the consequences. With several initiating events, a name has its own first."""
         starts = _initiators(self.index)
         sequences: dict[tuple[str, str], Top] = {}
-        for name, (tree, steps) in starts.items():
+        for name, (tree, event) in starts.items():
+            steps = body(event) if event is not tree else []
             start = _Walk([*steps, *_start(tree)], tree, Situation(name, {}), name)
-            self._entered[name] = {tree: None}
+            outline = self.outlines[name] = Outline(self.index, event, tree)
             ends = self._paths(start)
             ends |= {end: [] for end in self._unreached(name) if end not in ends}
             for end, paths in ends.items():
                 full = f"{name}.{end}" if len(starts) > 1 else end
-                sequences[name, end] = Top(full, any_of(paths), TRUE, tree.place)
+                sequences[name, end] = outline.ends[end] = Top(
+                    full, any_of(paths), TRUE, tree.place
+                )
         self._warn_of_unreached()
         taken = {
             *self.flavors.nodes,
@@ -89,11 +96,13 @@ class EventTrees:
                     continue
                 event = any_of(sequences[end].event for end in members)
                 tops[own.name] = Top(own.name, event, TRUE, own.element.place)
+                for initiator, end in members:
+                    self.outlines[initiator].consequences.setdefault(own.name, []).append(end)
         return tops
 
     def _unreached(self, initiator: str) -> dict[str, Element]:
         """The sequences of an initiating event's trees that none of its paths comes to."""
-        entered = self._entered[initiator]
+        entered = self.outlines[initiator].entered
         return {
             name: sequence
             for tree in entered
@@ -104,11 +113,11 @@ class EventTrees:
     def _warn_of_unreached(self) -> None:
         reached = {
             part.required("name")
-            for own in self._entered.values()
-            for part in own
+            for own in self.outlines.values()
+            for part in own.entered
             if part.tag == "define-sequence"
         }
-        for initiator in self._entered:
+        for initiator in self.outlines:
             for name, sequence in self._unreached(initiator).items():
                 if name not in reached:
                     message = f"no path ends in the sequence '{name}', so its probability is 0"
@@ -138,15 +147,17 @@ class EventTrees:
 
     def _run(self, walk: _Walk) -> _Walk:
         """Follow the instructions as far as a fork or the path's end."""
+        passed = []
         while not walk.steps or walk.steps[0].tag not in ("fork", "define-sequence"):
             if not walk.steps:
                 raise model_error(
                     "a path of this event tree does not end in a sequence", walk.tree.place
                 )
             self._count(len(walk.steps) + len(walk.formulas) + len(walk.factors), walk)
+            passed.append(walk.steps[0])
             walk = self._take(walk.steps[0], walk._replace(steps=walk.steps[1:]))
         self._count(len(walk.trail), walk)
-        return walk
+        return walk._replace(passed=passed)
 
     def _count(self, length: int, walk: _Walk) -> None:
         self._taken += 1
@@ -156,7 +167,7 @@ class EventTrees:
     def _take(self, step: Element, walk: _Walk) -> _Walk:
         flavor = flavored(self.situations.definitions(walk.situation), walk.flavor)
         quantities, inner = self.flavors.quantities(flavor), body(step)
-        entered = self._entered[walk.situation.initiator]
+        entered = self.outlines[walk.situation.initiator].entered
         owner = f"{step.tag} {step.line}:{step.column}"
         if step.tag == "collect-formula":
             return walk._replace(formulas=(*walk.formulas, (only(step), flavor)))
@@ -198,11 +209,17 @@ class EventTrees:
             situation = walk.situation._replace(states={**walk.situation.states, name: state})
             trail = f"{walk.trail} {name}={state}"
             paths[state] = walk._replace(steps=_branch(path), situation=situation, trail=trail)
-        return self._branches(f"{walk.trail} {name}", paths, fork)
+        return self._branches(f"{walk.trail} {name}", paths, fork, event)
 
-    def _branches(self, name: str, paths: dict[str, _Walk], element: Element) -> list[_Walk]:
+    def _branches(
+        self, name: str, paths: dict[str, _Walk], element: Element, event: Element | None = None
+    ) -> list[_Walk]:
         """Run each path. One draw picks among those that collect numbers, so they exclude one another."""
         walks = {state: self._run(walk) for state, walk in paths.items()}
+        for state, walk in walks.items():
+            outline, stop = self.outlines[walk.situation.initiator], walk.steps[0]
+            branch = outline.add(walk.branch, event, state, walk.passed, walk.factors, stop)
+            walks[state] = walk._replace(branch=branch)
         outcomes = {unused("(none)", paths): Weight("rest", None)} | {
             state: Weight("probability", reduce(lambda a, b: op(Op.MUL, a, b), walk.factors))
             for state, walk in walks.items()
@@ -260,18 +277,20 @@ def _start(tree: Element) -> list[Element]:
     return _branch(starts[0]) if starts else []
 
 
-def _initiators(index: Index) -> dict[str, tuple[Element, list[Element]]]:
-    """Each initiating event's tree and instructions. If there is none, each tree starts by itself."""
-    starts: dict[str, tuple[Element, list[Element]]] = {}
+def _initiators(index: Index) -> dict[str, tuple[Element, Element]]:
+    """Each initiating event's tree and definition. If there is none, each tree starts by itself."""
+    starts: dict[str, tuple[Element, Element]] = {}
     for tag in ("define-initiating-event", "define-initiating-event-group"):
         for own in index.others[tag]:
             for event in (
                 index.members(own.element) if "event-tree" in own.element.attributes else ()
             ):
                 tree = index.other("define-event-tree", own.element, "event-tree")
-                if starts.setdefault(event.required("name"), (tree, body(event)))[0] is not tree:
+                if starts.setdefault(event.required("name"), (tree, event))[0] is not tree:
                     raise model_error("an initiating event can start only one tree", event.place)
-    return starts or {own.name: (own.element, []) for own in index.others["define-event-tree"]}
+    return starts or {
+        own.name: (own.element, own.element) for own in index.others["define-event-tree"]
+    }
 
 
 def _end(consequence: Element, sequences: dict[tuple[str, str], Top]) -> tuple[str, str]:
