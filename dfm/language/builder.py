@@ -237,7 +237,8 @@ class _Statements(_Expressions):
 
     def param(self, children: Children) -> ParameterStatement:
         sign, value = children[-1]
-        return ParameterStatement(children[0], value, sign == "~", _span(children))
+        label = children[1] if len(children) > 2 else None
+        return ParameterStatement(children[0], label, value, sign == "~", _span(children))
 
     def _node(self, keyword: Literal["node", "input", "real"], children: Children) -> NodeStatement:
         clauses: dict[str, Any] = {}

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from dfm.language.context import Context
 from dfm.language.functions import given_arguments
 from dfm.language.overrides import Overrides
-from dfm.language.parser import parse_file
+from dfm.language.parser import Parsed, parse_file
 from dfm.language.resolver import Resolver
 from dfm.language.symbols import Entry, Kind, Scope, TooLargeError, reported
 from dfm.language.syntax import (
@@ -60,9 +60,10 @@ _TOO_MANY = f"the model has more than the limit of {MAX_NODES:,} nodes"
 
 @dataclass
 class Flat:
-    """The statements that declare no name that an expression can read."""
+    """The statements that declare no name that an expression can read, and the ``files`` as they were parsed."""
 
     title: str = ""
+    files: list[Parsed] = field(default_factory=list)
     tables: list[tuple[TableStatement, Scope]] = field(default_factory=list)
     rules: list[tuple[RuleStatement, Scope]] = field(default_factory=list)
     groups: list[Entry] = field(default_factory=list)
@@ -96,6 +97,7 @@ class Elaborator:
 
     def _file(self, name: str, text: str, chain: tuple[str, ...]) -> None:
         parsed = parse_file(name, text)
+        self.flat.files.append(parsed)
         self.names.files.append(chain[-1])
         self.names.errors += parsed.errors
         self.names.broken |= parsed.broken

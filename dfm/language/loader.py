@@ -71,11 +71,11 @@ def _checked(
                     value.kind == TRUTH,
                 )
     blocks = declare_blocks(resolver, flat, studies)
-    draft.nodes = _nodes(resolver, flat, cases)
+    draft.nodes = built_nodes(resolver, flat, cases)
     for block in blocks:
         with names.collecting():
             block.lower(draft)
-    _groups_rules_and_tops(resolver, flat, draft)
+    add_groups_rules_and_tops(resolver, flat, draft)
     draft.nodes |= names.windows.nodes
     if time is not None:
         model = finish(
@@ -96,7 +96,8 @@ def _written(names: SymbolTable, flat: Flat) -> tuple[tuple[str, str], ...]:
     return (*tops, *(("", quoted(rule.test, "rule", scope)) for rule, scope in flat.rules))
 
 
-def _nodes(resolver: Resolver, flat: Flat, cases: Sequence[str]) -> dict[str, Node]:
+def built_nodes(resolver: Resolver, flat: Flat, cases: Sequence[str]) -> dict[str, Node]:
+    """The declared nodes, as they are before any common cause."""
     names = resolver.names
     boxes: dict[str, list[nodes.Box]] = {}
     for syntax, scope in flat.tables:
@@ -116,7 +117,8 @@ def _nodes(resolver: Resolver, flat: Flat, cases: Sequence[str]) -> dict[str, No
     return built
 
 
-def _groups_rules_and_tops(resolver: Resolver, flat: Flat, draft: Draft) -> None:
+def add_groups_rules_and_tops(resolver: Resolver, flat: Flat, draft: Draft) -> None:
+    """Read all that needs the nodes."""
     names = resolver.names
     for entry in flat.arguments:
         if bare_name(entry.syntax) not in names.symbols:

@@ -274,6 +274,7 @@ class ParameterStatement(NamedTuple):
     """``param target = value``, or with ``~`` if it is ``uncertain``."""
 
     target: Target
+    label: Token | None
     value: Chance
     uncertain: bool
     span: Span

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Sequence
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from lark import Token
 
@@ -67,13 +67,6 @@ class Grid(Protocol):
         """The state that a whole cell names, or "*", if there is no need to parse it."""
 
 
-class _Part(NamedTuple):
-    """Some neighbouring rows. The functions take a position among them."""
-
-    text: Callable[[int], str]
-    place: Callable[[int], Place]
-
-
 class Rows:
     """Collects the rows, and their errors. ``is_sound`` says that every row has its box."""
 
@@ -86,15 +79,15 @@ class Rows:
         self.errors: list[Diagnostic] = []
         self.is_sound, self.failed = True, False
         self._starts: list[int] = []
-        self._parts: list[_Part] = []
+        self._parts: list[Callable[[int], Row]] = []
+        """Some neighbouring rows each, by their positions among those."""
         self._constants: dict[str, Expr] = {}
         self._orders = [{s: n for n, s in enumerate(column.states)} for column in columns]
 
     def row(self, position: int) -> Row:
         """The record of a row."""
         number = bisect_right(self._starts, position) - 1
-        part, within = self._parts[number], position - self._starts[number]
-        return Row(position + 1, part.text(within), part.place(within))
+        return self._parts[number](position - self._starts[number])
 
     def fail(self, errors: Sequence[Diagnostic], in_cells: bool = True) -> None:
         """Note some errors. There are none if they were reported elsewhere."""
@@ -117,8 +110,8 @@ class Rows:
             result = yield self._result(syntax.result, syntax.neutral, context)
         except ModelError as error:
             self.fail(error.errors, in_cells=False)
-        text = f"{', '.join(map(_cell_text, cells))} -> {result[1]}"
-        self._begin(len(self.boxes), _Part(lambda _: text, lambda _: place))
+        row = Row(len(self.boxes) + 1, tuple(map(_cell_text, cells)), result[1], place)
+        self._begin(len(self.boxes), lambda _: row)
         self.boxes.append(box)
         own = result[0]
         if isinstance(own, Choice):
@@ -148,12 +141,16 @@ class Rows:
         for position in grid.elses:
             self.boxes[start + position] = None
 
-        def text(n: int) -> str:
+        def row(n: int) -> Row:
             cells = (own[column[n]][1] for own, column in zip(masks, grid.cells, strict=True))
-            left = "else" if self.boxes[start + n] is None else ", ".join(cells)
-            return f"{left} -> {results.get(grid.results[n], (None, ''))[1]}"
+            left = ("else",) if self.boxes[start + n] is None else tuple(cells)
+            words, source = results.get(grid.results[n], (None, ""))[1], None
+            if words and words not in self._site.states:
+                file, line, offset = grid.source(n, width)
+                source = Place(file.name, line, offset + 1, grid.results[n])
+            return Row(start + n + 1, left, words, grid.place(n, 0), source)
 
-        self._begin(start, _Part(text, lambda n: grid.place(n, 0)))
+        self._begin(start, row)
         found = list(map({text: own for text, (own, _) in results.items()}.get, grid.results))
         if any(isinstance(own, Choice) for own, _ in results.values()):
             for n, own in enumerate(found):
@@ -161,7 +158,7 @@ class Rows:
                     found[n] = self._drawn(own, start + n + 1, grid.place(n, width))
         self.results += found  # type: ignore[arg-type]
 
-    def _begin(self, start: int, part: _Part) -> None:
+    def _begin(self, start: int, part: Callable[[int], Row]) -> None:
         self._starts.append(start)
         self._parts.append(part)
 

@@ -30,11 +30,22 @@ class Column(NamedTuple):
 
 
 class Row(NamedTuple):
-    """A row, by its number from 1, and how it was written."""
+    """A row, by its number from 1. Its ``result`` names a distribution's outcomes without their chances.
+
+    A row of a sheet, or of a long run of lines, has no syntax tree. Unless its result is a state, it then has the
+    ``source`` of that: the text of the result alone, at the place where it was parsed.
+    """
 
     number: int
-    text: str
+    cells: tuple[str, ...]
+    result: str
     place: Place
+    source: Place | None = None
+
+    @property
+    def text(self) -> str:
+        """The row on one line."""
+        return f"{', '.join(self.cells)} -> {self.result}"
 
 
 class Claim(NamedTuple):

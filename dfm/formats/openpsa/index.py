@@ -108,6 +108,8 @@ class Index:
         self.errors: list[Diagnostic] = []
         self.deciding: set[str] = set()
         """The parameters by whose values one definition was chosen over another."""
+        self.undecided: dict[Element, Element] = {}
+        """For a definition whose tests of an event tree's path were made false, the one that was written."""
         self.warnings: list[Diagnostic] = []
         self.defined: dict[str, dict[str, Definition]] = {"event": {}, "parameter": {}}
         self._paths: dict[str, dict[str, Definition]] = {"event": {}, "parameter": {}}

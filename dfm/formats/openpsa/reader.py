@@ -31,8 +31,15 @@ def deciding_parameters(
     paths: Sequence[str], content: str | None, settings: Mapping[str, str], cases: Sequence[str]
 ) -> set[str]:
     """The parameters that the test of an instruction reads, so that the model's logic may depend on them."""
-    _read(index := Index(), paths, content, settings, cases)
-    return index.deciding
+    return indexed(paths, content, settings, cases)[0].deciding
+
+
+def indexed(
+    paths: Sequence[str], content: str | None, settings: Mapping[str, str], cases: Sequence[str]
+) -> tuple[Index, Core]:
+    """The definitions as they were written, and the model."""
+    index = Index()
+    return index, _read(index, paths, content, settings, cases)
 
 
 def _read(

@@ -34,6 +34,7 @@ class Situations:
                     plain = self.decided(own.element, Situation("", {}))
                     if plain is not own.element:
                         self._testing.append((own, plain))
+                        index.undecided[plain] = own.element
                         defined[own.name] = own._replace(element=plain)
 
     def definitions(self, situation: Situation) -> frozenset[Definition]:

@@ -1,0 +1,54 @@
+"""The report's listing of a model. The model is read again for it, from the same bytes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from dfm.api.base import LoadedModel
+from dfm.formats.openpsa import listing as openpsa_listing
+from dfm.formats.openpsa import reader
+from dfm.language import arguments, tracing
+from dfm.language import listing as language_listing
+from dfm.model.files import carrying, read_text
+from dfm.model.listing import WrittenModel
+from dfm.report.html import listing as html
+from dfm.report.html.parts import Section
+from dfm.runtime.system import without_collection
+from dfm.studies.registry import STUDIES
+
+
+class Listing(NamedTuple):
+    """The section on the model.
+
+    ``anchors`` has the id of the element that defines each node and instance, by its full name, and each top
+    event, by "top:" and its name. ``tops`` has each top event's definition as text, without its condition.
+    """
+
+    section: Section
+    anchors: Mapping[str, str]
+    tops: Mapping[str, str]
+
+
+def listing(model: LoadedModel) -> Listing:
+    """All that a reviewer needs who has not seen the model's files."""
+    core, written, forced = model._core, written_model(model), dict[str, list[str]]()
+    for text in model._recipe.force:
+        for forcing in arguments.read_forcing(core, text)[0]:
+            forced.setdefault(forcing.node, []).append(text)
+    section, anchors = html.section(written, core, forced)
+    return Listing(section, anchors, written.tops)
+
+
+def written_model(model: LoadedModel) -> WrittenModel:
+    """The model's statements, and what they come to."""
+    paths, text, settings, cases, _ = model._recipe
+    is_open_psa = model._is_open_psa
+    with carrying(dict(model._contents)), without_collection():
+        if is_open_psa:
+            index, core = reader.indexed(paths, text and text.lstrip(), settings, cases)
+            return openpsa_listing.written_model(index, core, settings, cases)
+        text = read_text(paths[0]) if text is None else text
+        return language_listing.written_model(
+            tracing.Trace(paths[0], text, settings, cases, STUDIES)
+        )
