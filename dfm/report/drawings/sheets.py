@@ -39,3 +39,30 @@ class Atlas(NamedTuple):
     sheets: Sequence[Sheet]
     legend: Sequence[tuple[str, str]]
     notes: Sequence[str] = ()
+
+
+class Allowance:
+    """How many more characters of SVG may be written, and ``notes`` on what was left out for want of them."""
+
+    def __init__(self, characters: float) -> None:
+        self.left = characters
+        self.notes: list[str] = []
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether no further sheet should be begun."""
+        return self.left <= 0
+
+    def spend(self, svg: str) -> None:
+        """Count a drawing."""
+        self.left -= len(svg)
+
+
+def part_key(key: str, number: int) -> str:
+    """That of a part of a split sheet. The first part is opened as the whole would be."""
+    return key if number == 1 else f"{key}-{number}"
+
+
+def part_title(title: str, number: int, count: int) -> str:
+    """That of a part of a split sheet."""
+    return title if count == 1 else f"{title}, sheet {number} of {count}"

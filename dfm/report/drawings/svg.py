@@ -88,7 +88,7 @@ def text(x: float, y: float, words: str, classes: str = "", size: float = SMALLE
     length = text_width(words, "name" in classes.split(), size)
     extras = f' class="{classes}"' * bool(classes)
     extras += f' style="font-size:{number(size)}px"' * (size != SMALLEST_TEXT)
-    extras += ' lengthAdjust="spacingAndGlyphs"' * (not words.isascii())
+    extras += ' lengthAdjust="spacingAndGlyphs"'
     place = f'x="{number(x)}" y="{number(y + 0.35 * size)}" textLength="{number(length)}"'
     return f"<text {place}{extras}>{escaped(shown(words))}</text>"
 

@@ -1,0 +1,18 @@
+"""All the diagrams of a model."""
+
+from __future__ import annotations
+
+from dfm.model.core import Core
+from dfm.report.drawings import fault_trees, gates, module_sheets
+from dfm.report.drawings.sheets import Allowance, Atlas
+
+_MOST_CHARACTERS = 3e6
+"""A page with more is slow to open."""
+
+
+def atlases(core: Core) -> list[Atlas]:
+    """Its event trees and fault trees, or else its flowgraph and its studies."""
+    allowance = Allowance(_MOST_CHARACTERS)
+    if (roots := gates.roots_of(core)) is None:
+        return module_sheets.flowgraph_atlases(core, allowance)
+    return [fault_trees.fault_tree(roots, allowance)] if roots else []
