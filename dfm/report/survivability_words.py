@@ -40,12 +40,13 @@ def share_text(share: float) -> str:
     return ">99.9%" if share > 0.999 else "<0.1%" if share < 0.001 else f"{share:.1%}"
 
 
-def _joined(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def joined(names: Sequence[str]) -> str:
+    """As a sentence lists them."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def _are(names: Sequence[str]) -> str:
-    return f"{names[0]} is" if len(names) == 1 else f"{_joined(names)} are"
+    return f"{names[0]} is" if len(names) == 1 else f"{joined(names)} are"
 
 
 def egress_text(own: Standing, unit: str, noun: str = "") -> str:
@@ -57,16 +58,22 @@ def verdict(decision: Decision) -> str:
     """Which option is best."""
     best = [own.option for own in decision.ranking if own.rank == 1]
     if len(best) > 1:
-        return f"{_joined(best)} tie for best at their own egress times"
+        return f"{joined(best)} tie for best at their own egress times"
     return f"{best[0]} is best at its own egress time"
 
 
-def _reservation(decision: Decision) -> str:
-    """What a reader of the first line alone must know, if the best option often loses."""
+def close_rival(decision: Decision) -> str:
+    """If the best option often loses, the one that most often wins instead."""
     first, *others = decision.ranking
     if not decision.lead or (first.best_in or 0) >= _CLEAR:
         return ""
-    return f", but not clearly ahead of {max(others, key=lambda own: own.best_in or 0).option}"
+    return max(others, key=lambda own: own.best_in or 0).option
+
+
+def _reservation(decision: Decision) -> str:
+    """What a reader of the first line alone must know."""
+    rival = close_rival(decision)
+    return rival and f", but not clearly ahead of {rival}"
 
 
 def caption(decision: Decision) -> str:
@@ -84,7 +91,7 @@ def headline(result: Survivability) -> list[str]:
     decision, several = result.decision, len(result.knees) > 1
     if decision is None:
         lines = ["No decision: without an `egress` table, the options' own times are not known."]
-        return [*lines, _at_equal_times(result)] if several else _bends(result, "The")
+        return [*lines, at_equal_times(result)] if several else fall(result, "The")
     first = decision.ranking[0]
     figures = (
         f"P(survival) = {first.likely:.{decimals([first.likely])}f}, "
@@ -92,14 +99,14 @@ def headline(result: Survivability) -> list[str]:
     )
     egress = egress_text(first, result.unit)
     if not several:
-        return [f"At the egress time of {egress}: {figures}.", *_bends(result, "The")]
+        return [f"At the egress time of {egress}: {figures}.", *fall(result, "The")]
     tied = not decision.lead
     return [
         f"Decision: {verdict(decision)}{'' if tied else f' ({egress})'}{_reservation(decision)}: {figures}.",
         *_margin(decision),
-        *_doubts(result, decision),
-        *_bends(result, f"For {decision.best}, the"),
-        _at_equal_times(result),
+        *doubts(result, decision),
+        *fall(result, f"For {decision.best}, the"),
+        at_equal_times(result),
     ]
 
 
@@ -117,7 +124,7 @@ def bend_texts(result: Survivability, own: Bends) -> tuple[str, str]:
     return text(own.fall_begins, 0, "by"), text(own.fall_eases, -1, "not by")
 
 
-def _bends(result: Survivability, opening: str) -> list[str]:
+def fall(result: Survivability, opening: str) -> list[str]:
     """Where the foremost option's fall begins, which is the time that an escape should beat."""
     own = next(bends for bends in result.bends if bends.option == foremost(result))
     if own.fall_begins is None:
@@ -160,7 +167,7 @@ def _margin(decision: Decision) -> list[str]:
     ]
 
 
-def _doubts(result: Survivability, decision: Decision) -> list[str]:
+def doubts(result: Survivability, decision: Decision) -> list[str]:
     """Where the uncertainty favours another option than the likely values do."""
     lines, first = [], decision.ranking[0]
     usual = max(decision.ranking, key=lambda own: own.best_in or 0)
@@ -174,7 +181,8 @@ def _doubts(result: Survivability, decision: Decision) -> list[str]:
     return lines
 
 
-def _at_equal_times(result: Survivability) -> str:
+def at_equal_times(result: Survivability) -> str:
+    """Which options would be best if speed made no difference between them."""
     leaders, opening = result.leaders, "If all took equally long,"
     if len(leaders) > 1:
         spans = (

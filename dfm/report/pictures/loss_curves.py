@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from dfm.report.pictures import block_looks as looks
-from dfm.report.pictures import palette
+from dfm.report.pictures import pages, palette
+from dfm.report.pictures.curve_readings import CONFIDENCE, ends_text, in_phase
 from dfm.report.pictures.loss_panels import (
     Point,
     Span,
@@ -22,7 +23,8 @@ from dfm.report.pictures.loss_panels import (
     titled_grid,
 )
 from dfm.report.pictures.panel_grids import size_of
-from dfm.report.pictures.panels import MAX_PANELS, legend, log_if_wide
+from dfm.report.pictures.panels import MAX_PANELS, grid, legend, letters, log_if_wide, wrapped
+from dfm.report.text import cell_text
 from dfm.results.propagation import Abortability, LossGrid, Outline
 
 
@@ -38,12 +40,22 @@ def _line(axes: Any, points: Sequence[Point], columns: Mapping[float, Span], **s
     """The true curve jumps where a phase ends, so no line joins two phases."""
     for _, group in groupby(sorted(points, key=lambda p: p.time), lambda point: point.phase):
         times, losses = zip(*((point.time, point.loss) for point in group), strict=True)
-        axes.plot(times, losses, ".-", clip_on=False, in_layout=False, **style)
+        axes.plot(times, losses, clip_on=False, in_layout=False, **style)
         if points[0].phase is not None:
             starts, ends = [columns[times[0]][0], times[-1]], [times[0], columns[times[-1]][1]]
             axes.hlines([losses[0], losses[-1]], starts, ends, style["color"], ":", linewidth=1)
     if sampled := [(p.time, *p.interval) for p in points if p.interval]:
         axes.vlines(*zip(*sampled, strict=True), color=style["color"], linewidth=1)
+
+
+def _readings(name: str, points: Sequence[Point], outline: Outline) -> Iterator[pages.Reading]:
+    for point in points:
+        spans = (own for own, (start, end) in outline.phases.items() if start <= point.time <= end)
+        when = in_phase(f"{point.time:.12g} s", point.phase or next(spans, None))
+        text = cell_text(point.loss)
+        if point.interval and point.interval[0] < point.interval[1]:
+            text += f" ({CONFIDENCE} {ends_text(point.interval)})"
+        yield pages.Reading(point.time, when, name, text, point.loss)
 
 
 def _curves(
@@ -55,27 +67,27 @@ def _curves(
 ) -> None:
     """A line for each name. The first are the thickest, so that those that coincide can be seen."""
     span = padded([p.time for group in groups for own in group.values() for p in own], 0.03)
+    styles: dict[str, dict[str, Any]] = {
+        name: {"color": colour, "marker": palette.marker(number)}
+        for number, (name, colour) in enumerate(colours.items())
+    }
     for axes, group in zip(panels, groups, strict=True):
         points = [point for own in group.values() for point in own]
         columns = columns_of(points, outline, span)
         for number, (name, own) in enumerate(group.items()):
             weight = 1.6 - 0.8 * number / max(1, len(group) - 1)
             _line(
-                axes,
-                own,
-                columns,
-                color=colours[name],
-                linewidth=1.3 * weight,
-                markersize=5.5 * weight,
+                axes, own, columns, linewidth=1.3 * weight, markersize=3.6 * weight, **styles[name]
             )
+            pages.tell(axes, _readings(name, own, outline))
         time_axis(axes, outline, span)
         losses = [point.loss for point in points]
         top = max(point.interval[1] if point.interval else point.loss for point in points)
         is_log = log_if_wide(axes.yaxis, losses)
         axes.set_ylim((min(losses) / 1.5, top * 1.5) if is_log else (0, 1.05 * top or 1))
         axes.set_ylabel("P(loss of crew)")
-        axes.grid(axis="y", color="0.9", linewidth=0.5)
-    keys = [Line2D([], [], color=colour, marker=".") for colour in colours.values()]
+        grid(axes)
+    keys = [Line2D([], [], markersize=4.5, **style) for style in styles.values()]
     across = min(len(keys), int(figure.get_figwidth() / (0.7 + size_of("\n".join(colours))[0])))
     legend(figure, keys, list(colours), loc="outside lower center", ncols=across)
 
@@ -99,32 +111,32 @@ def given_initiator(result: Abortability) -> Figure:
     """The loss of crew against mission time, for each warning time; or if there is one, for each value set."""
     groups, waits = points_by_panel(result), {cell.warning for cell in result.cells}
     if len(waits) > 1:
-        figure, panels = titled_grid(list(groups), 0.7)
-        _by_warning(figure, panels, list(groups.values()), result.outline)
+        keys = pages.portion(list(groups))
+        figure, panels = titled_grid(keys, 0.7)
+        _by_warning(figure, panels, [groups[key] for key in keys], result.outline)
     else:
         lines: dict[str, dict[str, Sequence[Point]]] = {}
         colours = {}
         for (name, values), points in groups.items():
             key = f"{values} values, " * bool(values) + _warning_name(points[0].warning)
             lines.setdefault(name, {})[key], colours[key] = points, palette.VALUE_SETS[values]
-        figure, panels = titled_grid([(name, None) for name in lines], 0.7)
-        _curves(figure, panels, list(lines.values()), colours, result.outline)
+        names = pages.portion(list(lines))
+        figure, panels = titled_grid([(name, None) for name in names], 0.7)
+        _curves(figure, panels, [lines[name] for name in names], colours, result.outline)
     hints = ["Dotted lines carry the nearest value to the ends of its phase."] * bool(
         result.outline.phases
     )
     hints += ["Upright lines are 95 % confidence intervals."] * any(
         c.interval for c in result.cells
     )
-    figure.suptitle(
-        "\n".join(["Loss of crew, given the initiator", *[" ".join(hints)] * bool(hints)]),
-        fontsize=10,
-    )
+    hint = wrapped(" ".join(hints), letters(figure, 10))
+    figure.suptitle(f"Loss of crew, given the initiator\n{hint}".strip(), fontsize=10)
     return figure
 
 
 def given_explosions(grids: Sequence[LossGrid], level: str, outline: Outline) -> Figure:
     """A panel for each loss table, with a line for each warning time."""
-    shown = grids[:MAX_PANELS]
+    shown = pages.portion(first := grids[:MAX_PANELS])
     names = [
         ": ".join(filter(None, [looks.class_label(outline, g.explosions), g.effect])) for g in shown
     ]
@@ -132,16 +144,16 @@ def given_explosions(grids: Sequence[LossGrid], level: str, outline: Outline) ->
     groups = [
         [
             Point(time, wait, loss)
-            for time, row in zip(grid.times, grid.loss_of_crew, strict=True)
-            for wait, loss in zip(grid.warnings, row, strict=True)
+            for time, row in zip(own.times, own.loss_of_crew, strict=True)
+            for wait, loss in zip(own.warnings, row, strict=True)
         ]
-        for grid in shown
+        for own in shown
     ]
     _by_warning(figure, panels, groups, outline)
     limits = [axes.get_ylim() for axes in panels]
     if len({axes.get_yscale() for axes in panels}) == 1:
         for axes in panels:
             axes.set_ylim(min(low for low, _ in limits), max(high for _, high in limits))
-    part = f" (the first {len(shown)} of {len(grids):,})" * (len(shown) < len(grids))
+    part = f" (the first {len(first)} of {len(grids):,})" * (len(first) < len(grids))
     figure.suptitle(f"Loss of crew by {level}{part}")
     return figure

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 
 from dfm.report.pictures import block_looks as looks
+from dfm.report.pictures import pages
 from dfm.report.pictures.panel_grids import grid_of
 from dfm.report.pictures.panels import whole_ticks
 from dfm.report.pictures.phase_marks import mark_phases
@@ -53,10 +54,11 @@ def points_by_panel(result: Abortability) -> _Panels:
 
 def titled_grid(keys: Sequence[tuple[str, str | None]], below: float) -> tuple[Figure, list[Any]]:
     """A panel for each name and value set, and so many inches ``below`` them."""
-    columns = len({values for _, values in keys})
+    columns = 1 if pages.is_on() else len({values for _, values in keys})
     figure, panels = grid_of(len(keys) // columns, columns, _WIDTH, HEIGHT, below)
+    width = 34 if pages.is_on() and len(keys) > 1 else 62
     for axes, (name, values) in zip(panels, keys, strict=True):
-        axes.set_title(looks.broken(name + f" ({values} values)" * bool(values), 62))
+        axes.set_title(looks.broken(name + f" ({values} values)" * bool(values), width))
     return figure, panels
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from string import ascii_uppercase
 from typing import Any
 
 from matplotlib.colors import to_rgb
@@ -14,7 +15,7 @@ from matplotlib.ticker import PercentFormatter
 
 from dfm.model.wording import argument
 from dfm.report.pictures import block_looks as looks
-from dfm.report.pictures import palette
+from dfm.report.pictures import pages, palette
 from dfm.report.pictures.panel_grids import grid_of
 from dfm.report.pictures.panels import legend, new_figure, require_panels, wrapped
 from dfm.report.text import counted
@@ -125,22 +126,35 @@ def stacked(result: Mappings) -> Figure:
     named, others = _likeliest(mappings, _MAX_STACKED)
     named.sort(key=lambda key: (not key, looks.class_position(outline, key)))
     names, styles = _names(outline, named, others), _styles(outline, named, others)
-    names = [looks.broken(name, 56) for name in names]
-    initiators = looks.in_order(outline, (own.initiator for own in mappings))
+    tags = [""] * len(names)
+    if pages.is_on():  # Letters tell the classes apart, in place of hatches.
+        tags = [f"{letter} " for letter in ascii_uppercase[: len(names)]]
+        styles = [style | {"hatch": ""} for style in styles]
+    names = [
+        tag.replace(" ", ": ") + looks.broken(name, 44 if tag else 56)
+        for tag, name in zip(tags, names, strict=True)
+    ]
+    initiators = pages.portion(looks.in_order(outline, (own.initiator for own in mappings)))
     sets = list(dict.fromkeys(own.values for own in mappings))
     phases = [wrapped(phase or "", 14) for phase in dict.fromkeys(own.phase for own in mappings)]
     below = 0.1 * sum(name.count("\n") + 1 for name in names) + 0.3
     width = max(4.2, 0.36 * len(phases))
     figure, panels = grid_of(len(initiators), len(sets), width, 2.7, below)
+    if pages.is_on():
+        width = pages.WIDTH / min(2, len(panels)) - 0.7
+    has_room = width / len(phases) > 0.32 or not pages.is_on()
     upward = sorted(range(len(names)), key=lambda n: named[n : n + 1] == [()])
     pairs = [(initiator, values) for initiator in initiators for values in sets]
     is_upright = max(len(line) for p in phases for line in p.split("\n")) * len(phases) > 10 * width
     for axes, (initiator, values) in zip(panels, pairs, strict=True):
         own = [m for m in mappings if (m.initiator, m.values) == (initiator, values)]
         columns = list(zip(*(_shares(mapping, named, others) for mapping in own), strict=True))
-        _stack(axes, [(columns[n], styles[n]) for n in upward])
+        _stack(axes, [(columns[n], styles[n], tags[n]) for n in upward], has_room)
         about = ", ".join(filter(None, [looks.setting(None, values), _method(own)]))
-        axes.set_title(f"{wrapped(looks.label(outline, initiator), 46)}\n{about}", fontsize=9)
+        axes.set_title(
+            f"{wrapped(looks.label(outline, initiator), 36 if pages.is_on() else 46)}\n{about}",
+            fontsize=9,
+        )
         axes.set_xticks(range(len(phases)), phases, rotation=90 * is_upright, fontsize=8)
         axes.set(ylabel="probability of the class", ylim=(0, 1), xlabel="phase" * any(phases))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -148,17 +162,20 @@ def stacked(result: Mappings) -> Figure:
     return figure
 
 
-def _stack(axes: Any, layers: Sequence[tuple[Sequence[float], dict[str, Any]]]) -> None:
-    """A layer has its percentage where that fits."""
+def _stack(
+    axes: Any, layers: Sequence[tuple[Sequence[float], dict[str, Any], str]], has_room: bool
+) -> None:
+    """A layer has its tag where that fits, and its percentage too if the bar ``has_room``."""
     base = [0.0] * len(layers[0][0])
-    for heights, style in layers:
+    for heights, style, tag in layers:
         shown = [place for place, height in enumerate(heights) if height]
         axes.bar(shown, [heights[n] for n in shown], bottom=[base[n] for n in shown], **style)
         red, green, blue = to_rgb(style["facecolor"])
         ink = "white" if 0.3 * red + 0.6 * green + 0.1 * blue < 0.5 else "black"
         for place in shown:
             if heights[place] >= 0.06:
-                middle, text = base[place] + heights[place] / 2, looks.percent(heights[place], 2)
+                middle = base[place] + heights[place] / 2
+                text = (tag + looks.percent(heights[place], 2) * has_room).strip()
                 box = {"facecolor": style["facecolor"], "pad": 0.8, "linewidth": 0}
                 axes.text(
                     place,

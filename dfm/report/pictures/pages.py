@@ -1,6 +1,6 @@
 """What changes when a picture is drawn for the report's page, and not for a file of its own.
 
-There it has the page's width, its panels stand one above the other, and it may be drawn in several portions.
+There it has the page's width, at most two panels stand side by side, and it may be drawn in several portions.
 It also tells the page what its curves read at each time.
 """
 

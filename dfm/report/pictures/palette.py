@@ -8,6 +8,7 @@ _SERIES = (
 )
 """The first six are Okabe and Ito's, which people with colour blindness can tell apart."""
 _DASHES = ("-", "--", ":", "-.")
+_MARKERS = "os^DvP<X>*"
 
 NEUTRAL = "#B8B8B8"
 """For "none", "the others", and what is only context."""
@@ -30,6 +31,11 @@ def hatches(position: int) -> tuple[str, ...]:
     known = ("", "///", "...", "\\\\\\", "---", "|||", "++", "oo")
     first = position // len(_SERIES) % len(known)
     return known[first:] + known[:first]
+
+
+def marker(position: int) -> str:
+    """The mark on a curve's points, which tells it from the others where there is no colour."""
+    return _MARKERS[position % len(_MARKERS)]
 
 
 def dashes(position: int) -> str:

@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 
 from dfm.model.errors import model_error
 from dfm.model.wording import argument
+from dfm.report.pictures import pages
 from dfm.report.pictures.block_looks import KINDS
 from dfm.report.pictures.panels import legend, new_figure, require_panels, wrapped
 
@@ -18,6 +19,8 @@ LETTER, LINE = 0.068, 0.135
 """About the width of a letter of 8 points, and the height of a line of them, in inches."""
 _MAX_AREA = 3000
 """In square inches. It keeps a picture's pixels within some hundreds of megabytes."""
+_ON_PAGE = 2.5
+"""A panel's height in the report, in inches. Three rows of them and their legend fill a page."""
 
 
 def grid_of(
@@ -26,7 +29,9 @@ def grid_of(
     """Panels of so many inches, with a row for each initiator. A single column is folded into several."""
     require_panels(rows, argument("initiator"))
     count = rows * columns
-    if columns == 1 and rows > 1:
+    if pages.is_on():
+        columns, height = min(2, count), min(height, _ON_PAGE)
+    elif columns == 1 and rows > 1:
         columns = 2 if rows in (2, 4) or (width > 6 and rows < 9) else 3
     rows = math.ceil(count / columns)
     height += 1.0 * (count == 1)

@@ -84,10 +84,10 @@ def require_panels(count: int, narrow: str) -> None:
 def panels_for(titles: Sequence[str], narrow: str, height: float = 3.2) -> tuple[Figure, list[Any]]:
     """A figure with a panel for each title."""
     require_panels(len(titles), narrow)
-    across = 1 if len(titles) == 1 or pages.is_on() else 3 if len(titles) % 3 == 0 else 2
+    across = 1 if len(titles) == 1 else 3 if len(titles) % 3 == 0 and not pages.is_on() else 2
     down = math.ceil(len(titles) / across)
     figure = new_figure(max(7.0, 4.6 * across), height * down + 0.4)
-    width = 80 if across == 1 else 52
+    width = 80 if across == 1 else 34 if pages.is_on() else 52
     return figure, [
         figure.add_subplot(down, across, n + 1, title=wrapped(t, width))
         for n, t in enumerate(titles)

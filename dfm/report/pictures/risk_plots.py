@@ -12,17 +12,22 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from dfm import results
-from dfm.report.pictures import block_looks, palette
-from dfm.report.pictures.panels import legend, new_figure, wrapped
+from dfm.report.pictures import block_looks, pages, palette
+from dfm.report.pictures.panels import legend, letters, new_figure, wrapped
 from dfm.report.risk_parts import KINDS, Part, chief, heading, parts_of, warning_text
 from dfm.report.text import escape_controls, one_in
 
 _MOST_ROWS = {"initiator": 16, "phase": 24, "class": 8}
-_MOST_EDGES = 20
+_MOST_EDGES, _EDGES_ON_PAGE = 20, 10
 """More bars would not fit on a page. They are judgements."""
 _AXIS = "Probability of loss of crew, per flight"
 _MARKS = {"worst": ">", "best": "<"}
 _INK = palette.VALUE_SETS["base"]
+_ENDS: dict[str, dict[str, Any]] = {
+    "best": {"facecolor": "#DCE9F5", "edgecolor": palette.BETTER},
+    "worst": {"facecolor": palette.WORSE},
+}
+"""One is pale with an outline and the other dark, so that they differ without colour."""
 
 
 def _short(text: str, width: int, lines: int = 2) -> str:
@@ -34,7 +39,10 @@ def _title(result: results.Risk) -> str:
         return f"{one_in(own.loss_of_crew)}" + f" ({own.values})" * bool(own.values)
 
     odds = ", ".join(map(figure, result.results))
-    return f"Loss of crew: {odds}\n" + _short(f"Warning time: {warning_text(result)}", 100)
+    width = 78 if pages.is_on() else 100
+    return f"{wrapped(f'Loss of crew: {odds}', width)}\n" + _short(
+        f"Warning time: {warning_text(result)}", width
+    )
 
 
 def _probability_ticks(axis: Any) -> None:
@@ -46,7 +54,7 @@ def _probability_ticks(axis: Any) -> None:
         digits, _, power = f"{value:.6e}".partition("e")
         return f"{float(digits):g}e{int(power)}"
 
-    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator(3 if pages.is_on() else 6, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(text))
 
 
@@ -63,12 +71,13 @@ def _named(result: results.Risk, name: str, width: int, lines: int) -> str:
 
 
 def _label(result: results.Risk, kind: str, part: Part) -> str:
+    width = 32 if pages.is_on() else 46
     if kind == "phase" or not part.names:
-        return _short(part.name, 46)
+        return _short(part.name, width, 1 if pages.is_on() else 2)
     if kind == "initiator":
-        return _named(result, part.name, 46, 2)
-    label = block_looks.broken(block_looks.class_label(result.outline, part.names), 46)
-    return label if label.count("\n") < 3 else _short(part.name, 46, 3)
+        return _named(result, part.name, width, 2)
+    label = block_looks.broken(block_looks.class_label(result.outline, part.names), width)
+    return label if label.count("\n") < 3 else _short(part.name, width, 3)
 
 
 def _beside(axes: Any, texts: Sequence[str], title: str, offset: float) -> None:
@@ -83,6 +92,7 @@ def _beside(axes: Any, texts: Sequence[str], title: str, offset: float) -> None:
 def parts(result: results.Risk) -> Figure:
     """The risk by initiator, by phase and by class: bars for one value set, and marks for the others."""
     groups = {kind: own for kind in KINDS if (own := parts_of(result, kind, _MOST_ROWS[kind]))}
+    groups = {kind: groups[kind] for kind in pages.portion(list(groups))}
     labels = {kind: [_label(result, kind, p) for p in own] for kind, own in groups.items()}
     heights = [
         len(own) * (0.1 + 0.135 * max(label.count("\n") + 1 for label in own))
@@ -209,7 +219,7 @@ def phases(result: results.Risk) -> Figure:
 def tornado(result: results.Risk) -> Figure:
     """For each edge, bars from the risk as it stands to that at the edge's best and at its worst."""
     edges = [edge for edge in result.edges if edge.risk_at_best != edge.risk_at_worst]
-    edges = edges[:_MOST_EDGES] or list(result.edges[:_MOST_EDGES])
+    edges = (edges or list(result.edges))[: _EDGES_ON_PAGE if pages.is_on() else _MOST_EDGES]
     held = next(own for own in result.results if own.values == edges[0].values)
     risk, places = held.loss_of_crew, range(len(edges))
     labels = [_edge_label(result, edge) for edge in edges]
@@ -220,7 +230,7 @@ def tornado(result: results.Risk) -> Figure:
     for place, edge in enumerate(edges):
         steps = {"best": edge.risk_at_best - risk, "worst": edge.risk_at_worst - risk}
         for end in sorted(steps, key=lambda end: -abs(steps[end])):  # The shorter bar lies on top.
-            axes.barh(place, steps[end], 0.62, risk, color=palette.VALUE_SETS[end])
+            axes.barh(place, steps[end], 0.62, risk, **_ENDS[end])
     line = axes.axvline(risk, color=_INK, linewidth=1)
     axes.set_yticks(places, labels, fontsize=8)
     axes.set(ylim=(len(edges) - 0.5, -0.5), xlabel=_AXIS, axisbelow=True)
@@ -229,7 +239,7 @@ def tornado(result: results.Risk) -> Figure:
     _probability_ticks(axes.xaxis)
     sampled = any(edge.interval for edge in edges)
     _beside(axes, [*map(_swing_text, edges)], "swing" + " (95 %)" * sampled, 10)
-    if any(edge.confidence for edge in edges):
+    if any(edge.confidence for edge in edges) and not pages.is_on():
         words = [_short(edge.confidence or "not given", 20) for edge in edges]
         _beside(axes, words, "confidence", 110 if sampled else 60)
     more = len(result.edges) - len(edges)
@@ -237,8 +247,9 @@ def tornado(result: results.Risk) -> Figure:
     if more:
         rest = "less" if any(edge.swing for edge in result.edges[len(edges) :]) else "not at all"
         about = f"{more:,} more {'edges move' if more > 1 else 'edge moves'} it {rest}. {about}"
-    figure.suptitle(f"{wrapped(heading(result), 100)}\n{_short(about, 110)}")
-    key = [Patch(color=palette.BETTER), Patch(color=palette.WORSE), line]
+    width = letters(figure, 11)
+    figure.suptitle(f"{wrapped(heading(result), width)}\n{_short(about, width)}")
+    key = [Patch(**_ENDS["best"]), Patch(**_ENDS["worst"]), line]
     words = ["the edge at its best", "the edge at its worst"]
     words.append(f"all edges at {held.values}: {one_in(risk)}")
     legend(figure, key, words, loc="outside lower center", ncols=3)
@@ -249,11 +260,10 @@ def _edge_label(result: results.Risk, edge: results.EdgeSwing) -> str:
     source, target = (result.outline.labels.get(name, name) for name in (edge.source, edge.target))
     number = edge.edge.removeprefix(f"{edge.source}->{edge.target}")
     whole = escape_controls(f"{source} → {target}{number}")
-    return (
-        whole
-        if len(whole) <= 56
-        else f"{_named(result, edge.source, 56, 1)}\n→ {_named(result, edge.target, 54, 1)}{number}"
-    )
+    width = 34 if pages.is_on() else 56
+    if len(whole) <= width:
+        return whole
+    return f"{_named(result, edge.source, width, 1)}\n→ {_named(result, edge.target, width - 2, 1)}{number}"
 
 
 def _swing_text(edge: results.EdgeSwing) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from dfm.model.errors import model_error
 from dfm.report import survivability_words as words
-from dfm.report.pictures import palette, panels
+from dfm.report.pictures import pages, palette, panels
 from dfm.report.text import one_in
 from dfm.results.survivability import Standing, Survivability, SurvivalPoint, part_name
 
@@ -19,6 +19,13 @@ _NAMED = 10
 """The most parts that get a colour and a name. A longer legend cannot be matched to its lines."""
 _TOO_MANY = "the charts 'decision' and 'curves', which take any number of options"
 _SURVIVAL = "P(survival)"
+_SAID = {
+    "Likely": ("likely",),
+    "Mean": ("mean",),
+    "5th to 95th percentile": ("p05", "p95"),
+    "Bad day to good day": ("bad", "good"),
+}
+"""The curves and the bands of an option's panel, with their fields."""
 
 
 def with_scope(draw: Callable[[Survivability], Figure], result: Survivability) -> Figure:
@@ -48,8 +55,23 @@ def _against_time(axes: Any, result: Survivability, what: str = _SURVIVAL) -> No
     times = {point.time or 0 for point in result.curves}
     if all(time % 1 == 0 for time in times):
         panels.whole_ticks(axes.xaxis)
-    axes.grid(color="0.93")
-    axes.set_axisbelow(True)
+    panels.grid(axes)
+
+
+def _readings(
+    result: Survivability, points: Sequence[SurvivalPoint], name: str, *fields: str
+) -> Iterator[pages.Reading]:
+    """Those of the curve in one field, or of the band between two."""
+    digits = words.decimals(point.likely for point in result.curves + result.options)
+    for point in points:
+        time, values = point.time or 0, [getattr(point, field) for field in fields]
+        when = (
+            "Safety reached "
+            + ("in " if result.unit else "at time ")
+            + words.time_text(time, result.unit)
+        )
+        text = " to ".join(f"{value:.{digits}f}" for value in values)
+        yield pages.Reading(time, when, name, text, values[0] if len(values) == 1 else None)
 
 
 def _below_one(axes: Any) -> None:
@@ -82,7 +104,7 @@ def _own_time_key(result: Survivability) -> dict[str, Any]:
 
 def _legend(figure: Figure, keys: Mapping[str, Any]) -> None:
     """Below the panels, in as many columns as fit. The figure grows to hold it."""
-    labels = list(keys)
+    labels = [panels.wrapped(key, 90) for key in keys] if pages.is_on() else list(keys)
     longest = max(map(len, labels))
     across = max(1, min(len(labels), int(figure.get_figwidth() / (0.7 + 0.062 * longest))))
     figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(labels) // across))
@@ -100,8 +122,11 @@ def _together(axes: Any, result: Survivability) -> dict[str, Any]:
             color=palette.colour(number),
             linestyle=(0, (3, 3)) if values in drawn else palette.dashes(number),
             linewidth=2.6 if own and own.rank == 1 else 1.2 if own else 1.6,
-            marker="." if len(points) == 1 or not own else "",
+            marker=palette.marker(number),
+            markersize=5,
+            markerfacecolor="white",
         )
+        pages.tell(axes, _readings(result, points, option, "likely"))
         drawn.append(values)
         if own:
             _own_time(axes, own, palette.colour(number), ranked=True)
@@ -159,12 +184,15 @@ def decision(result: Survivability) -> Figure:
 def _panel_for_each(result: Survivability, what: str) -> tuple[Figure, dict[str, Any]]:
     """A panel for each option, with the best first, all on one scale."""
     standings = _standings(result)
-    options = list(standings or _curves(result))
+    options = pages.portion(list(standings or _curves(result)))
     if len(options) > panels.MAX_PANELS:
         message = f"this chart has a panel for each option, and at most {panels.MAX_PANELS} fit"
         raise model_error(message, hint=f"use {_TOO_MANY}")
     titles = [what.capitalize()] if options == ["only"] else [f"{o}, {what}" for o in options]
-    figure, own = panels.panels_for(titles, "", height=4.2 if len(options) == 1 else 2.9)
+    if pages.is_on() and len(options) > 1:
+        titles = list(options)
+    height = 4.2 if len(options) == 1 else 2.4 if pages.is_on() else 2.9
+    figure, own = panels.panels_for(titles, "", height)
     for axes in own[1:]:
         axes.sharey(own[0])
     return figure, dict(zip(options, own, strict=True))
@@ -182,9 +210,16 @@ def bands(result: Survivability) -> Figure:
     figure, own_axes = _panel_for_each(result, "survival and its uncertainty")
     keys: dict[str, Any] = {}
     standings = _standings(result)
+    span = (
+        min(p.bad for p in result.curves),
+        max(p.good for p in result.curves),
+    )  # Of every portion.
     for number, (option, points) in enumerate(_curves(result).items()):
+        if option not in own_axes:
+            continue
         axes, colour, times = own_axes[option], palette.colour(number), [p.time for p in points]
         likely = [point.likely for point in points]
+        axes.update_datalim([(times[0], end) for end in span])
         _band(axes, points, ("bad", "good"), color=colour, alpha=0.13)
         axes.plot(
             times,
@@ -200,6 +235,9 @@ def bands(result: Survivability) -> Figure:
         if points[0].p05 is not None:
             _band(axes, points, ("p05", "p95"), color=colour, alpha=0.28)
             keys["5th to 95th percentile"] = Line2D([], [], color="0.3", alpha=0.38, linewidth=8)
+        for name, fields in _SAID.items():
+            if getattr(points[0], fields[0]) is not None:
+                pages.tell(axes, _readings(result, points, name, *fields))
         for bend in (bend for bend in result.bends if bend.option == option):
             marks = (("fall begins", bend.fall_begins, "v"), ("fall eases", bend.fall_eases, "^"))
             for name, time, marker in marks:

@@ -14,7 +14,7 @@ from dfm.report.pictures.loss_panels import (
     padded,
     titled_grid,
 )
-from dfm.report.pictures.panels import legend
+from dfm.report.pictures.panels import grid, legend
 from dfm.results.propagation import Abortability
 
 
@@ -51,6 +51,7 @@ def warning_times(result: Abortability) -> Figure:
         if len(ends) == 1:
             text = "never detected" if mine else "no explosion"
             axes.text(0.5, 0.5, text, ha="center", transform=axes.transAxes)
+        grid(axes)
         axes.axvline(0, color="0.8", linewidth=0.8, zorder=0)
         axes.set(
             xlabel="warning time, s",

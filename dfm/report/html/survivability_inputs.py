@@ -1,0 +1,119 @@
+"""The inputs of a ``survivability`` block, so that it can be reviewed without its files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import htpy as h
+
+from dfm.model.blocks import SurvivabilityBlock
+from dfm.report.html.study_parts import (
+    INPUTS_SHOWN,
+    MOST_CELLS,
+    as_given,
+    used_table,
+    written_at,
+)
+from dfm.report.html.tables import Row, table
+from dfm.report.survivability_words import time_text
+from dfm.results.survivability import part_name
+
+
+def inputs(block: SurvivabilityBlock) -> Iterator[tuple[str, h.Node]]:
+    """Each kind under its title."""
+    yield "Hazards", _hazards(block)
+    if tables := [own for own in (_people(block), _egress(block)) if own]:
+        yield "People and egress times", tables
+    yield "Survival tables", _survival(block)
+
+
+def _hazards(block: SurvivabilityBlock) -> h.Node:
+    rows: list[Row] = [
+        [
+            *(event.hazard, event.phase, as_given(event.likelihood), event.top),
+            *(as_given(event.error_factor), written_at(event.place)),
+        ]
+        for event in block.events
+    ]
+    headings = "Hazard", "Phase", "Likelihood", "From the top event", "Error factor", "Written in"
+    return [
+        h.p[
+            f"The inputs begin here. The study is declared in {written_at(block.place)}. An event's ",
+            h.dfn["likelihood"],
+            " is the probability that it occurs at some time in its phase. That is the median of a lognormal distribution, whose ",
+            h.dfn["error factor"],
+            " is its 95th percentile divided by its median.",
+        ],
+        used_table("Events", headings, rows, INPUTS_SHOWN),
+    ]
+
+
+def _people(block: SurvivabilityBlock) -> h.Node:
+    if len(block.zones) == 1:
+        return None
+    shares = dict(zip((event.phase for event in block.events), block.shares.tolist(), strict=True))
+    rows: list[Row] = [
+        [phase, *(f"{100 * share:.6g} %" for share in shares[phase])]
+        for phase in block.phases
+        if phase in shares
+    ]
+    return used_table(
+        "The share of the people in each zone", ["Phase", *block.zones], rows, INPUTS_SHOWN
+    )
+
+
+def _egress(block: SurvivabilityBlock) -> h.Node:
+    if block.egress is None:
+        return None
+    occupied = block.shares.any(axis=0).tolist()
+    rows: list[Row] = [
+        [
+            option,
+            *(
+                as_given(time) if is_used else None
+                for time, is_used in zip(times, occupied, strict=True)
+            ),
+        ]
+        for option, times in zip(block.options, block.egress.tolist(), strict=True)
+    ]
+    title = "Egress times" + f", {block.unit}" * bool(block.unit)
+    return used_table(
+        title, ["Option", *(zone or "Time" for zone in block.zones)], rows, INPUTS_SHOWN
+    )
+
+
+def _survival(block: SurvivabilityBlock) -> h.Node:
+    events, zones = (own.tolist() for own in block.shares.nonzero())
+    most = max(1, MOST_CELLS // (len(block.options) * (len(block.times) + 1)))
+    cases = list(zip(events, zones, strict=True))
+    first = part_name("phase" * any(block.phases), "Hazard", "zone" * any(block.zones))
+
+    def one(option: int) -> h.Node:
+        rows: list[Row] = [
+            [
+                part_name(block.events[n].phase, block.events[n].hazard, block.zones[zone]),
+                *(
+                    " / ".join(map(as_given, own))
+                    for own in block.survival[option, n, zone].tolist()
+                ),
+            ]
+            for n, zone in cases[:most]
+        ]
+        name = block.options[option]
+        return table(
+            "Survival" + f" with {name}" * bool(name) + ", by the time taken to reach safety",
+            [first, *(time_text(time, block.unit) for time in block.times)],
+            rows,
+            shown=max(10, 4 * INPUTS_SHOWN // len(block.options)),
+            total=len(cases),
+            rest="They are too many for one page, and are in the study's survival table.",
+        )
+
+    return [
+        h.p[
+            "A cell has the probability of surviving the event if it occurs, as minimum / most likely / maximum. "
+            "Those are the corners of a triangular distribution. Between the times they are interpolated.",
+            not block.shares.all() and " A zone has no row for a phase in which it is empty.",
+        ],
+        [one(option) for option in range(len(block.options))],
+    ]
