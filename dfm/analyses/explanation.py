@@ -5,7 +5,7 @@ from __future__ import annotations
 from dfm.analyses import fault_sets, histories, implicants
 from dfm.analyses.selection import Chosen, Selection
 from dfm.engines.deductive.backtrack import Backtracker
-from dfm.engines.deductive.departures import departures
+from dfm.engines.deductive.departures import Comparison
 from dfm.model.core import Core, Top
 from dfm.results.explanation import Explanation
 
@@ -34,6 +34,6 @@ def explanation(chosen: Chosen, kind: str, rank: int, full: bool) -> Explanation
         implicant=chosen.row,
         tree=tracker.tree(),
         notes=tuple(chosen.notes),
-        departures=() if full else departures(tracker),
+        departures=() if full else Comparison(tracker).departures(),
         full=full,
     )

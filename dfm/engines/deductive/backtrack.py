@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from dfm.diagrams.mtbdd import flatten
 from dfm.diagrams.satisfying_paths import witness
-from dfm.engines.deductive.replay import Replay
+from dfm.engines.deductive.replay import Replay, Step, by_step
 from dfm.model.core import Assignment, Query, Variable
 from dfm.model.expr import DecisionTable, Draw, Expr, Ref
 from dfm.model.operators import Op
@@ -32,26 +32,50 @@ def simplest_history(diagram: Diagram, root: int, fixed: Assignment) -> dict[Var
 
 
 class Backtracker:
-    """Finds why each expression has its value in a ``history`` that contains an ``implicant``."""
+    """Finds why each expression has its value in a ``history`` that contains an ``implicant``.
 
-    def __init__(self, query: Query, implicant: Assignment, history: Assignment) -> None:
+    It is quicker if it is ``like`` another, of the same query.
+    """
+
+    def __init__(
+        self,
+        query: Query,
+        implicant: Assignment,
+        history: Assignment,
+        like: Backtracker | None = None,
+    ) -> None:
         self.query, self.model = query, query.model
         self.implicant, self.history = implicant, history
-        self.replay = replay = Replay(query.model, [query.top], history)
+        self.replay = Replay(query.model, [query.top], history, like.replay if like else None)
         # 2: the reasons include a fault of the implicant. 1: only its nominal literals, or other
         # off-nominal outcomes, such as the noise that a fault set needs. 0: none of these.
         self.involved: dict[int, dict[Expr, int]] = {}
+        self._known: dict[object, dict[Expr, int]] = like._known if like else {}
+        unusual = {variable: 1 for variable, state in history.items() if state}
+        drawn = by_step(unusual | {own: 1 + bool(state) for own, state in implicant.items()})
+        plans = self.replay.plans
+        blank = {first: dict.fromkeys(plan.expressions, 0) for first, plan in plans.items()}
         for step in self.model.time.steps:
-            marks = self.involved[step] = {}
-            for expr in replay.orders[step == self.model.time.start]:
-                if isinstance(expr, Ref):
-                    marks[expr] = self.involvement(replay.target(expr, step))
-                elif isinstance(expr, Draw):
-                    state = implicant.get((expr.source, step))
-                    unusual = history.get((expr.source, step), 0) > 0
-                    marks[expr] = 2 if state else int(state == 0 or unusual)
-                else:
+            first = step == self.model.time.start
+            marks = self.involved[step] = blank[first].copy()
+            for source, mark in drawn.get(step, ()):
+                marks.update(dict.fromkeys(plans[first].draws.get(source, ()), mark))
+            self._spread_marks(plans[first], step)
+
+    def _spread_marks(self, plan: Step, step: int) -> None:
+        """From the draws of a step, and from earlier steps, to all its expressions."""
+        marks, values = self.involved[step], self.replay.values[step]
+        for ref in plan.earlier:
+            marks[ref] = self.involvement(self.replay.target(ref, step))
+        for position, (root, read, inner, copies, _) in enumerate(plan.definitions):
+            if not any(given := read(marks)):
+                continue
+            if (found := self._known.get(key := (plan, position, given, read(values)))) is None:
+                for expr in inner:
                     marks[expr] = max((marks[arg] for arg in self._reasons(expr, step)), default=0)
+                found = self._known[key] = {expr: marks[expr] for expr in inner}
+                found.update(dict.fromkeys(copies, marks[root]))
+            marks.update(found)
 
     def involvement(self, timed: Timed) -> int:
         """0 if a node's state at a step needs no literal of the implicant, and nothing off-nominal."""

@@ -27,12 +27,12 @@ class _Group(NamedTuple):
     sources: dict[str, None]
 
 
-class _Comparison:
+class Comparison:
     """A backtracked history beside the one without faults."""
 
-    def __init__(self, tracker: Backtracker) -> None:
+    def __init__(self, tracker: Backtracker, usual: Replay | None = None) -> None:
         self.tracker, self.model = tracker, tracker.model
-        self.usual = Replay(self.model, [tracker.query.top], {})
+        self.usual = usual or Replay(self.model, [tracker.query.top], {}, tracker.replay)
         self.causes: dict[Timed, tuple[list[Timed], list[Variable]]] = {}
         """The path, with each node after its causes. Of the draws, only the off-nominal ones are kept."""
         pending = [(timed, False) for timed in reversed(tracker.top_causes())]
@@ -155,10 +155,8 @@ class _Comparison:
             for (node, state, how), steps in groups.items()
         ]
 
-
-def departures(tracker: Backtracker) -> tuple[Departure, ...]:
-    """The departures on the path, the top event, and then the rest. Empty if none is on the path."""
-    comparison = _Comparison(tracker)
-    if not (found := comparison.on_path()):
-        return ()
-    return (*found, *comparison.top(), *comparison.off_path())
+    def departures(self) -> tuple[Departure, ...]:
+        """Those on the path, the top event, and then the rest. Empty if none is on the path."""
+        if not (found := self.on_path()):
+            return ()
+        return (*found, *self.top(), *self.off_path())
