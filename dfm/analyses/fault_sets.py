@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from dfm.analyses import headline, patterns
 from dfm.analyses import implicants as cut_sets
-from dfm.analyses.selection import MAX_LISTED, Chosen, Selection
+from dfm.analyses.selection import MAX_LISTED, Chosen, Ranked, Selection
 from dfm.engines.deductive.faults import history, search
 from dfm.engines.deductive.faults.modes import Wanted, modes_of
 from dfm.lowering.ccf import ALONE, is_alone
@@ -41,27 +41,55 @@ def implicants(
     wanted, query = _wanted(model, selection), lower(model, top)
     if _are_cut_sets(query):
         result = cut_sets.implicants(model, top, selection._replace(kind="cuts"), limit, False)
-        result = result._replace(
-            kind="faults",
-            implicants=tuple(map(_timeless, result.implicants)),
-            notes=tuple(map(_reworded, result.notes)),
-        )
+        result = _from_cut_sets(result)
     else:
-        beside = headline.top_probability(query)
-        found = search.Search(query, wanted)
-        outcome = found.run(limit, MAX_LISTED)
-        names = mode_literals(model, found)
-        result = Implicants(
-            top=top.name,
-            kind="faults",
-            count=outcome.found if outcome.complete else None,
-            at_least=None if outcome.complete else outcome.found,
-            probability=beside.probability,
-            bounds=beside.bounds,
-            implicants=tuple(row_of(own, names) for own in outcome.listed),
-            notes=(*beside.notes, *selection.notes(), *_row_notes(outcome.listed), *proof(outcome)),
-        )
+        beside, found = headline.top_probability(query), search.Search(query, wanted)
+        result = _result(query, found, found.run(limit, MAX_LISTED), selection, beside)
     return result._replace(notes=(*result.notes, _NO_TIMES)) if merge_times else result
+
+
+def ranked(model: Core, top: Top, limit: int | None) -> Ranked:
+    """The likeliest, without the top event's probability."""
+    query, selection = lower(model, top), Selection("faults")
+    if _are_cut_sets(query):
+        cuts = cut_sets.ranked(model, top, ["cuts"], limit)
+        return cuts._replace(result=_from_cut_sets(cuts.result))
+    found = search.Search(query, _wanted(model, selection))
+    outcome = found.run(limit, MAX_LISTED)
+    result = _result(query, found, outcome, selection, headline.Headline(None, None, []))
+
+    def row(position: int) -> Chosen:
+        return _with_history(query, outcome.listed[position], result.implicants[position], ())
+
+    return Ranked(query, result, row, outcome.proved)
+
+
+def _from_cut_sets(result: Implicants) -> Implicants:
+    return result._replace(
+        kind="faults",
+        implicants=tuple(map(_timeless, result.implicants)),
+        notes=tuple(map(_reworded, result.notes)),
+    )
+
+
+def _result(
+    query: Query,
+    found: search.Search,
+    outcome: search.Outcome,
+    selection: Selection,
+    beside: headline.Headline,
+) -> Implicants:
+    names = mode_literals(query.model, found)
+    return Implicants(
+        top=query.name,
+        kind="faults",
+        count=outcome.found if outcome.complete else None,
+        at_least=None if outcome.complete else outcome.found,
+        probability=beside.probability,
+        bounds=beside.bounds,
+        implicants=tuple(row_of(own, names) for own in outcome.listed),
+        notes=(*beside.notes, *selection.notes(), *_row_notes(outcome.listed), *proof(outcome)),
+    )
 
 
 def chosen(model: Core, top: Top, selection: Selection, rank: int) -> Chosen:
@@ -80,13 +108,19 @@ def chosen(model: Core, top: Top, selection: Selection, rank: int) -> Chosen:
             f"{outcome.found:,}; try more work with {argument('timeout')}"
         )
     own = outcome.listed[rank - 1]
-    outcomes = history.likeliest_history(query, own.modes)
     notes = [*selection.notes(), *_row_notes([own])]
     notes.append(LIKELIEST_HISTORY)
     if rank > outcome.proved:
         notes.append("the work allowed ran out before this set's rank was proved")
+    return _with_history(query, own, row_of(own, mode_literals(model, found)), notes)
+
+
+def _with_history(
+    query: Query, own: search.FaultSet, row: Implicant, notes: Sequence[str]
+) -> Chosen:
+    outcomes = history.likeliest_history(query, own.modes)
     blamed = {variable: n for variable, n in outcomes.items() if mode_of(variable[0], n)}
-    return Chosen(query, row_of(own, mode_literals(model, found)), blamed, outcomes, notes)
+    return Chosen(query, row, blamed, outcomes, notes)
 
 
 def _are_cut_sets(query: Query) -> bool:

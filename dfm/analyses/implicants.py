@@ -6,10 +6,9 @@ from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 
 from dfm.analyses import headline, story_rows
-from dfm.analyses.selection import MAX_LISTED, PLURALS, Chosen, Selection
+from dfm.analyses.selection import MAX_LISTED, PLURALS, Chosen, Ranked, Selection
 from dfm.circuits.plan import JOINT
 from dfm.engines.deductive import backtrack, deepening
-from dfm.engines.deductive.deduction import Deduction
 from dfm.engines.deductive.family import ImplicantFamily, Truncation
 from dfm.engines.deductive.search import Search
 from dfm.engines.naming import literals
@@ -42,9 +41,12 @@ _ONE_HISTORY = (
 class _Listing:
     """The implicants of a selection: a whole ``family`` if it is in reach, and else a ``partial`` search."""
 
-    def __init__(self, model: Core, top: Top, selection: Selection) -> None:
+    def __init__(
+        self, model: Core, top: Top, selection: Selection, search: Search | None = None
+    ) -> None:
         self.model, self.kind, matchers = model, selection.kind, selection.matchers(model)
-        self.search = search = Search(lower(model, top))
+        self.selection = selection
+        self.search = search = search or Search(lower(model, top))
         truncation = Truncation(selection.max_order, selection.cutoff or None)
         self.family: ImplicantFamily | None = None
         if truncation != Truncation():
@@ -124,8 +126,7 @@ def implicants(
     model: Core, top: Top, selection: Selection, limit: int | None, merge_times: bool
 ) -> Implicants:
     """The count, and the likeliest."""
-    listing, what = _Listing(model, top, selection), PLURALS[selection.kind]
-    search, stories = listing.search, None
+    listing, stories = _Listing(model, top, selection), None
     if merge_times:
         if listing.partial:  # It searches only as far as it is read.
             listing.listed(limit, folded=True)
@@ -133,9 +134,41 @@ def implicants(
     else:
         _require_room(listing.count, limit)
         listed = listing.listed(limit, isinstance(limit, FoldedRows))
-        free = list(dict.fromkeys(name for own in search.weighed for name in own.free))
-        remarks = [absent("an implicant without a number", free), _RANKING] if free else []
-    probability, bounds, notes = listing.top_probability()
+        remarks = _on_free_variables(listing.search)
+    return _result(listing, listed, limit, listing.top_probability(), remarks, stories)
+
+
+def ranked(model: Core, top: Top, kinds: Sequence[str], limit: int | None) -> Ranked:
+    """The likeliest of the first kind that can be counted, or else of the last, without the top event's probability."""
+    search = Search(lower(model, top))
+    for kind in kinds:
+        if (listing := _Listing(model, top, Selection(kind), search)).family:
+            break
+    _require_room(listing.count, limit)
+    rows = list(islice(listing.rows(limit), limit))
+    listed = [Implicant(literals=literals(model, own), probability=p) for own, p in rows]
+    nothing = headline.Headline(None, None, [])
+    result = _result(listing, listed, limit, nothing, _on_free_variables(search))
+    proved = listing.proved if listing.partial else len(rows)
+    return Ranked(search.query, result, lambda n: _with_history(listing, n + 1, *rows[n]), proved)
+
+
+def _on_free_variables(search: Search) -> list[str]:
+    free = list(dict.fromkeys(name for own in search.weighed for name in own.free))
+    return [absent("an implicant without a number", free), _RANKING] if free else []
+
+
+def _result(
+    listing: _Listing,
+    listed: Sequence[Implicant],
+    limit: int | None,
+    beside: headline.Headline,
+    remarks: list[str],
+    stories: int | None = None,
+) -> Implicants:
+    """The rows, with notes on what is proved of them and of the rest."""
+    search, selection, merge_times = listing.search, listing.selection, stories is not None
+    what, (probability, bounds, notes) = PLURALS[selection.kind], beside
     notes += selection.notes()
     count = listing.count
     if count == 1 and listing.found().root == 1:
@@ -167,7 +200,7 @@ def implicants(
             f"the {first} {len(listed):,} of {total:,} {'stories' if merge_times else what} are listed; {more}"
         )
     return Implicants(
-        top=top.name,
+        top=search.query.name,
         kind=selection.kind,
         count=count,
         probability=probability,
@@ -237,35 +270,27 @@ def chosen(model: Core, top: Top, selection: Selection, rank: int) -> Chosen:
         count = listing.count
         known = f"{len(rows):,} were found" if count is None else f"there are {count:,}"
         raise model_error(f"there is no implicant of rank {rank}: {known}")
-    (implicant, chance), search = rows[-1], listing.search
+    return _with_history(listing, rank, *rows[-1])
+
+
+def _with_history(
+    listing: _Listing, rank: int, implicant: Assignment, chance: float | None
+) -> Chosen:
+    search, selection = listing.search, listing.selection
     history, notes = implicant, selection.notes()
     if listing.partial and listing.proved < rank:
         notes.append(
             "the implicants could not all be found, and this rank is not proved to be by probability"
         )
-    if search.whole:
-        return with_history(search.whole, selection.kind, implicant, chance, notes)
-    if selection.kind == "primes":
+    if selection.kind == "primes" and search.whole:
+        diagram = search.whole.diagram
+        history = backtrack.simplest_history(diagram, diagram.roots[JOINT], implicant)
+        notes.append(_ONE_HISTORY.format("the fewest other faults"))
+    elif selection.kind == "primes":
         if not search.is_unconditioned:
             family, oracle = search.circuit_family(), search.oracle
             oracle.solver.allowance = Allowance(affordable())
             history = family.assignment(oracle.history_with(family.members(implicant)))
         notes.append(_ONE_HISTORY.format("no other fault that can be left out"))
-    row = Implicant(literals=literals(model, implicant), probability=chance)
+    row = Implicant(literals=literals(listing.model, implicant), probability=chance)
     return Chosen(search.query, row, implicant, history, notes)
-
-
-def with_history(
-    deduction: Deduction,
-    kind: str,
-    implicant: Assignment,
-    chance: float | None,
-    notes: Sequence[str],
-) -> Chosen:
-    """One implicant of a deduction, with its simplest history."""
-    history, diagram = implicant, deduction.diagram
-    if kind == "primes":
-        history = backtrack.simplest_history(diagram, diagram.roots[JOINT], implicant)
-        notes = [*notes, _ONE_HISTORY.format("the fewest other faults")]
-    row = Implicant(literals=literals(deduction.query.model, implicant), probability=chance)
-    return Chosen(deduction.query, row, implicant, history, notes)

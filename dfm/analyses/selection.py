@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from dfm.analyses.patterns import matcher
 from dfm.engines.deductive.family import Matcher
 from dfm.model.core import Assignment, Core, Query
 from dfm.model.wording import argument
-from dfm.results.implicants import Implicant
+from dfm.results.implicants import Implicant, Implicants
 
 MAX_LISTED = 5_000_000
 """The most implicants that are listed. Each is a record in memory, so more would take many
@@ -71,3 +71,15 @@ class Chosen(NamedTuple):
     blamed: Assignment
     history: Assignment
     notes: Sequence[str] = ()
+
+
+class Ranked(NamedTuple):
+    """A list of implicants. ``chosen`` gives the row at a position, and finds its history.
+
+    So many of the first rows are ``proved`` to be the likeliest.
+    """
+
+    query: Query
+    result: Implicants
+    chosen: Callable[[int], Chosen]
+    proved: int

@@ -21,7 +21,7 @@ R = TypeVar("R", "results.Probability", "results.Importance")
 _NOISE = 0.0125
 """The width of the interval of 100,000 plain histories, over the root of the probability. Bounds that are
 closer than that are not improved on by sampling."""
-_WIDEST = 1.5
+WIDEST = 1.5
 """An estimate replaces proved bounds only if its interval's ends are within this factor, as they are from about
 100 hits on. Fewer hits rank nothing, and miss the rare causes that the bounds allow for. A judgement."""
 
@@ -84,7 +84,7 @@ def exact_or_simulated(
         if not other.interval:
             return result
         least, most = other.interval
-        if most - least < high - low and most <= _WIDEST * least:
+        if most - least < high - low and most <= WIDEST * least:
             return other
         below, above = digits.outward(other.interval, 3)
         note = (

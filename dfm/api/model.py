@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from dfm.analyses import static_tree
-from dfm.api import reporting
+from dfm.api import listing, reporting
 from dfm.api.arguments import (
     ExportFormat,
     GraphFormat,
@@ -57,20 +57,22 @@ class Model(Questions):
         rank: int = 1,
         kind: Kind = "primes",
     ) -> str:
-        """Draw the flowgraph as SVG, which needs Graphviz, or as text in Graphviz's DOT language.
+        """Draw the model as SVG, or as text in Graphviz's DOT language.
 
+        It draws the flowgraph and each study, or for a static Boolean model its event trees and fault trees.
         ``fold`` names module instances to draw as one box, and "*" names them all. With a ``top``, it
         draws instead how the implicant of that ``rank`` and ``kind`` leads to the top event.
         """
         require_choice("format", format, GraphFormat)
-        if format == "svg":
-            graphs.require_graphviz()
-        if top is None:
-            core = self._fully_lowered()
-            dot = graphs.flowgraph(core, graphs.instances(core, strings(fold)))[0]
-        else:
-            dot = graphs.timed_tree(self.explain(top, rank=rank, kind=kind))
-        return dot if format == "dot" else graphs.as_svg(dot)
+        if top is not None:
+            return graphs.timed_tree(self.explain(top, rank=rank, kind=kind), format)
+        core = self._core
+        with bounded():
+            has_modules = any(
+                node.instance not in ("", *core.lowered) for node in core.nodes.values()
+            )
+            written = listing.written_model(self) if has_modules else None
+            return graphs.of_model(core, strings(fold), format, written)
 
     @whole_counts
     def report(
@@ -79,16 +81,16 @@ class Model(Questions):
         *,
         samples: int = 100_000,
         seed: int = 0,
-        limit: int | None = 20,
+        limit: int | None = 100,
     ) -> str:
         """Write one HTML page on the model, which works offline.
 
-        It covers the top event ``top``, or every top event if none is given. A part that is too big to
-        compute is left out, and the page says so.
+        It covers the top event ``top``, or every top event if none is given, and every study. A part that
+        is too big for an exact answer has proved bounds or an estimate, and the page says so.
         """
         require_sampling(samples, seed, None)
         require_whole("limit", limit, 0)
-        return reporting.report(self, top, reporting.ReportOptions(samples, seed, limit))
+        return reporting.report(self, top, samples, seed, limit)
 
     def export(self, top: str | None = None, *, format: ExportFormat) -> str:
         """Write the model for another tool, and return the text.

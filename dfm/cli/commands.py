@@ -473,7 +473,13 @@ _DOCUMENTS = (
         "one HTML report",
         "engine_pair -o report.html",
         Document(Model.report, ending=lambda options: "html").run,
-        (*flags.DOCUMENT, flags.TOP, *_SAMPLING, *flags.LISTING),
+        (
+            *flags.DOCUMENT,
+            flags.TOP,
+            *_SAMPLING,
+            counted("--limit", "N", "put the first N rows in each list (default 100)"),
+            *flags.LISTING[1:],
+        ),
     ),
     Command(
         "import",

@@ -6,7 +6,8 @@ from typing import Any
 
 from dfm.lazy import pandas
 from dfm.model.errors import model_error
-from dfm.report import page, plots
+from dfm.report import plots
+from dfm.report.html import results as html
 from dfm.report.tables import summary
 from dfm.report.views import view_of
 from dfm.results.record import Result
@@ -14,7 +15,7 @@ from dfm.results.record import Result
 
 def as_html(result: Result) -> str:
     """The result for a notebook."""
-    return page.result_html(result)
+    return html.result_html(result)
 
 
 def as_figure(result: Result, chart: str | None) -> Any:

@@ -10,7 +10,7 @@ def test_notebooks_and_pandas():
     pytest.importorskip("pandas")
     result = dfm.loads(hostile_model()).implicants()
     assert list(result.to_pandas()["probability"]) == [i.probability for i in result.implicants]
-    assert "<table>" in result._repr_html_() and "<img" not in result._repr_html_()
+    assert "<table" in result._repr_html_() and "<img" not in result._repr_html_()
 
 
 def test_a_table_by_its_name():

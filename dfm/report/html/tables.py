@@ -13,6 +13,7 @@ from typing import NamedTuple
 import htpy as h
 from markupsafe import Markup
 
+from dfm.model.wording import argument
 from dfm.report.html.headings import heading
 from dfm.report.tables import Cell, Table
 from dfm.report.text import cell_text, counted, used_columns
@@ -44,16 +45,17 @@ def table(
     total: int | None = None,
     rest: str = "",
     kind: str = "",
+    whole: bool = False,
 ) -> h.Node:
     """A table, of which the first rows are ``shown`` until the reader asks for all.
 
     ``attributes`` are those of each row, and ``kind`` is a class for the styles. If the rows are only the first
-    of a ``total``, that is said, and then where the ``rest`` are.
+    of a ``total``, that is said, and then where the ``rest`` are. A table that stays ``whole`` is not split for paper.
     """
     if not rows:
         return None
     cells = [[_cell(own) for own in row] for row in rows]
-    parts = _parts(headings, rows)
+    parts = [] if whole else _parts(headings, rows)
 
     def one(columns: Sequence[int], caption: str, marks: Sequence[Mapping[str, str]]) -> h.Node:
         lines = (
@@ -84,14 +86,24 @@ def table(
     ]
 
 
-def of_view(content: Table, title: str | None = None, shown: int | None = 20) -> h.Node:
-    """One of a view's tables for people, under headings in words."""
+def of_view(
+    content: Table,
+    title: str | None = None,
+    shown: int | None = 20,
+    *,
+    most: int | None = None,
+    whole: bool = False,
+) -> h.Node:
+    """One of a view's tables for people, under headings in words, with at ``most`` so many rows."""
     kept = used_columns(content)
     return table(
         content.title if title is None else title,
         [heading(content.columns[n]) for n in kept],
-        [[row[n] for n in kept] for row in content.rows],
+        [[row[n] for n in kept] for row in content.rows[:most]],
         shown=shown,
+        total=len(content.rows),
+        rest=f"A larger {argument('limit')} gives more.",
+        whole=whole,
     )
 
 

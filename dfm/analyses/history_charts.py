@@ -1,0 +1,132 @@
+"""For each row of a list of implicants, a chart of one history against time, and the path that it takes.
+
+The history and the path are those of ``explain``. The chart has a lane for each node that has a literal, and for
+each node of the path that departs from the history without faults.
+
+Invariant: every literal of a row is in its chart, and its node is on the path. That holds even for the rows whose
+histories there was no work left to follow.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+from dfm.analyses.selection import Chosen, Ranked
+from dfm.engines.deductive.backtrack import Backtracker
+from dfm.engines.deductive.departures import Comparison
+from dfm.engines.naming import literals
+from dfm.model.core import Core, Query
+from dfm.model.structure import Cone
+from dfm.results.history_chart import HistoryChart, Lane, Run
+from dfm.results.implicants import Literal
+from dfm.runtime.work import Allowance, TooBigError, affordable
+
+_FEW = 12
+"""A path of up to so many nodes has a lane for each, whether or not it departs. A judgement of what is taken in at a glance."""
+_NODE_WORK = 25
+"""An estimate of the work of following one node through one step, and of finding that history."""
+
+
+def history_charts(ranked: Ranked) -> list[HistoryChart]:
+    """One for each row. The histories of the first rows are followed, as far as the work allowed goes."""
+    query, rows = ranked.query, ranked.result.implicants
+    model, charts = query.model, list[HistoryChart]()
+    each = _NODE_WORK * len(Cone(model.nodes, [query.top]).nodes) * len(model.time.steps)
+    allowance = Allowance(affordable())
+    with suppress(TooBigError):
+        allowance.spend(each)
+        usual = Backtracker(query, {}, {})
+        for position in range(len(rows)):
+            allowance.spend(each)
+            charts.append(_chart(query, ranked.chosen(position), usual))
+    for row in rows[len(charts) :]:
+        lanes = [
+            lane
+            for node, own in _by_node(row.literals).items()
+            for lane in _literal_lanes(model, node, own)
+        ]
+        charts.append(HistoryChart(lanes, list(_by_node(row.literals))))
+    return charts
+
+
+def _by_node(found: Iterable[Literal]) -> dict[str, list[Literal]]:
+    groups: dict[str, list[Literal]] = {}
+    for literal in found:
+        groups.setdefault(literal.node, []).append(literal)
+    return groups
+
+
+def _chart(query: Query, chosen: Chosen, usual: Backtracker) -> HistoryChart:
+    model, tracker = query.model, Backtracker(query, chosen.blamed, chosen.history, usual)
+    path, blamed = Comparison(tracker, usual.replay), _by_node(literals(model, chosen.blamed))
+    last = [own for own in tracker.top_causes() if own in path.causes] or tracker.top_causes()
+    on_path = dict.fromkeys(node for node, _ in [*path.causes, *last])
+    in_time = sorted(path.departing, key=lambda own: own[1])
+    shown = {name: None for name, node in tracker.replay.nodes.items() if node.is_phases}
+    shown |= dict.fromkeys(node for node, _ in in_time)
+    shown |= on_path if len(on_path) <= _FEW else dict.fromkeys(node for node, _ in last)
+    lanes = []
+    for node in shown | dict.fromkeys(blamed):
+        lanes += _lanes(path, node, blamed.get(node, ()))
+    edges = (
+        (cause[0], effect[0])
+        for effect, (causes, _) in path.causes.items()
+        for cause in causes
+        if cause in path.causes
+    )
+    return HistoryChart(
+        lanes,
+        list(on_path | dict.fromkeys(blamed)),
+        list(dict.fromkeys(edges)),
+        list(dict.fromkeys(node for node, _ in last)),
+        max((step for node, step in last if not model.nodes[node].once), default=model.time.end),
+        path.departures(),
+    )
+
+
+def _steps(model: Core, literal: Literal) -> Sequence[int]:
+    return model.time.steps if literal.time is None else [literal.time]
+
+
+def _lanes(path: Comparison, name: str, own: Sequence[Literal]) -> list[Lane]:
+    """A literal is marked in its node's lane if the node has that state, and no other literal is marked there."""
+    model, replay = path.model, path.tracker.replay
+    node = model.nodes.get(name)
+    if node is None or node.hidden or name not in replay.nodes:
+        return _literal_lanes(model, name, own)
+    values = {step: replay.state(name, step) for step in model.time.steps}
+    names = {value: node.state_of(value) for value in set(values.values())}
+    marked, apart = set[int](), []
+    for literal in sorted(own, key=lambda own: own.nominal):
+        steps = _steps(model, literal)
+        if all(step not in marked and names[values[step]] == literal.state for step in steps):
+            marked.update(steps)
+        else:
+            apart.append(literal)
+    cells = (
+        Run(step, step, names[value], value != path.usual.state(name, step), step in marked)
+        for step, value in values.items()
+    )
+    return [Lane(name, "", _joined(cells)), *_literal_lanes(model, name, apart)]
+
+
+def _literal_lanes(model: Core, node: str, own: Iterable[Literal]) -> list[Lane]:
+    """A lane for each of a node's draws. Failure modes have no step, so each has a lane of its own."""
+    draws: dict[tuple[str, str], list[Run]] = {}
+    for literal in own:
+        details = [f"row {literal.row}" if literal.row else "", literal.when]
+        draw, steps = ", ".join(filter(None, ["draw", *details])), _steps(model, literal)
+        run = Run(steps[0], steps[-1], literal.state, not literal.nominal, True)
+        draws.setdefault((draw, literal.state * (literal.time is None)), []).append(run)
+    return [Lane(node, draw, _joined(sorted(runs))) for (draw, _), runs in draws.items()]
+
+
+def _joined(runs: Iterable[Run]) -> tuple[Run, ...]:
+    found: list[Run] = []
+    for run in runs:
+        if found and found[-1].last + 1 == run.first and found[-1][2:] == run[2:]:
+            found[-1] = Run(found[-1].first, *run[1:])
+        else:
+            found.append(run)
+    return tuple(found)

@@ -1,0 +1,153 @@
+"""The report's first section: what was found, for a reader who goes no further."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import htpy as h
+
+from dfm.report import ranking
+from dfm.report.html import phrases
+from dfm.report.html.findings import Findings, Lacking, Ways
+from dfm.report.html.parts import Section, facts, sentence
+from dfm.report.html.tables import Rich, table
+from dfm.report.text import counted
+from dfm.results.importance import ComponentImportance, Importance
+
+_LEADING = 3
+"""The fault sets and the components that a conclusion names."""
+_SIDE_BY_SIDE = 2
+"""More top events do not fit on one screen, so a table of them all comes first."""
+_LONGEST = 400
+"""The letters of a definition that a conclusion has room for."""
+
+
+def conclusions(studies: Sequence[h.Node], tops: Sequence[Findings], cautions: h.Node) -> Section:
+    """The studies' decisions, and then the top events. The ``cautions`` hold for them all."""
+    content: list[h.Node] = [
+        cautions,
+        [h.article(".card.study")[own] for own in studies],
+        len(tops) > _SIDE_BY_SIDE and _overview(tops),
+        h.div(".cards")[[*map(_card, tops)]],
+    ]
+    return Section("conclusions", "Conclusions", content)
+
+
+def _overview(tops: Sequence[Findings]) -> h.Node:
+    rows = []
+    for own in tops:
+        subject, answer, ways = own.subject, own.answer, own.fault_sets
+        value = None if isinstance(answer, Lacking) else answer.probability
+        first = ways.result.implicants[: min(1, ways.proved)] if isinstance(ways, Ways) else ()
+        rows.append(
+            [
+                Rich(h.a(href=f"#{subject.id}-conclusion")[subject.name], subject.name),
+                "; ".join(
+                    filter(
+                        None, [subject.label, subject.condition and f"given {subject.condition}"]
+                    )
+                ),
+                Rich(h.strong[phrases.headline(answer)], phrases.headline(answer), value),
+                phrases.verdict(own.check),
+                phrases.literals(first[0].literals, False) if first else "",
+            ]
+        )
+    headings = ["Top event", "Meaning", "Probability", "Monte Carlo", "Likeliest fault set"]
+    kept = [n for n in range(len(headings)) if any(row[n] for row in rows)]
+    cells = [[row[n] for n in kept] for row in rows]
+    return table("", [headings[n] for n in kept], cells, shown=None, kind="overview")
+
+
+def _card(own: Findings) -> h.Node:
+    subject, answer = own.subject, own.answer
+    definition: h.Node = h.code[subject.definition[:_LONGEST]] if subject.definition else None
+    if len(subject.definition) > _LONGEST:
+        definition = [
+            definition,
+            "… ",
+            h.a(href=f"#{subject.id}")["The whole definition is below."],
+        ]
+    assumed = ". Every figure assumes this, and none includes its chance."
+    return h.article(".card", id=f"{subject.id}-conclusion")[
+        h.h3[subject.name, subject.label and h.span(".label")[f": {subject.label}"]],
+        h.p(".figure")[
+            h.span(".muted")["Probability " * phrases.has_figure(answer)],
+            phrases.headline(answer),
+            h.span(".muted")[f", or {odds}"] if (odds := phrases.odds(answer)) else None,
+        ],
+        h.p[phrases.standing(answer)],
+        facts(
+            [
+                ("Definition", definition),
+                ("Condition", subject.condition and [h.code[subject.condition], assumed]),
+                (
+                    "Monte Carlo",
+                    [phrases.verdict(own.check).content, ". ", phrases.agreement(own.check)],
+                ),
+                ("Uncertainty", phrases.uncertainty(own)),
+                ("Leading fault sets", _fault_sets(own.fault_sets)),
+                ("Leading components", _components(own.importance)),
+            ]
+        ),
+        h.p(".screen-only")[h.a(href=f"#{subject.id}")[f"The evidence on {subject.name}"]],
+    ]
+
+
+def _ranked(rows: Sequence[tuple[h.Node, str]], remark: str) -> h.Node:
+    items = [h.li[h.span[what], h.span(".value")[value]] for what, value in rows]
+    return [h.ol(".leading")[items], h.div(".remark")[remark]]
+
+
+def _fault_sets(ways: Ways | Lacking) -> h.Node:
+    if isinstance(ways, Lacking):
+        return sentence(ways.reason)
+    result, rows = ways.result, ways.result.implicants[:_LEADING]
+    found = counted(result.at_least or 0 if result.count is None else result.count, "fault set")
+    found = f"At least {found}" if result.count is None else f"In all, {found}"
+    if not rows:
+        return (
+            "None: no combination of faults leads to the top event."
+            if result.count == 0
+            else f"{found}."
+        )
+    remark = f"{found}." + " Each figure is the probability if only those faults can occur." * any(
+        row.probability is not None for row in rows
+    )
+    if ways.proved < len(rows):
+        first = f"Only the first {ways.proved}" if ways.proved else "None"
+        remark += f" {first} of these could be proved to lead."
+    cells = [
+        (
+            phrases.literals(row.literals, False, " and ").content,
+            "" if row.probability is None else phrases.number(row.probability),
+        )
+        for row in rows
+    ]
+    return _ranked(cells, remark)
+
+
+def _bounds(row: ComponentImportance) -> tuple[float, float] | None:
+    return (row.bounds or row.intervals or {}).get("fussell_vesely")
+
+
+def _components(result: Importance | Lacking) -> h.Node:
+    if isinstance(result, Lacking):
+        return sentence(result.reason)
+    rows = [
+        row
+        for row in ranking.outermost(result)
+        if (_bounds(row) or [row.fussell_vesely or 0])[0] > 0
+    ]
+    if not rows:
+        return "No component was shown to add to the probability."
+    cells = [
+        (
+            [h.code[row.component], row.label and h.span(".muted")[" ", row.label]],
+            phrases.share(row.fussell_vesely, _bounds(row)),
+        )
+        for row in rows[:_LEADING]
+    ]
+    remark = (
+        "Each figure is the part of the probability that would go if the component never failed."
+    )
+    return _ranked(cells, remark + " These are 95 % confidence intervals." * bool(result.interval))

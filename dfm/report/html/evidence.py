@@ -1,0 +1,144 @@
+"""The section on one top event: the evidence for its conclusion."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import htpy as h
+
+from dfm.model.core import Core
+from dfm.report.html import phrases
+from dfm.report.html.charts import chart
+from dfm.report.html.findings import Check, Findings, Lacking, Ways
+from dfm.report.html.parts import Section, caution, facts, notes
+from dfm.report.html.tables import of_view, table
+from dfm.report.html.ways import ways
+from dfm.report.text import NOUNS, labelled
+from dfm.report.views import view_of
+from dfm.results.importance import Importance
+
+_KINDS = {
+    "faults": "A fault set is a smallest set of failure modes that can lead to the top event, whenever they strike.",
+    "primes": "A prime implicant is a smallest set of conditions, called literals, that makes the top event certain.",
+    "cuts": (
+        "A cut set is a smallest set of outcomes, called literals, that leads to the top event if all else is "
+        "nominal. Cut sets are listed because the prime implicants could not all be found."
+    ),
+}
+_IMPORTANCE = (
+    "Fussell-Vesely importance is the part of the top event's probability that would go if something never failed. "
+    "Risk reduction worth is the factor by which the probability would then fall, and risk achievement worth the "
+    "factor by which it would rise if the failure were certain. Birnbaum importance is the difference between those "
+    "two cases. A parameter's elasticity is the per cent by which the probability changes for one per cent of it."
+)
+
+
+def evidence(own: Findings, model: Core, limit: int | None) -> Section:
+    """A note that several parts share is given once, with the probability."""
+    subject = own.subject
+    shared = {} if isinstance(own.answer, Lacking) else dict.fromkeys(own.answer.notes)
+    parts = {"Probability": _probability(own)}
+    parts["Fault sets"] = _ways(own, own.fault_sets, model, shared)
+    if own.implicants:
+        kind = own.implicants.result.kind if isinstance(own.implicants, Ways) else "primes"
+        parts[f"{NOUNS[kind].capitalize()}s"] = _ways(own, own.implicants, model, shared)
+    parts["Importance"] = _importance(own.importance, limit, shared)
+    parts["Monte Carlo check"] = _check(own.check, len(model.time.steps) > 1, shared)
+    definition = facts(
+        [
+            ("Definition", subject.definition and h.code[subject.definition]),
+            ("Condition", subject.condition and h.code[subject.condition]),
+        ]
+    )
+    subsections = [
+        Section(f"{subject.id}-{title.lower().replace(' ', '-')}", title, content)
+        for title, content in parts.items()
+    ]
+    return Section(subject.id, labelled(subject.name, subject.label), definition, subsections)
+
+
+def _probability(own: Findings) -> h.Node:
+    if isinstance(answer := own.answer, Lacking):
+        return caution(answer.reason)
+    view, method = view_of(answer), vars(answer).get("method", "Monte Carlo")
+    spread = view.tables(plain=False).get("uncertainty")
+    has_curve = len(answer.over_time) > 1 and phrases.has_figure(answer)
+    return [
+        facts(
+            [
+                ("Result", [h.strong[phrases.headline(answer)], ". ", phrases.standing(answer)]),
+                ("Method", method.capitalize() if "method" in vars(answer) else method),
+                ("Uncertainty", phrases.uncertainty(own)),
+            ]
+        ),
+        has_curve and chart(answer, "The probability of the top event against time"),
+        spread and of_view(spread, "The spread over the uncertain parameters"),
+        notes(view.notes([spread] if spread else [])),
+    ]
+
+
+def _ways(
+    own: Findings, found: Ways | Lacking, model: Core, shared: Mapping[str, object]
+) -> h.Node:
+    if isinstance(found, Lacking):
+        return caution(found.reason)
+    kind = found.result.kind
+    meaning = _KINDS[kind]
+    if kind == "faults" and len(model.time.steps) == 1:
+        meaning = "A fault set is a smallest set of failures that leads to the top event. In a fault tree it is a minimal cut set."
+    return [h.p[meaning], ways(found, own.subject, model, NOUNS[kind], shared)]
+
+
+def _importance(
+    result: Importance | Lacking, limit: int | None, shared: Mapping[str, object]
+) -> h.Node:
+    if isinstance(result, Lacking):
+        return caution(result.reason)
+    view = view_of(result)
+    tables = [own for own in view.tables(plain=False).values() if own.rows]
+    remarks = [
+        note
+        for note in view.notes(tables)
+        if note not in shared and not note.startswith("Fussell-Vesely is")
+    ]
+    return [
+        h.p[_IMPORTANCE],
+        result.interval
+        and h.p["These measures were simulated, so each has a confidence interval."],
+        bool(view.charts()) and chart(result, "What matters most to the top event"),
+        [of_view(own, shown=10, most=limit) for own in tables],
+        notes(remarks),
+    ]
+
+
+def _check(check: Check | Lacking, timed: bool, shared: Mapping[str, object]) -> h.Node:
+    verdict = h.p[phrases.verdict(check).content, ". ", phrases.agreement(check)]
+    if isinstance(check, Lacking):
+        return verdict
+    own, logic = check.result, None
+    if own.kind != "none":
+        noun = NOUNS[own.kind]
+        logic = h.p[
+            f"The logic was tested too. Of {own.hits_checked:,} simulated histories that reached the top event, "
+            f"{own.hits_checked - own.hits_unexplained:,} contain a {noun}. The first {noun}s were each forced, to "
+            "see that the top event follows, and counted, to see that they occur as often as they should."
+        ]
+    rows = [
+        [
+            phrases.literals(row.literals, timed),
+            phrases.figure(row.exact),
+            phrases.number(row.estimate),
+            phrases.ends(row.interval),
+            row.forces_top,
+            row.agrees,
+        ]
+        for row in own.implicants
+    ]
+    headings = ["Literals", "Exact", "Estimate", "95 % interval", "Top event follows", "Agrees"]
+    return [
+        h.p["Monte Carlo simulates the model, and shares no other code with the exact methods."],
+        verdict,
+        logic,
+        table("", headings, rows),
+        notes(note for note in own.notes if note not in shared),
+    ]

@@ -1,0 +1,59 @@
+"""What the report has found out about a top event, before it is put into words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dfm.results.comparison import Comparison
+from dfm.results.history_chart import HistoryChart
+from dfm.results.implicants import Implicants
+from dfm.results.importance import Importance
+from dfm.results.probability import Probability
+from dfm.results.simulation import Simulation
+
+
+class Lacking(NamedTuple):
+    """Why a part has no result, and what to do about it."""
+
+    reason: str
+
+
+class Ways(NamedTuple):
+    """Implicants, each with its chart. So many of the first are ``proved`` to be the likeliest."""
+
+    result: Implicants
+    charts: Sequence[HistoryChart]
+    proved: int
+
+
+class Check(NamedTuple):
+    """A comparison with Monte Carlo. If it agrees but shows little, the ``doubt`` says why."""
+
+    result: Comparison
+    doubt: str
+
+
+class Subject(NamedTuple):
+    """A top event as it was written, and the ``id`` of its section."""
+
+    id: str
+    name: str
+    label: str
+    definition: str
+    condition: str
+
+
+class Findings(NamedTuple):
+    """The ``answer`` has the spread over the uncertain parameters, unless ``no_spread`` says why it lacks one.
+
+    There are no ``implicants`` if they are just the fault sets again.
+    """
+
+    subject: Subject
+    answer: Probability | Simulation | Lacking
+    no_spread: Lacking | None
+    check: Check | Lacking
+    fault_sets: Ways | Lacking
+    implicants: Ways | Lacking | None
+    importance: Importance | Lacking

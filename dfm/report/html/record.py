@@ -1,0 +1,91 @@
+"""What a report assumes, and all that is needed to get the same figures again."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import htpy as h
+
+from dfm.model.core import Core
+from dfm.model.errors import Diagnostic
+from dfm.report.html.parts import Section, facts, sentence
+from dfm.report.html.tables import Rich, table
+from dfm.report.text import counted
+from dfm.version import __version__
+
+
+class Run(NamedTuple):
+    """How the report was made. ``files`` has the bytes that were read, by their paths."""
+
+    files: Mapping[str, bytes]
+    settings: Mapping[str, str]
+    cases: Sequence[str]
+    forced: Sequence[str]
+    samples: int
+    seed: int
+    warnings: Sequence[Diagnostic]
+
+    @property
+    def changes(self) -> list[str]:
+        """How the model differs from its files."""
+        return [
+            *(f"the case {name}" for name in self.cases),
+            *(f"{name} = {value}" for name, value in self.settings.items()),
+            *(f"{text} forced" for text in self.forced),
+        ]
+
+
+def opening(model: Core, file: str) -> h.Node:
+    """What the report is about, in a line."""
+    time, words = model.time, f"Risk analysis of {file}."
+    if len(time.steps) > 1:
+        length = f", which is {time.elapsed(time.end)} in steps of {time.elapsed(time.start + 1)}"
+        words += f" The mission runs from step {time.start} to step {time.end}{length * bool(time.unit.name)}."
+        words += " A definition reads the last step, unless it says otherwise." * bool(model.tops)
+    return h.p(".muted")[words]
+
+
+def cautions(model: Core, run: Run) -> h.Node:
+    """What holds for every conclusion, and might be missed."""
+    items: list[h.Node] = [sentence(note) for note in model.notes]
+    if run.changes:
+        items.insert(0, f"The model was run with {'; '.join(run.changes)}.")
+    if rules := [text for name, text in model.written if not name]:
+        listed = [[" and " * bool(n), h.code[text]] for n, text in enumerate(rules[:3])]
+        more = f", and {len(rules) - 3:,} more" * (len(rules) > 3)
+        items.append(["Only the histories that keep the model's rules count: ", listed, more, "."])
+    if model.unproved:
+        claims = dict.fromkeys(own.claim for own in model.unproved)
+        items.append(
+            f"It could not be proved that {next(iter(claims))}"
+            + f", nor {counted(len(claims) - 1, 'other such claim')}" * (len(claims) > 1)
+            + "."
+        )
+    if run.warnings:
+        link = h.a(href="#warnings")[counted(len(run.warnings), "warning")]
+        items.append(["Reading the model gave ", link, ", which may bear on these results."])
+    return h.div(".caution")[[h.p[own] for own in items]] if items else None
+
+
+def record(run: Run) -> Section:
+    """The warnings, the settings, and last the hashes."""
+    warnings = [h.pre[own.render("warning")] for own in run.warnings]
+    settings = facts(
+        [
+            ("Version of dfm", __version__),
+            ("Changes to the model", "; ".join(run.changes) or "None"),
+            ("Monte Carlo samples", f"{run.samples:,}"),
+            ("Seed", str(run.seed)),
+        ]
+    )
+    digests = {path: hashlib.sha256(data).hexdigest() for path, data in run.files.items()}
+    hashes = [[os.path.basename(path), Rich(h.code[own], own)] for path, own in digests.items()]
+    parts = [
+        *[Section("warnings", "Warnings", warnings)] * bool(warnings),
+        Section("settings", "Settings", settings),
+        Section("files", "Files", table("", ["File", "SHA-256"], hashes, shown=None)),
+    ]
+    return Section("record", "Record", None, parts)

@@ -1,0 +1,36 @@
+// A node leads to its definition, and the definition leads back to where the reader came from.
+
+/** @typedef {import("./diagram.js").Diagram} Diagram */
+
+/** The id of each name's definition. @type {Map<string, string>} */
+const definitions = new Map(
+  Object.entries(JSON.parse(document.getElementById("definitions")?.textContent ?? "{}")),
+);
+/** @type {{ diagram: Diagram | null, name: string }} */
+let left = { diagram: null, name: "" };
+
+document.addEventListener("dfm-define", (event) => {
+  const name = /** @type {CustomEvent<string>} */ (event).detail;
+  const id = definitions.get(name) ?? definitions.get(name.replace(/ \[.*/, ""));
+  const definition = document.getElementById(id ?? "");
+  if (!definition) return;
+  left = { diagram: /** @type {Element} */ (event.target).closest("dfm-diagram"), name };
+  definition.closest("tr[hidden]")?.dispatchEvent(new Event("dfm-reveal", { bubbles: true }));
+  location.hash = definition.id;
+  definition.scrollIntoView();
+  definition.focus({ preventScroll: true });
+});
+
+document.addEventListener("click", (event) => {
+  const link = /** @type {Element} */ (event.target).closest("a.locate");
+  if (!link) return;
+  event.preventDefault();
+  // All instances of a module share a definition, so the link names only the first.
+  const named = link.getAttribute("data-name") ?? "";
+  const isBack = definitions.get(left.name) === definitions.get(named);
+  const whole = /** @type {Diagram} */ (document.querySelector("dfm-diagram.whole"));
+  const diagram = (isBack && left.diagram) || whole;
+  history.pushState(null, "", `#${diagram.closest("section")?.id}`);
+  (diagram.closest(".ways") ?? diagram).scrollIntoView({ block: "center" });
+  diagram.locate(isBack ? left.name : named);
+});

@@ -1,0 +1,167 @@
+// <dfm-history>: the nodes' states against time, in the history of one implicant.
+//
+// It is a table with a column for each stretch of steps in which nothing changes. A column is as wide as its
+// time asks, but never too narrow for its words.
+
+/** @typedef {[first: number, last: number, state: string, departs: number, isLiteral: number]} Run */
+/**
+ * What ways.py writes. Numbers in a row are positions in the lists of nodes, lanes and reasons.
+ * @typedef {object} Data
+ * @property {string} top
+ * @property {string} noun
+ * @property {string} meaning
+ * @property {[start: number, end: number, length: number, unit: string]} time
+ * @property {[name: string, label: string][]} nodes
+ * @property {[node: number, draw: string, runs: Run[]][]} lanes
+ * @property {[steps: string, node: string, state: string, because: string][]} reasons
+ * @property {{ lanes: number[], nodes: number[], edges: [number, number][], lastCauses: number[],
+ *   reached: number | null, reasons: number[] }[]} rows
+ */
+/** @typedef {{ key: string, name: string, label: string, runs: Run[] }} Lane */
+/** @typedef {[first: number, last: number]} Column */
+
+/** The letters that fit across paper beside the names, and the most such parts that are printed. */
+const [PAPER, MOST_PRINTED] = [88, 6];
+
+/**
+ * @template {keyof HTMLElementTagNameMap} K
+ * @param {K} tag @param {Partial<HTMLElementTagNameMap[K]>} properties @param {(Node | string)[]} children
+ */
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+/** @param {Lane[]} lanes @param {Data["time"]} time @returns {Column[]} */
+function columnsOf(lanes, [start, end]) {
+  const cuts = lanes.flatMap((lane) => lane.runs.flatMap(([first, last]) => [first, last + 1]));
+  const steps = [...new Set([start, end + 1, ...cuts])].sort((a, b) => a - b);
+  return steps.slice(1).map((next, n) => [steps[n], next - 1]);
+}
+
+/** @param {Column} column @param {(step: number) => number} measure */
+const stretch = ([first, last], measure) =>
+  first === last ? `${measure(first)}` : `${measure(first)} to ${measure(last)}`;
+
+/** @param {Lane} lane @param {Column[]} columns */
+function laneRow({ key, name, label, runs }, columns) {
+  const link = element("a", { href: "#model", title: "Go to the definition" }, name);
+  link.addEventListener("click", (event) => {
+    event.preventDefault();
+    link.dispatchEvent(new CustomEvent("dfm-define", { detail: key, bubbles: true }));
+  });
+  const row = element(
+    "tr",
+    {},
+    element("th", { scope: "row" }, link, " ", element("small", {}, label)),
+  );
+  row.dataset.name = key;
+  let [position, previous] = [0, /** @type {Run | undefined | null} */ (null)];
+  for (const [first, last] of columns) {
+    while (runs[position]?.[1] < first) position += 1;
+    const run = runs[position]?.[0] <= first ? runs[position] : undefined;
+    const cell = run === previous ? row.cells[row.cells.length - 1] : row.insertCell();
+    if (run === previous) cell.colSpan += 1;
+    else if (run) {
+      cell.className = `${run[3] ? "departs" : "usual"}${run[4] ? " literal" : ""}`;
+      cell.append(element("span", {}, run[2]));
+      cell.dataset.first = `${first}`;
+      cell.title = `${name} is ${run[2]} at step ${stretch([run[0], run[1]], Number)}`;
+    }
+    cell.dataset.last = `${last}`;
+    previous = run;
+  }
+  return row;
+}
+
+/** @param {Lane[]} lanes @param {Column[]} columns @param {Data["time"]} time */
+function chart(lanes, columns, [start, end, length, unit]) {
+  const steps = columns[columns.length - 1][1] - columns[0][0] + 1;
+  /** @type {(title: string, measure: (step: number) => number) => HTMLElement} */
+  const axis = (title, measure) => {
+    const cells = columns.map((column) => {
+      const cell = element("th", { scope: "col" }, stretch(column, measure));
+      cell.style.width = `${(80 * (column[1] - column[0] + 1)) / steps}%`;
+      return cell;
+    });
+    return element("tr", {}, element("th", { scope: "row" }, title), ...cells);
+  };
+  const hours = (/** @type {number} */ step) => Number(((step - start) * length).toPrecision(10));
+  const axes = start === end ? [] : [axis("Step", Number)];
+  if (unit && start < end && (length !== 1 || start)) axes.push(axis(`Time, ${unit}`, hours));
+  const body = element("tbody", {}, ...lanes.map((lane) => laneRow(lane, columns)));
+  return element("table", {}, element("thead", {}, ...axes), body);
+}
+
+/** The columns in parts that fit across paper. @param {Lane[]} lanes @param {Column[]} columns */
+function forPaper(lanes, columns) {
+  const parts = [/** @type {Column[]} */ ([])];
+  let room = PAPER;
+  for (const column of columns) {
+    const states = lanes.map((lane) => lane.runs.find((run) => run[1] >= column[0])?.[2] ?? "");
+    const width = 3 + Math.min(24, Math.max(5, ...states.map((state) => state.length)));
+    if (width > room) [room] = [PAPER, parts.push([])];
+    parts[parts.length - 1].push(column);
+    room -= width;
+  }
+  return parts;
+}
+
+export class History extends HTMLElement {
+  /** @param {Data} data @param {number} rank */
+  show(data, rank) {
+    const row = data.rows[rank - 1];
+    /** @type {Lane[]} */
+    const lanes = row.lanes.map((number) => {
+      const [node, draw, runs] = data.lanes[number];
+      const [name, label] = data.nodes[node];
+      return { key: name, name, label: draw || label, runs };
+    });
+    if (row.reached !== null) {
+      const runs = [/** @type {Run} */ ([row.reached, row.reached, "happens", 1, 0])];
+      lanes.push({ key: `top:${data.top}`, name: data.top, label: "top event", runs });
+    }
+    const columns = columnsOf(lanes, data.time);
+    const parts = forPaper(lanes, columns);
+    const scroll = element(
+      "div",
+      { className: "scroll screen-only" },
+      chart(lanes, columns, data.time),
+    );
+    const printed = parts.slice(0, MOST_PRINTED).map((part) => chart(lanes, part, data.time));
+    const rest = parts[MOST_PRINTED]
+      ? `The steps from ${parts[MOST_PRINTED][0][0]} on are shown only on a screen.`
+      : "";
+    const reasons = row.reasons.map((number) => {
+      const [steps, node, state, because] = data.reasons[number];
+      const when = data.time[0] === data.time[1] ? "" : `Step ${steps}: `;
+      return element("li", {}, when, element("code", {}, `${node}=${state}`), `, ${because}`);
+    });
+    const meaning = row.reached === null ? "The chart shows only the literals." : data.meaning;
+    const key = element(
+      "p",
+      { className: "key" },
+      `${meaning} `,
+      element("span", { className: "literal" }, element("span", {}, "In this row")),
+      element("span", { className: "departs" }, element("span", {}, "Not as without faults")),
+    );
+    const why = element(
+      "details",
+      { className: "screen-only" },
+      element("summary", {}, "Why each state arises"),
+      element("ul", {}, ...reasons),
+    );
+    this.replaceChildren(
+      element("h4", { role: "status" }, `${data.noun} ${rank}`),
+      key,
+      scroll,
+      element("div", { className: "paper-only" }, ...printed, rest),
+      reasons.length ? why : "",
+    );
+    const first = /** @type {HTMLElement | null} */ (scroll.querySelector(".departs.literal"));
+    scroll.scrollLeft = (first?.offsetLeft ?? 0) - scroll.clientWidth / 2;
+  }
+}
+
+customElements.define("dfm-history", History);
