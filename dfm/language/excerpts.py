@@ -20,7 +20,7 @@ Spot = tuple[str, int, int, str]
 """A token: its file, line, column and text. All the cells of a sheet are parsed at one line."""
 Tokens = Sequence[Token]
 
-_KEYWORDS = frozenset("and or xor not if then else in for rate life at rest same any".split())
+_KEYWORDS = frozenset("and or xor not if then else in for rate life at rest same".split())
 _CLOSING = frozenset(CLOSERS.values())
 
 

@@ -33,6 +33,8 @@ _MOST_ROWS = 2000
 _MOST_CELLS = 60_000
 """Once the tables have this many cells, which take about 2 MB, each further one has only the fewest rows."""
 _FEWEST_ROWS = 100
+_OPENING = (tree.TitleStatement, tree.IncludeStatement, tree.TimeStatement, tree.ParameterStatement)
+"""Any other statement keeps the comments straight above it, also at the top of a file."""
 
 
 class _Where(NamedTuple):
@@ -94,14 +96,13 @@ class _Lister:
         return node._replace(tables=tuple(tables.values()))
 
     def _file(self, parsed: Parsed) -> Iterator[Any]:
-        """The comments before the first blank line are about the whole file, and so are those at its end."""
+        """The comments with which a file opens or ends are about all of it."""
         name, lines = parsed.file
         text = self.trace.excerpts(Scope(parsed.file))
         opening = next((n for n, line in enumerate(lines) if not line.startswith("#")), len(lines))
         first = parsed.statements[0] if parsed.statements else None
         is_apart = opening == len(lines) or not lines[opening].strip()
-        is_general = isinstance(first, tree.TitleStatement | tree.IncludeStatement)
-        self.files[name] = text.comments(opening if is_apart or is_general else 0)
+        self.files[name] = text.comments(opening if is_apart or isinstance(first, _OPENING) else 0)
         yield self._body(parsed.statements, _Where(text))
         self.files[name] = f"{self.files[name]}\n{text.comments(len(lines))}".strip()
 
@@ -160,7 +161,7 @@ class _Lister:
         match statement:
             case tree.TimeStatement():
                 clauses = tuple(listed_settings.time(trace, text, statement))
-                return [Definition("time", "", (), None, clauses=clauses)]
+                return [Definition("time", "Steps", (), None, clauses=clauses)]
             case tree.IncludeStatement():
                 clauses = (listed_settings.overrides(text, statement.overrides),)
                 own = Definition("include", string_of(statement.path), (), None, clauses=clauses)

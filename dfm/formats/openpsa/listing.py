@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from dfm.formats.openpsa import index as indexes
 from dfm.formats.openpsa.index import SETTINGS, Index, body, label_of, only
 from dfm.formats.openpsa.phrases import outline, phrase
-from dfm.formats.openpsa.xmltree import Element
 from dfm.model.core import Core, Node
 from dfm.model.event_trees import EventTree
 from dfm.model.expr import Draw
@@ -52,6 +51,8 @@ def written_model(
     tops = {own.name: text_of(own.clauses[0].code) for own in trees}
     gates = [own for own in events if own.name in model.tops and own.name not in tops]
     tops |= {own.name: text_of(own.clauses[0].code) for own in gates}
+    if index.others["define-substitution"]:
+        tops = {name: f"{text}, under the model's substitutions" for name, text in tops.items()}
     definitions = [
         *lister.parameters(),
         *events,
@@ -62,7 +63,16 @@ def written_model(
         *trees,
         *(own._replace(kind="top", keys=(f"top:{own.name}",), form="gate") for own in gates),
     ]
+    named = {piece.key for own in definitions for piece in _pieces(own)}
+    if "param:mission_time" not in named and "mission_time" not in index.defined["parameter"]:
+        del definitions[0]
     return WrittenModel(definitions, dict.fromkeys(index.files, ""), tops)
+
+
+def _pieces(own: Definition) -> Iterator[Piece]:
+    for clause in own.clauses:
+        yield from clause.code
+        yield from (piece for line in clause.lines for piece in line.code)
 
 
 def _probability(node: Node) -> str:

@@ -61,10 +61,10 @@ class EventTrees:
         """The sequences and the consequences. With several initiating events, a name has its own first."""
         starts = _initiators(self.index)
         sequences: dict[tuple[str, str], Top] = {}
-        for name, (tree, event) in starts.items():
-            steps = body(event) if event is not tree else []
+        for name, (tree, cause) in starts.items():
+            steps = body(cause) if cause is not tree else []
             start = _Walk([*steps, *_start(tree)], tree, Situation(name, {}), name)
-            outline = self.outlines[name] = Outline(self.index, event, tree)
+            outline = self.outlines[name] = Outline(self.index, cause, tree)
             ends = self._paths(start)
             ends |= {end: [] for end in self._unreached(name) if end not in ends}
             for end, paths in ends.items():

@@ -79,7 +79,8 @@ class _Writer:
             return
         yield "A name leads to its definition. “=” gives a node's value, and “~” the chances with which it is"
         yield "drawn: at each step, unless that is “once”. “→” gives what an expression comes to with the"
-        yield "parameters in force. “rest” is the chance that is left, and a “neutral” draw is no failure."
+        yield "parameters in force, and for a rate that is a probability. A name in italics is an index or"
+        yield "an argument. “rest” is the chance that is left, and a “neutral” draw is no failure."
         if len(self.core.time.steps) > 1:
             yield "X[-1] is the value of X one step earlier. “initial” holds at the first step, in place of the"
             yield "definition."
@@ -170,20 +171,19 @@ class _Writer:
         parts, first = self.parts, "".join(own.keys[:1])
         anchor = parts.anchors.get(first) if own.kind not in ("instance", "block") else None
         timed = len(self.core.time.steps) > 1
+        is_drawn = own.kind in _IN_DIAGRAM and bool(first) and own.form != "consequence"
         return h.div(".definition")[
             remarks(own.comment),
             h.div(".entry", id=anchor, tabindex=anchor and -1)[
                 h.div(".name")[h.code[own.name], own.label and [" ", h.span(".label")[own.label]]],
                 h.div(".said")[
+                    h.div(".source")[parts.place(own.place), " ", is_drawn and locate(first)],
                     parts.loops(own.loops),
                     own.form and [h.span(".term")[own.form], " "],
                     [[clause, " "] for clause in self._clauses(own)],
                     remarks(own.aside),
                     (forcing := parts.forcing(own)) and h.p(".caution")[forcing],
                     [listing_tables.decision_table(parts, one, own, timed) for one in own.tables],
-                ],
-                h.div(".source")[
-                    parts.place(own.place), " ", own.kind in _IN_DIAGRAM and first and locate(first)
                 ],
             ],
         ]
@@ -202,4 +202,5 @@ class _Writer:
             elif clause.term in ("phases", "with"):
                 yield clause.lines and parts.clause(clause._replace(term=""))
             elif clause.code or clause.lines or own.kind == "node":
-                yield parts.clause(clause)
+                is_apart = clause.term == "=" and any(one.term == "initial" for one in own.clauses)
+                yield parts.clause(clause, is_apart)

@@ -62,8 +62,8 @@ class Parts:
         """Those around a statement, from the outermost."""
         return [[h.span(".clause")[self.code(loop)], " "] for loop in loops]
 
-    def clause(self, clause: Clause) -> h.Node:
-        """A word is set as a term, and a sign as code."""
+    def clause(self, clause: Clause, is_apart: bool = False) -> h.Node:
+        """It has lines of its own if it is apart or has several."""
         term = (
             clause.term
             and h.span(class_="term" if clause.term[0].isalpha() else "sign")[clause.term]
@@ -71,7 +71,9 @@ class Parts:
         is_tall = any("\n" in piece.text for piece in clause.code) or _is_tall(clause.lines)
         said = [self.code(clause.code), _value(clause.value), self.lines(clause.lines)]
         has_more = bool(clause.code or clause.lines)
-        return h.span(class_=["clause", {"tall": is_tall}])[term, has_more and [" ", h.span[said]]]
+        return h.span(class_=["clause", {"tall": is_tall or is_apart}])[
+            term, has_more and [" ", h.span[said]]
+        ]
 
     def lines(self, lines: Sequence[Line]) -> h.Node:
         """In a row, or one under the other if they are long or have values."""

@@ -15,6 +15,8 @@ from dfm.report.text import cell_text
 _MOST_PRINTED = 500
 """A longer list of events opens with its first rows only. It takes ten pages, and is a judgement."""
 _FIRST = 50
+_UNBROKEN = 26
+"""Two such columns leave half of a page's width."""
 
 
 def _heading(column: TableInput) -> str:
@@ -66,7 +68,7 @@ def _listed(
     kind: str = "",
 ) -> h.Node:
     """A row for each definition, to which links lead. A column that is empty throughout is left out."""
-    rows = [[*row, parts.place(own.place)] for own, row in zip(found, rows, strict=True)]
+    rows = [[*row, _whole(parts.place(own.place))] for own, row in zip(found, rows, strict=True)]
     headings = [*headings, "Source"]
     kept = [n for n in range(len(headings)) if any(_says(row[n]) for row in rows)]
     return table(
@@ -77,6 +79,11 @@ def _listed(
         shown=None if len(rows) <= _MOST_PRINTED else _FIRST,
         kind=kind,
     )
+
+
+def _whole(text: str, element: h.Element = h.span) -> Rich:
+    """A name or a place, which is not broken across lines unless it is very long."""
+    return Rich(element(class_={"whole": len(text) <= _UNBROKEN})[text], text)
 
 
 def _says(cell: Cell | Rich) -> bool:
@@ -104,7 +111,7 @@ def parameters(parts: Parts, found: Sequence[Definition]) -> h.Node:
         changed = [[h.strong[one.term], ": ", parts.code(one.code)] for one in changes]
         rows.append(
             [
-                Rich(h.code[copies(own)], copies(own)),
+                _whole(copies(own), h.code),
                 written.value,
                 Rich(definition, text_of(written.code) + "\n" * bool(own.loops)),
                 Rich([changed, own.form], " ".join(notes)),
@@ -121,15 +128,16 @@ def instances(parts: Parts, found: Sequence[Definition]) -> h.Node:
     for own in found:
         given = own.clauses[0].lines
         text = "\n".join(text_of(line.name + line.code) for line in given)
-        named = [h.code[copies(own)], " ", locate(own.keys[0])]
+        within = own.module and f"in {own.module} "
+        named: h.Node = [h.code[copies(own)], " ", locate(own.keys[0])]
         rows.append(
             [
                 Rich(named, copies(own) + "\n"),
-                Rich(parts.loops(own.loops), "\n" * bool(own.loops)),
+                Rich([within, parts.loops(own.loops)], "\n" * bool(own.loops or within)),
                 Rich(parts.lines(given), text and text + "\n"),
             ]
         )
-    return _listed(parts, found, ["Instances", "Loop", "Arguments given"], rows, "instances")
+    return _listed(parts, found, ["Instances", "Where", "Arguments given"], rows, "instances")
 
 
 def events(parts: Parts, found: Sequence[Definition], heading: str) -> h.Node:
