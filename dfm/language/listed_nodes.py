@@ -138,9 +138,10 @@ def decision_table(
         for own in ([None] * len(row.value.numbers) if isinstance(row, Token) else [row])
     ]
     total, rows, known = len(tables[0].boxes), [], dict[str, Clause]()
+    in_sheet = (trace.resolver.names.sheet_comments or {}).get(copies[0].name, {})
     for n in range(min(total, most)):
         row, tree = tables[0].row(n), trees[n] if trees else None
-        chances, comment = _chances(trace, copies, n + 1), ""
+        chances, comment = _chances(trace, copies, n + 1), in_sheet.get(n, "")
         if tree:
             result = _result(trace, text, tree, chances)
         elif (source := row.source) is None:

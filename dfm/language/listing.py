@@ -220,7 +220,8 @@ class _Lister:
                 clauses = [Clause(term, text.quoted(own, term)) for term, own in parts if own]
                 return named("top", *clauses, form="top event")
         assert isinstance(statement, tree.BlockStatement)
-        return named("block", form=f"{statement.keyword} study")
+        studies = [own for own in copies if own.kind == "instance"]
+        return _named("block", statement, text, studies, (), f"{statement.keyword} study")
 
     def _given(
         self, statement: tree.UseStatement, text: Excerpts, copies: Sequence[Entry]

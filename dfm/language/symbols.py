@@ -134,6 +134,8 @@ class SymbolTable:
     errors: list[Diagnostic] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    sheet_comments: dict[str, dict[int, str]] | None = None
+    """Those on the rows of each node's sheet. Only a listing asks for them."""
 
     def declare(self, entry: Entry) -> None:
         """Add a declaration. Top events have names of their own, and so have functions."""

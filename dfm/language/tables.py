@@ -118,6 +118,8 @@ def _read_sheet(
     with sheets.warning_of([sheet], resolver.names):
         layout = sheet_tables.layout(sheet, wanted)
         rows.add_grid(table_grids.SheetGrid(sheet, layout, syntax.neutral))
+    if resolver.names.sheet_comments is not None:
+        resolver.names.sheet_comments[site.node] = sheet_tables.comments(sheet, wanted, layout)
     sheet.rows = []  # The model keeps the sheet, for the places of its rows.
 
 

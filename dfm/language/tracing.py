@@ -34,7 +34,7 @@ class _Tracer(Checker):
     """Notes what each name means. In a loop or a module, that is what it means in the first copy."""
 
     def __init__(self) -> None:
-        super().__init__(SymbolTable())
+        super().__init__(SymbolTable(sheet_comments={}))
         self.meanings: dict[Spot, Piece] = {}
 
     def entries(self, syntax: Reference, context: Context) -> Task[tuple[list[Entry], int | None]]:

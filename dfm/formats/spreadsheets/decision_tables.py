@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 import sys
+from bisect import bisect_right
 from collections.abc import Collection, Sequence
 from functools import cache
 from operator import itemgetter
@@ -27,7 +28,8 @@ from dfm.formats.spreadsheets.sheet import (
 from dfm.formats.spreadsheets.units import SHARE, column_key, header_unit
 from dfm.model.errors import Diagnostic, ModelError, suggest
 
-_REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "row", "#")
+_COMMENTS = ("comment", "comments", "note", "notes", "remark", "remarks")
+_REMARKS = (*_COMMENTS, "row", "#")
 """Columns that are for people, and get no warning for not being read."""
 _ANY = ("*", "-", "\u2013", "\u2014")
 _WHOLE = re.compile(r"([+-]?[0-9]{1,15})(?:[.,]0{1,2})?")
@@ -92,7 +94,7 @@ def recogniser(wanted: Sequence[Wanted]) -> Recogniser:
 
 def layout(sheet: Sheet, wanted: Sequence[Wanted]) -> Layout:
     """The table. The last of the ``wanted`` columns is that of the results."""
-    header = max(range(min(HEAD, len(sheet.rows))), key=lambda n: _score(sheet.rows[n], wanted))
+    header = _header(sheet, wanted)
     titles = list(map(tidy, sheet.rows[header]))
     columns = _columns(sheet, header, titles, wanted)
     chance = _other_columns(sheet, header, titles, columns)
@@ -108,6 +110,25 @@ def layout(sheet: Sheet, wanted: Sequence[Wanted]) -> Layout:
     table = Layout(cells, results, elses, rows, columns)
     _require_texts(sheet, table)
     return table if chance is None else _with_distributions(sheet, table, wanted, header, chance)
+
+
+def comments(sheet: Sheet, wanted: Sequence[Wanted], table: Layout) -> dict[int, str]:
+    """What the columns for people say, by the position of the table's row in or above which it stands."""
+    titles = sheet.rows[header := _header(sheet, wanted)]
+    columns = [n for n, title in enumerate(titles) if tidy(title).casefold() in _COMMENTS]
+    columns = [n for n in columns if n not in table.columns]
+    found: dict[int, str] = {}
+    for number, row in enumerate(sheet.rows[header + 1 :] if columns else (), header + 1):
+        said = "; ".join(tidy(row[n]) for n in columns if n < len(row) and row[n].strip())
+        if said and row != titles:
+            position = max(0, bisect_right(table.rows, number) - 1)
+            said = f"line {number + 1}: " * (table.rows[position] != number) + said
+            found[position] = f"{found.get(position, '')}\n{said}".strip()
+    return found
+
+
+def _header(sheet: Sheet, wanted: Sequence[Wanted]) -> int:
+    return max(range(min(HEAD, len(sheet.rows))), key=lambda n: _score(sheet.rows[n], wanted))
 
 
 def _columns(sheet: Sheet, header: int, titles: list[str], wanted: Sequence[Wanted]) -> list[int]:

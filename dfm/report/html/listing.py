@@ -13,7 +13,7 @@ import htpy as h
 from dfm.model.core import Core
 from dfm.model.listing import Definition, Piece, WrittenModel, joined
 from dfm.report.html import listing_tables
-from dfm.report.html.listing_parts import Parts, copies, locate, remarks
+from dfm.report.html.listing_parts import Parts, locate, remarks
 from dfm.report.html.parts import Section
 from dfm.report.text import counted
 
@@ -49,7 +49,8 @@ def _anchors(written: WrittenModel, core: Core) -> dict[str, str]:
         if name not in anchors and not node.hidden:
             study = next((studies[own] for own in studies if name.startswith(f"{own}.")), "model")
             anchors[name] = anchors.get(f"ccf:{node.instance}", study)
-            anchors.setdefault(node.instance or name, anchors[name])
+        if node.instance and not node.hidden:
+            anchors.setdefault(node.instance, anchors[name])
     return anchors
 
 
@@ -137,7 +138,7 @@ class _Writer:
             for own in self._kinds["include"]
             if own.clauses[0].lines or own.comment or own.aside
         ]
-        note = "“~” marks an uncertain parameter. Its value in force is its mean, unless that was changed."
+        note = "“~” marks an uncertain parameter. Its own value is the median if that is named, and else the mean."
         is_uncertain = any(own.clauses[0].term == "~" for own in found)
         content = [
             listing_tables.parameters(self.parts, found),
@@ -194,8 +195,8 @@ class _Writer:
             call = (Piece(own.of, "", f"module:{own.of}"), *own.clauses[1].code)
             yield [h.span(".term")["instance of"], " ", parts.code(call)]
         elif own.kind == "block":
-            target = parts.anchors[own.keys[0]]
-            yield h.a(href=f"#{target}")[f"Its data is listed with the study {copies(own)}."]
+            links = [[" ", h.a(href=f"#{parts.anchors[key]}")[key]] for key in own.keys]
+            yield ["Its data is listed with the study", links]
         for clause in own.clauses if own.kind != "instance" else ():
             if clause.term == "states":
                 yield parts.states(clause.lines)
