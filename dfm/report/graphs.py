@@ -1,47 +1,41 @@
-"""The flowgraph, and an implicant's timed tree, in Graphviz's DOT language."""
+"""What ``graph`` draws: a model's diagrams with its modules open, or an implicant's timed tree, as SVG or as DOT."""
 
 from __future__ import annotations
 
-import shutil
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
+from dfm.model.blocks import SurvivabilityBlock
 from dfm.model.core import Core
-from dfm.model.errors import LimitError, Place, model_error, suggest
-from dfm.model.expr import Draw, Ref
-from dfm.model.structure import leaves
+from dfm.model.errors import Place, model_error, suggest
+from dfm.model.listing import WrittenModel
 from dfm.model.wording import argument
+from dfm.report.drawings import (
+    dot,
+    fault_trees,
+    gates,
+    module_sheets,
+    splitting,
+    standalone,
+    studies,
+)
+from dfm.report.drawings.diagram import Diagram, Link, Shape
+from dfm.report.drawings.flowgraph import Flowgraph, ancestry
+from dfm.report.drawings.sheets import Allowance, Atlas
 from dfm.report.tables import subject
-from dfm.report.text import escape_controls
 from dfm.report.timelines import ASIDE, asides
 from dfm.results.explanation import Explanation
-from dfm.runtime.system import run_program
 
-MAX_DRAWN = 1500
-"""The most shapes given to Graphviz, whose time grows much faster than their number. A judgement."""
-_HEAD = [
-    "digraph dfm {",
-    'graph [rankdir=LR, fontname="Helvetica", fontsize=11];',
-    'node [fontname="Helvetica", fontsize=10];',
-    'edge [fontname="Helvetica", fontsize=9];',
-]
-
-
-def _quoted(*lines: str) -> str:
-    """A label in which nothing is an escape or an entity."""
-    safe = (
-        escape_controls(line[:300]).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
-        for line in lines
-        if line
-    )
-    return '"' + "\\n".join(safe) + '"'
+_MOST_CHARACTERS = 30e6
+"""Few programs open a bigger drawing."""
 
 
 def instances(model: Core, patterns: Iterable[str]) -> set[str]:
     """The module instances that some names stand for. "*" is all, and an array is all its members."""
-    paths = {node.instance for node in model.nodes.values() if node.instance}
-    known = sorted(
-        {".".join(path.split(".")[: n + 1]) for path in paths for n in range(path.count(".") + 1)}
-    )
+    paths = {node.instance for node in model.nodes.values()}
+    for block in model.blocks:
+        if isinstance(block, SurvivabilityBlock):  # Each of its events is lowered as an instance.
+            paths |= {block.node(f"{own.hazard}.{own.phase}".rstrip(".")) for own in block.events}
+    known = sorted({own for path in paths for own in ancestry(path)})
     found = set()
     for pattern in patterns:
         stem = pattern.removesuffix("[*]")
@@ -59,134 +53,77 @@ def instances(model: Core, patterns: Iterable[str]) -> set[str]:
     return found
 
 
-def owners(model: Core, folded: Collection[str]) -> dict[str, str]:
-    """What each node is drawn as: itself, or the outermost folded instance that holds it."""
-    return {
-        name: min(
-            (own for own in folded if f"{node.instance}.".startswith(f"{own}.")),
-            key=len,
-            default=name,
-        )
-        for name, node in model.nodes.items()
-        if not node.hidden
-    }
-
-
-def flowgraph(model: Core, folded: Collection[str]) -> tuple[str, dict[str, str]]:
-    """The DOT text, and each node's id in it.
-
-    Nodes are round, and shaded if drawn by chance. A transfer box is square, and a transition box double.
-    """
-    drawn = owners(model, folded)
-    ids = {name: f"n{number}" for number, name in enumerate(dict.fromkeys(drawn.values()))}
-    members: dict[tuple[str, ...], list[str]] = {}
-    edges: dict[str, None] = {}
-    for name, shown in drawn.items():
-        node, own = model.nodes[name], ids[shown]
-        path = (
-            tuple(filter(None, node.instance.split(".")))
-            if shown == name
-            else tuple(shown.split(".")[:-1])
-        )
-        reads, pending, sources = dict[tuple[str, int], None](), [node], []
-        for part in pending:
-            for leaf in leaves([part.value, part.definition(True)]):
-                sources += [leaf] if not isinstance(leaf, Ref) else []
-                if (
-                    isinstance(leaf, Ref)
-                    and not (part.once and leaf.node == part.name)
-                    and leaf.key not in reads
-                ):
-                    reads[leaf.key] = None
-                    pending += [read] if (read := model.nodes[leaf.node]).hidden else []
-        lines, target = members.setdefault(path, []), own
-        if shown != name:
-            line = f"{own} [id={own}, shape=folder, label={_quoted(shown)}];"
-            lines += [line] * (line not in lines)
-        else:
-            free = any(isinstance(leaf, Draw) and leaf.source.weights is None for leaf in sources)
-            style = (
-                "dashed"
-                if free
-                else 'filled, fillcolor="#e8eef7"'
-                if sources and not node.table
-                else "solid"
-            )
-            label = _quoted(name.removeprefix(f"{node.instance}."), node.label)
-            lines.append(f"{own} [id={own}, shape=ellipse, style={style}, label={label}];")
-            if node.table:
-                target, kind = f"{own}b", node.table.heading.split()[0]
-                lines.append(
-                    f'{target} [id={target}, shape=box, peripheries={1 + (kind == "transition")}, label="{kind}"];'
-                )
-                edges[f"{target} -> {own};"] = None
-        for other, lag in reads:
-            if other in drawn and (shown == name or drawn[other] != shown):
-                edges[
-                    f"{ids[drawn[other]]} -> {target}"
-                    + (f' [label="-{lag}", style=dashed];' if lag else ";")
-                ] = None
-    text, opened = list(_HEAD), tuple[str, ...]()
-    for path in [*sorted(members), ()]:
-        while opened != path[: len(opened)]:
-            text, opened = [*text, "}"], opened[:-1]
-        for depth in range(len(opened), len(path)):
-            text.append(
-                f'subgraph cluster{len(text)} {{ color="#999999"; label={_quoted(path[depth])};'
-            )
-        text, opened = text + members.pop(path, []), path
-    return "\n".join([*text, *edges, "}", ""]), {name: ids[shown] for name, shown in drawn.items()}
-
-
-def timed_tree(explanation: Explanation) -> str:
-    """The top event on the right, and its causes leading to it. The implicant's literals are shaded."""
-    text, above = (
-        [*_HEAD, f"top [shape=box, style=bold, label={_quoted(subject(explanation))}];"],
-        ["top"],
+def _atlas(title: str, diagram: Diagram, notes: Iterable[str] = ()) -> Atlas:
+    allowance = Allowance(_MOST_CHARACTERS)
+    sheets = splitting.sheets_of(
+        diagram, splitting.blank("graph", title, on_paper=False), allowance
     )
+    return module_sheets.atlas_of(title, sheets, [diagram], [*notes, *allowance.notes])
+
+
+def _diagrams(
+    model: Core, folded: set[str], written: WrittenModel | None
+) -> list[tuple[str, Diagram, list[str]]]:
+    """The flowgraph and the studies that are not folded, each with its title and its notes."""
+    flowgraph = Flowgraph(model, written)
+    is_alone = module_sheets.is_only_studies(flowgraph) and folded.isdisjoint(flowgraph.blocks)
+    found = (
+        [] if is_alone else [("Flowgraph", flowgraph.view(folded.__contains__, {}), list[str]())]
+    )
+    return found + [
+        (
+            studies.study_title(block),
+            studies.study(block, flowgraph, is_alone),
+            studies.study_notes(block),
+        )
+        for block in model.blocks
+        if block.name not in folded
+    ]
+
+
+def of_model(model: Core, fold: Iterable[str], format: str, written: WrittenModel | None) -> str:
+    """A fault tree has no closed modules, so with any to ``fold`` it is drawn as a flowgraph."""
+    folded = instances(model, fold)
+    roots = None if folded else gates.roots_of(model)
+    diagrams = _diagrams(model, folded, written) if roots is None else []
+    if format == "dot":
+        writer = dot.Writer("BT" if roots and not model.event_trees else "LR")
+        for tree in model.event_trees:
+            writer.event_tree(tree)
+        writer.fault_trees(roots or ())
+        for _, diagram, _ in diagrams:
+            writer.diagram(diagram)
+        return writer.text()
+    atlases = list[Atlas]()
+    if roots:
+        atlases.append(fault_trees.fault_tree(roots, Allowance(_MOST_CHARACTERS), for_paper=False))
+    return standalone.document(model.title, atlases + [_atlas(*own) for own in diagrams])
+
+
+def timed_tree(explanation: Explanation, format: str = "dot") -> str:
+    """The top event, and its causes leading to it. The implicant's literals are marked."""
+    shapes = {"top": Shape(f"top:{explanation.top}", "top", subject(explanation))}
+    links, above = [], ["top"]
     for number, reason in enumerate(explanation.tree):
         when = "" if reason.time is None else f"@{reason.time}"
-        style = 'filled, fillcolor="#fde3c8"' if reason.in_implicant else "solid"
-        text.append(
-            f"r{number} [shape=box, style={style}, label={_quoted(f'{reason.node}{when} = {reason.state}', reason.because)}];"
+        sign, heading = (
+            "literal" if reason.in_implicant else "state",
+            f"{reason.node}{when} = {reason.state}",
         )
-        text.append(f"r{number} -> {above[reason.depth]};")
+        shapes[f"r{number}"] = Shape(reason.node, sign, heading, reason.because)
+        links.append(Link(f"r{number}", above[reason.depth], "cause"))
         above[reason.depth + 1 :] = [f"r{number}"]
     apart = asides(explanation)
     if explanation.kind == "faults":  # A failure mode has no step of its own.
         met = {(reason.node, reason.state) for reason in explanation.tree if reason.in_implicant}
         apart = [literal for literal in apart if (literal.node, literal.state) not in met]
     for number, literal in enumerate(apart):
-        look = 'shape=box, style="filled,dashed", fillcolor="#fde3c8"'
-        text += [
-            f"a{number} [{look}, label={_quoted(str(literal), ASIDE)}];",
-            f"a{number} -> top [style=dashed];",
-        ]
-    return "\n".join([*text, "}", ""])
-
-
-def require_graphviz(other_way: str = "") -> None:
-    """Raise if graphs cannot be laid out. ``other_way`` is what to ask for instead."""
-    if not shutil.which("dot"):
-        hint = f"install it (`apt install graphviz`, `brew install graphviz`), or use {other_way or argument('format', 'dot')}"
-        raise model_error("drawing a graph needs Graphviz, and its `dot` was not found", hint=hint)
-
-
-def as_svg(dot: str) -> str:
-    """Laid out by Graphviz."""
-    if dot.count("shape=") > MAX_DRAWN:
-        raise LimitError(
-            f"the graph has over {MAX_DRAWN:,} parts, too many to lay out; use {argument('fold')}, or {argument('format', 'dot')}"
-        )
-    require_graphviz()
-    return laid_out(dot, "svg")
-
-
-def laid_out(dot: str, form: str) -> str:
-    """What Graphviz makes of a graph, in one of its formats."""
-    done = run_program(["dot", f"-T{form}"], dot.encode(errors="replace"))
-    if done.returncode:
-        raise model_error(
-            f"Graphviz could not lay out the graph: {done.stderr.decode(errors='replace')[:300]}"
-        )
-    return done.stdout.decode(errors="replace")
+        shapes[f"a{number}"] = Shape(literal.node, "literal", str(literal), ASIDE)
+        links.append(Link(f"a{number}", "top", "aside"))
+    diagram = Diagram(shapes, links)
+    if format == "dot":
+        (writer := dot.Writer()).diagram(diagram)
+        return writer.text()
+    return standalone.document(
+        subject(explanation), [_atlas(f"Timed tree of rank {explanation.rank}", diagram)]
+    )

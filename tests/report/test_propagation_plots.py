@@ -1,7 +1,6 @@
 """The pictures of a propagation block show its numbers, in the right places and with the analyst's labels."""
 
 import math
-import shutil
 from pathlib import Path
 
 import pytest
@@ -11,7 +10,6 @@ from matplotlib.patches import Rectangle
 import dfm
 from dfm.report.pictures.block_looks import KINDS, percent
 
-needs_graphviz = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 ROCKET = """propagation A {
 initiators S "Pump" ~ 0.01, T "Valve" ~ 0.02
 intermediates M "Skirt"
@@ -75,7 +73,6 @@ def test_a_matrix_of_what_one_initiator_reaches(rocket):
     assert len(rocket.matrix(initiator="S", phase="Low").edges) == 4
 
 
-@needs_graphviz
 def test_the_graph_has_each_percentage_between_its_ends(rocket):
     at = places(rocket.matrix(phase="Low").plot("graph").axes[0])
     for source, chance, target in [("Pump", "50%", "Skirt"), ("Skirt", "80%", "Tank")]:
@@ -85,8 +82,7 @@ def test_the_graph_has_each_percentage_between_its_ends(rocket):
 
 def test_a_graph_without_graphviz(rocket, monkeypatch):
     monkeypatch.setenv("PATH", "")
-    with pytest.raises(dfm.ModelError, match="needs Graphviz"):
-        rocket.matrix().plot("graph")
+    assert "Pump" in places(rocket.matrix(phase="Low").plot("graph").axes[0])
 
 
 def test_bars_have_their_lengths_their_labels_and_the_colours_of_the_stacks(rocket):
@@ -162,7 +158,7 @@ def test_no_percentage_is_rounded_to_certainty(chance, text):
     "command",
     [
         "matrix --phase Low --chart table",
-        pytest.param("matrix --phase Low --chart graph", marks=needs_graphviz),
+        "matrix --phase Low --chart graph",
         "trace --initiator S --phase Low --chart path",
         "trace --initiator S --phase Low --chart raw",
         "propagate --initiator S --chart bars",

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,10 +11,7 @@ from hostile import HOSTILE, hostile_model
 
 import dfm
 
-needs_dot = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 
-
-@needs_dot
 def test_labels_stay_text_in_graphs_exports_and_workbooks(dfm_run):
     model = dfm.loads(hostile_model())
     for document in (
@@ -34,7 +30,6 @@ def test_labels_stay_text_in_graphs_exports_and_workbooks(dfm_run):
     assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
 
 
-@pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 @pytest.mark.parametrize("character", ["\ufffe", "\uffff", "\x01", "\x0b", "\x7f"])
 def test_a_character_that_xml_forbids(character, dfm_run):
     name = f"`A{character}`" if character > "\x7f" else "A"

@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dfm.model.blocks import Block, PropagationBlock
 from dfm.model.core import Core, Node
 from dfm.model.expr import Draw, Expr, Ref
+from dfm.model.listing import WrittenModel
 from dfm.model.structure import leaves
 from dfm.report.drawings.diagram import PAST, Diagram, Frame, Link, Shape
 
@@ -48,11 +49,13 @@ def merged(links: Iterable[Link]) -> list[Link]:
 class Flowgraph:
     """A shape for each node and top event, each with the instance that holds it as its frame, and all their links.
 
-    ``closed`` has the shape of each instance and study.
+    ``closed`` has the shape of each instance and study. The model as it was ``written`` names the module of each instance.
     """
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Core, written: WrittenModel | None) -> None:
         self.core = core
+        uses = [own for own in written.definitions if own.of] if written else []
+        self._modules = {path: use.of for use in uses for path in use.keys}
         self.blocks = {block.name: block for block in core.blocks}
         self.shapes: dict[str, Shape] = {}
         self.closed: dict[str, Shape] = {}
@@ -130,7 +133,8 @@ class Flowgraph:
             if path == node.instance and _is_common_cause(node):
                 shape = Shape(path, "group", last, remarks=("common causes",), frame=parent)
             else:
-                shape = Shape(path, "module", last, frame=parent)
+                module = (self._modules[path],) if path in self._modules else ()
+                shape = Shape(path, "module", last, remarks=module, frame=parent)
             self.closed.setdefault(path, shape)
 
     def title(self, path: str) -> str:

@@ -177,3 +177,12 @@ def roots_of(core: Core) -> list[Event] | None:
     read = {*reader.tops, *(own for event in reader.events for own in event.inputs)}
     others = [event for event in reader.named.values() if event not in read]
     return reader.tops + sorted(others, key=lambda event: not event.inputs)
+
+
+def everything(roots: Sequence[Event]) -> list[Event]:
+    """Some events and all that are under them, each once."""
+    found, seen = list(roots), set(roots)
+    for event in found:
+        found += (new := [own for own in dict.fromkeys(event.inputs) if own not in seen])
+        seen.update(new)
+    return found

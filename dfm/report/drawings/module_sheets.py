@@ -6,6 +6,7 @@ import re
 from collections.abc import Hashable, Sequence
 
 from dfm.model.core import Core
+from dfm.model.listing import WrittenModel
 from dfm.report.drawings import signs
 from dfm.report.drawings.captions import shortening_notes
 from dfm.report.drawings.diagram import Diagram, Link
@@ -127,9 +128,11 @@ def study_atlases(flowgraph: Flowgraph, allowance: Allowance) -> list[Atlas]:
     return found
 
 
-def flowgraph_atlases(core: Core, allowance: Allowance) -> list[Atlas]:
+def flowgraph_atlases(
+    core: Core, written: WrittenModel | None, allowance: Allowance
+) -> list[Atlas]:
     """The flowgraph, or the studies if there is nothing else."""
-    flowgraph = Flowgraph(core)
+    flowgraph = Flowgraph(core, written)
     if is_only_studies(flowgraph):
         return study_atlases(flowgraph, allowance)
     if not flowgraph.shapes:

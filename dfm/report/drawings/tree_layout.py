@@ -1,7 +1,7 @@
 """The layout of a fault tree, whole or as pieces that each fit a page.
 
-A gate that is an input of several is developed where it is nearest to a top, and elsewhere it is a transfer. That
-leaves a tree. Each subtree has a rectangle of its own, so sizes are found from the leaves up in linear time. Under a gate,
+A gate that is an input of several is developed in the first tree that has it, where it is nearest to the top, and
+elsewhere it is a transfer. That leaves a tree. Each subtree has a rectangle of its own, so sizes are found from the leaves up in linear time. Under a gate,
 the subtrees stand side by side, and then the leaves are stacked in columns.
 
 A subtree that outgrows the page has its biggest branches cut off as further pieces, which leaves transfers. That always
@@ -18,14 +18,14 @@ from functools import lru_cache
 
 from dfm.report.drawings import gate_signs, svg
 from dfm.report.drawings.captions import Caption, caption
-from dfm.report.drawings.gates import Event
+from dfm.report.drawings.gates import Event, everything
 from dfm.report.drawings.sheets import PAGE
 from dfm.report.drawings.svg import Point
 
 MARGIN, STEM, DROP, INDENT = 4.0, 4.0, 7.0, 7.0
 """Around a sheet; from a box to its symbol; above and below a gate's bus; and from a column's line to its boxes."""
 ROOM = (PAGE[0] - 2 * MARGIN, PAGE[1] - 2 * MARGIN)
-_GAP, _STACKED, _NARROWEST = 7.0, 4.0, 44.0
+_GAP, _STACKED, _NARROWEST = 7.0, 6.0, 44.0
 _NAMING = 110.0
 """The height that a part of a formula may gain when it is cut off, and is given a name."""
 _MOST_INPUTS = 200
@@ -105,17 +105,25 @@ class Forest:
         self.transferred: set[Event] = set()
         roots = _copied(roots)
         tops = [Item(root) for root in roots]
-        self.items, developed = list(tops), set(roots)
-        for item in self.items:
+        self.items: list[Item] = []
+        developed = set(roots)
+        for top in tops:
+            self.items += self._grown(top, developed)
+        for item in reversed(self.items):
+            self._fit(item)
+        self.pieces = self._in_order(tops)
+
+    def _grown(self, top: Item, developed: set[Event]) -> list[Item]:
+        """The items of one tree, level by level."""
+        items = [top]
+        for item in items:
             for event in () if item.is_transfer else self._inputs(item):
                 item.inputs.append(Item(event, event in developed and bool(event.inputs)))
                 if item.inputs[-1].is_transfer:
                     self._name(event)
                 developed.add(event)
-            self.items += item.inputs
-        for item in reversed(self.items):
-            self._fit(item)
-        self.pieces = self._in_order(tops)
+            items += item.inputs
+        return items
 
     def _name(self, event: Event) -> None:
         """Note that a transfer leads to a gate, which needs a heading for that."""
@@ -216,12 +224,8 @@ class Forest:
 
 def _copied(roots: Sequence[Event]) -> list[Event]:
     """Events to which a forest may give headings of its own."""
-    copies = {root: replace(root) for root in roots}
-    for copy in (pending := list(copies.values())):
-        for own in copy.inputs:
-            if own not in copies:
-                copies[own] = replace(own)
-                pending.append(copies[own])
+    copies = {event: replace(event) for event in everything(roots)}
+    for copy in copies.values():
         copy.inputs = [copies[own] for own in copy.inputs]
     return [copies[root] for root in roots]
 

@@ -5,7 +5,6 @@ Graphviz lays it out and Matplotlib draws it. Graphviz is given only the sizes o
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -18,7 +17,7 @@ from matplotlib.path import Path
 
 from dfm.model.errors import LimitError
 from dfm.model.wording import argument
-from dfm.report import graphs
+from dfm.report.drawings import layout
 from dfm.report.pictures import block_looks as looks
 from dfm.report.pictures import palette
 from dfm.report.pictures.matrix_plots import Chances, by_phase, titled, unknown_chances
@@ -59,50 +58,49 @@ class _Graph:
         self.links += [
             _Link(*pair, "excludes", None) for pair in outline.exclusions if set(pair) <= set(names)
         ]
-        self.layout = json.loads(graphs.laid_out(self._dot(), "json0"))
-        across, down = (float(points) / 72 for points in self.layout["bb"].split(",")[2:])
+        self.layout = layout.laid_out(self._sizes())
+        across, down = self.layout.width / 72, self.layout.height / 72
         self.size = (max(across, 2.0), max(down, 0.3)) if not names else (across, down)
 
-    def _dot(self) -> str:
-        numbers = {name: number for number, name in enumerate(self.labels)}
-        lines = ["digraph { rankdir=LR; nodesep=0.22; ranksep=0.4;"]
-        for name, text in self.labels.items():
-            width, height = size_of(text)
-            lines.append(
-                f'{numbers[name]} [shape=box, fixedsize=true, label="", width={width + 0.2:.3f}, height={height + 0.2:.3f}];'
-            )
-        entered = {link.target for link in self.links}
-        first = [
-            n for n in numbers if self.outline.kinds.get(n) == "initiator" and n not in entered
-        ]
-        lines.append(f"{{ rank=source; {' '.join(str(numbers[name]) for name in first)} }}")
-        for number, link in enumerate(self.links):
-            room = f'<td fixedsize="true" width="{72 * size_of(link.text)[0] + 4:.0f}" height="11"></td>'
-            label = f'<<table border="0" cellpadding="0" cellspacing="0"><tr>{room}</tr></table>>'
-            weight = 1 if link.chance is not None else 0
-            ends = f"{numbers[link.source]} -> {numbers[link.target]}"
-            lines.append(f"{ends} [id={number}, arrowsize=0.7, weight={weight}, label={label}];")
-        return "\n".join([*lines, "}"])
+    def _box(self, name: str) -> _Point:
+        width, height = size_of(self.labels[name])
+        return width + 0.2, height + 0.2
 
-    def _point(self, text: str) -> _Point:
-        x, y = text.split(",")[-2:]
-        return float(x) / 72, self.size[1] - float(y) / 72
+    def _sizes(self) -> layout.Graph:
+        numbers = {name: number for number, name in enumerate(self.labels)}
+        entered = {link.target for link in self.links}
+        boxes = []
+        for name in numbers:
+            width, height = self._box(name)
+            is_first = self.outline.kinds.get(name) == "initiator" and name not in entered
+            boxes.append(layout.Box(72 * width, 72 * height, layer="source" if is_first else ""))
+        arrows = [
+            layout.Arrow(
+                numbers[link.source],
+                numbers[link.target],
+                72 * size_of(link.text)[0] + 4,
+                int(link.chance is not None),
+            )
+            for link in self.links
+        ]
+        return layout.Graph(tuple(boxes), tuple(arrows), gaps=(16, 29))
 
     def draw(self, axes: Any) -> None:
         centred: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8}
         names = list(self.labels)
         if not names:
             axes.text(self.size[0] / 2, self.size[1] / 2, "no edge can occur", **centred)
-        for node in (own for own in self.layout.get("objects", ()) if "pos" in own):
-            name, (x, y) = names[int(node["name"])], self._point(node["pos"])
-            width, height = float(node["width"]), float(node["height"])
-            add_box(axes, (x, y), (width, height), self.labels[name], self.outline.kinds.get(name))
-        edges = self.layout.get("edges", ())
-        splines = [[*map(self._point, edge["pos"].split())] for edge in edges]
-        lines = [_along(curve) for _, *curve in splines]
-        for number, (edge, (tip, *curve)) in enumerate(zip(edges, splines, strict=True)):
-            link, others = self.links[int(edge["id"])], lines[:number] + lines[number + 1 :]
-            place = _label_place(lines[number], others, self._point(edge["lp"]))
+        for name, centre in zip(names, map(_inches, self.layout.centres), strict=True):
+            add_box(axes, centre, self._box(name), self.labels[name], self.outline.kinds.get(name))
+        curves = [[*map(_inches, route.curve)] for route in self.layout.routes]
+        lines = [*map(_along, curves)]
+        for number, (link, route) in enumerate(zip(self.links, self.layout.routes, strict=True)):
+            curve, tip, others = (
+                curves[number],
+                _inches(route.tip),
+                lines[:number] + lines[number + 1 :],
+            )
+            place = _label_place(lines[number], others, _inches(route.label))
             ink = palette.WORSE if link.chance is None else "0.3"
             style = {
                 "linewidth": 0.7 + 1.5 * (link.chance or 0),
@@ -122,6 +120,10 @@ class _Graph:
                 bbox=box,
                 **centred,
             )
+
+
+def _inches(point: _Point) -> _Point:
+    return point[0] / 72, point[1] / 72
 
 
 def _along(curve: list[_Point]) -> np.ndarray:
@@ -171,7 +173,6 @@ def add_box(
 
 def graph(result: Matrix) -> Figure:
     """A graph for each phase."""
-    graphs.require_graphviz(argument("chart", "matrix"))
     drawn = {title: _Graph(result.outline, own) for title, own in by_phase(result).items()}
     caption = (
         "An arrow has the chance that its source causes its target. Edges of 0 % are left out."
