@@ -59,10 +59,10 @@ def _thinned(points: Sequence[Point]) -> tuple[Point, ...]:
     def curve(point: Point) -> tuple[float, float] | None:
         return None if point.probability is None else (point.probability, point.probability)
 
-    layers = [
+    layers: list[list[tuple[float, float] | None]] = [
         [curve(point) for point in points],
         [interval_of(point) or point.range for point in points],
-        [point.uncertainty and percentiles_of(point.uncertainty) for point in points],
+        [percentiles_of(point.uncertainty) if point.uncertainty else None for point in points],
     ]
     kept = {0, len(points) - 1}
     for layer in layers:
@@ -97,7 +97,7 @@ def _figure(drawn: Figure, page: pages.Page, caption: str) -> h.Node:
     svg = inline(
         stream.getvalue(), (left, 72 * (drawn.get_figheight() - whole.y1), width, height), caption
     )
-    panels = [_panel(axes, own, whole) for axes, own in page.readings.items() if own]
+    panels = [_panel(axes, own, whole) for axes in drawn.axes if (own := page.readings.get(axes))]
     if not panels:
         return h.figure(".chart")[h.div(".plot")[svg], h.figcaption[caption]]
     keys = _KEYS + " Up and Down choose a panel." * (len(panels) > 1)

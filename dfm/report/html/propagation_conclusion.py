@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import htpy as h
 
 from dfm import results
 from dfm.report.html.parts import caution, facts
-from dfm.report.html.propagation_findings import Chance, Findings, any_explosion, by_case
+from dfm.report.html.propagation_findings import Case, Chance, Findings, any_explosion, by_case
 from dfm.report.html.study_parts import leading, notes
+from dfm.report.pictures.block_looks import percent
 from dfm.report.pictures.curve_readings import CONFIDENCE, ends_text
 from dfm.report.risk_parts import chief, warning_text
 from dfm.report.text import cell_text, one_in
 
-_VALUE_SETS = (
-    "The chance that one failure causes another has a worst, a base and a best estimate. "
-    "Each row takes all of those chances at one of them."
-)
+_ON_BASE = ", on the base estimates of how failures spread. The worst and the best take every such chance at that end."
+_OF_SAMPLING = ("Monte Carlo is used", "seed ")
+"""How those notes begin that only say how runs were sampled. The section has them."""
 _Facts = Iterator[tuple[str, h.Node]]
 
 
@@ -49,46 +49,53 @@ def warning_words(result: results.Risk) -> str:
 
 
 def _stated(chance: Chance, has_odds: bool = False) -> str:
-    value, ends = chance
-    is_sampled = ends is not None and ends[0] < ends[1]
-    text = cell_text(value, 4 if is_sampled else 6) + f", or {one_in(value)}" * bool(
-        has_odds and value
-    )
-    return f"{text} ({CONFIDENCE} {ends_text(ends)})" if ends and is_sampled else text
+    text = chance.text + f", or {one_in(chance.value)}" * bool(has_odds and chance.value)
+    if chance.interval and chance.is_sampled:
+        return f"{text} (Monte Carlo, {CONFIDENCE} {ends_text(chance.interval)})"
+    return f"{text} (exact)"
 
 
-def _by_value_set(chances: dict[str | None, Chance], has_odds: bool = False) -> h.Node:
-    if len(chances) == 1:
-        return None
-    rows = (
-        (f"{name} values".capitalize(), _stated(own, has_odds)) for name, own in chances.items()
-    )
-    return [h.p[_VALUE_SETS], facts(rows)]
+def _opening(
+    found: Findings,
+    words: str,
+    chances: dict[str | None, Chance],
+    more: _Facts,
+    remarks: Iterable[str],
+) -> h.Node:
+    """Some ``words`` that lead up to the chief figure; each value set's; and what else is known."""
+    chance, has_odds = chances[found.chief], not isinstance(found.risk, str)
+    sets = [
+        (f"{name} values".capitalize(), _stated(own, has_odds))
+        for name, own in chances.items()
+        if name
+    ]
+    return [
+        h.p[f"{words} {chance.text}{_ON_BASE}" if sets else f"{words} {_stated(chance)}."],
+        facts([*sets, *more]),
+        notes(own for own in (*remarks, *found.remarks) if not own.startswith(_OF_SAMPLING)),
+    ]
 
 
 def _risk(found: Findings, result: results.Risk) -> h.Node:
     own = chief(result)
     chances = {one.values: Chance(one.loss_of_crew, one.interval) for one in result.results}
-    is_sampled = any(one.interval for one in result.results)
-    method = "A Monte Carlo estimate, wholly or in part." if is_sampled else "Exact."
-    unseen = not own.loss_of_crew and own.interval
+    is_unseen = not own.loss_of_crew and own.interval
+    words = "The probability of losing the crew in one ascent is"
     return [
-        h.p(".figure")["No loss in any simulated run" if unseen else one_in(own.loss_of_crew)],
-        h.p[
-            f"The probability of losing the crew in one ascent is {_stated(chances[own.values])}",
-            own.values and f", on the {own.values} values",
-            ".",
-        ],
-        _by_value_set(chances, has_odds=True),
-        facts([("Assumes", warning_words(result)), *_contributors(found, own), ("Method", method)]),
-        notes([*result.notes, *found.remarks]),
+        h.p(".figure")["No loss in any simulated run" if is_unseen else one_in(own.loss_of_crew)],
+        _opening(found, words, chances, _behind_risk(found, result), result.notes),
     ]
 
 
-def _contributors(found: Findings, own: results.AscentRisk) -> _Facts:
-    yield "First failures", leading((found.named(r.initiator), r.share) for r in own.by_initiator)
-    yield "Phases", leading((row.phase, row.share) for row in own.by_phase if row.phase)
-    yield "Explosions", leading((found.class_named(r.explosions), r.share) for r in own.by_class)
+def _behind_risk(found: Findings, result: results.Risk) -> _Facts:
+    own = chief(result)
+    yield "Assumes", warning_words(result)
+    yield "By first failure", leading((found.named(r.initiator), r.share) for r in own.by_initiator)
+    yield "By phase", leading((row.phase, row.share) for row in own.by_phase if row.phase)
+    yield (
+        "By explosions",
+        leading(((found.class_named(r.explosions), r.share) for r in own.by_class), 2),
+    )
     if isinstance(found.swings, results.Risk) and (edge := found.swings.edges[0]).swing:
         yield (
             "Most sensitive to",
@@ -103,71 +110,71 @@ def _case(found: Findings, initiator: str, phase: str | None) -> str:
     return found.named(initiator) + f" in phase {phase}" * bool(phase)
 
 
+def _runners_up(found: Findings, ranked: Sequence[tuple[Case, float]]) -> _Facts:
+    """The cases that equal the first, and the next initiators, each in its worst phase."""
+    ties = {case for case, chance in ranked if chance >= ranked[0][1] * (1 - 1e-12)}
+    every = {case for case, _ in ranked}
+    if len(ties) > 1:
+        yield (
+            "Ties",
+            f"It is one of {len(ties):,} of the {len(every):,} cases that have this probability.",
+        )
+    each: dict[str, str] = {}
+    for case, chance in ranked:
+        each.setdefault(case[0], f"{cell_text(chance, 4)} for {_case(found, *case)}")
+    yield "The next failures", "; ".join(list(each.values())[1:4])
+
+
 def _loss(found: Findings, result: results.Abortability) -> h.Node:
     cells = [cell for cell in result.cells if cell.can_occur] or result.cells
     ranked = sorted((c for c in cells if c.values == found.chief), key=lambda c: -c.loss_of_crew)
-    worst, each = ranked[0], dict[str, results.AbortCell]()
-    for cell in ranked:
-        each.setdefault(cell.initiator, cell)
+    worst = ranked[0]
     chances = {
         cell.values: Chance(cell.loss_of_crew, cell.interval)
         for cell in cells
         if (cell.initiator, cell.phase, cell.time) == (worst.initiator, worst.phase, worst.time)
     }
-    others = "; ".join(
-        f"{_case(found, name, cell.phase)}, {cell_text(cell.loss_of_crew, 3)}"
-        for name, cell in list(each.items())[1:4]
+
+    def more() -> _Facts:
+        yield (
+            "Warning time",
+            "As the detectors give it" if worst.warning is None else f"{worst.warning:g} s",
+        )
+        yield from _runners_up(found, [((c.initiator, c.phase), c.loss_of_crew) for c in ranked])
+
+    words = (
+        f"At the times of the loss tables, the most dangerous failure is {_case(found, worst.initiator, worst.phase)}, "
+        f"at {worst.time:g} s. If it occurs, the crew is lost with probability"
     )
-    warning = "as the detectors give it" if worst.warning is None else f"{worst.warning:g} s"
     return [
-        h.p(".figure")[cell_text(worst.loss_of_crew, 3)],
-        h.p[
-            f"Of the times in the loss tables, the most dangerous case is {_case(found, worst.initiator, worst.phase)}, "
-            f"at {worst.time:g} s. If it occurs, the crew is lost with probability {_stated(chances[found.chief])}",
-            found.chief and ", on the base values",
-            ".",
-        ],
-        _by_value_set(chances),
-        facts([("Warning time", warning), ("Next, each at its worst", others)]),
-        notes([*result.notes, *found.remarks]),
+        h.p(".figure")[f"{percent(worst.loss_of_crew)} %"],
+        _opening(found, words, chances, more(), result.notes),
     ]
 
 
 def _blast(found: Findings, result: results.Mappings) -> h.Node:
     cases = by_case(result)
-    chances = {
-        case: any_explosion(cases[case][found.chief]) for case in found.possible or list(cases)
-    }
-    ranked = sorted(chances, key=lambda case: -chances[case].value)
-    worst, each = ranked[0], dict[str, tuple[str, str | None]]()
-    for case in ranked:
-        each.setdefault(case[0], case)
-    others = "; ".join(
-        f"{_case(found, *case)}, {cell_text(chances[case].value, 4)}"
-        for case in list(each.values())[1:4]
+    each = (
+        (case, any_explosion(cases[case][found.chief]).value) for case in found.possible or cases
     )
-    likeliest = next((c for c in cases[worst][found.chief].classes if c.explosions), None)
-    ties = sum(own.value >= chances[worst].value * (1 - 1e-12) for own in chances.values())
+    ranked = sorted(each, key=lambda own: -own[1])
+    worst, chance = ranked[0]
+
+    def more() -> _Facts:
+        if own := next((c for c in cases[worst][found.chief].classes if c.explosions), None):
+            said = _stated(Chance(own.probability, own.interval))
+            yield (
+                "Likeliest explosions",
+                f"{found.class_named(own.explosions)}, with probability {said}",
+            )
+        yield from _runners_up(found, ranked)
+
+    words = (
+        f"The failure likeliest to end in an explosion is {_case(found, *worst)}. "
+        "If it occurs, one or more explosions follow with probability"
+    )
+    chances = {values: any_explosion(own) for values, own in cases[worst].items()}
     return [
-        h.p(".figure")[f"{100 * chances[worst].value:.4g} %"],
-        h.p[
-            f"The failure likeliest to end in an explosion is {_case(found, *worst)}. "
-            f"If it occurs, one or more explosions follow with probability {_stated(chances[worst])}",
-            found.chief and ", on the base values",
-            ".",
-            ties > 1 and f" It is one of {ties:,} cases of {len(chances):,} with that probability.",
-        ],
-        _by_value_set({values: any_explosion(own) for values, own in cases[worst].items()}),
-        facts(
-            [
-                (
-                    "Likeliest explosions",
-                    likeliest
-                    and f"{found.class_named(likeliest.explosions)}, with probability "
-                    f"{_stated(Chance(likeliest.probability, likeliest.interval))}",
-                ),
-                ("Next, each at its worst", others),
-            ]
-        ),
-        notes([*result.notes, *found.remarks]),
+        h.p(".figure")[f"{percent(chance)} %"],
+        _opening(found, words, chances, more(), result.notes),
     ]

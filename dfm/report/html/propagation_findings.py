@@ -6,13 +6,19 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
+import htpy as h
+
 from dfm import results
 from dfm.engines.montecarlo import statistics
 from dfm.model.blocks import PropagationBlock
 from dfm.report.estimates import estimate_cell
+from dfm.report.html.tables import Rich
 from dfm.report.survivability_words import joined
 from dfm.report.text import cell_text, labelled
 
+BRACKETS = (
+    "A figure that was estimated by Monte Carlo has its 95 % confidence interval in brackets."
+)
 Case = tuple[str, str | None]
 """An initiator in a phase."""
 
@@ -41,14 +47,18 @@ class Findings(NamedTuple):
         """The value set that is told first."""
         return "base" if self.block.values else None
 
+    def headings(self, alone: str) -> list[str]:
+        """Those of a column for each value set. A block that has none has one column, ``alone``."""
+        return [f"{name} values".capitalize() for name in self.block.values] or [alone]
+
     def named(self, environment: str) -> str:
         """With the analyst's label, if it has one."""
         label = self.block.labels[environment]
         return labelled(environment, label if label != environment else None)
 
-    def class_named(self, explosions: Iterable[str]) -> str:
-        """By the labels of its explosions."""
-        return " + ".join(self.block.labels[name] for name in explosions) or "no explosion"
+    def class_named(self, explosions: Collection[str]) -> str:
+        """By the labels of its explosions, in the order of their declaration."""
+        return " + ".join(label for name, label in self.block.labels.items() if name in explosions)
 
     def edge_named(self, name: str, source: str, target: str) -> str:
         """One of several between the same environments keeps its number."""
@@ -80,9 +90,24 @@ class Chance(NamedTuple):
     interval: tuple[float, float] | None = None
 
     @property
+    def is_sampled(self) -> bool:
+        """An exact figure among estimates may have an interval of no width."""
+        return self.interval is not None and self.interval[0] < self.interval[1]
+
+    @property
     def text(self) -> str:
-        """The interval is in brackets."""
-        return estimate_cell(self.value, self.interval) or cell_text(self.value)
+        """It is 1 only if the probability is, but for rounding errors."""
+        most = 4 if self.is_sampled else 6
+        texts = (cell_text(self.value, digits) for digits in range(most, 13))
+        return next((text for text in texts if text != "1"), "1")
+
+    @property
+    def cell(self) -> Rich | str:
+        """The interval stands in brackets below the estimate."""
+        if (text := estimate_cell(self.value, self.interval)) is None:
+            return self.text
+        value, _, ends = text.partition(" ")
+        return Rich(h.span(".estimate")[h.span[value], " ", h.span[ends]], text, self.value)
 
 
 def chance_of(mapping: results.Mapping, classes: Iterable[results.ExplosionClass]) -> Chance:

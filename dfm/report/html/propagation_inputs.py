@@ -45,7 +45,7 @@ def _environments(found: Findings) -> h.Node:
             f"The inputs begin here. The study is declared in {written_at(block.place)}. An ",
             h.dfn["intermediate"],
             " environment only passes a failure on.",
-            latencies
+            bool(latencies)
             and [
                 " A ",
                 h.dfn["detector"],
@@ -86,6 +86,10 @@ def _likelihoods(found: Findings) -> h.Node:
             rows,
             shown=INPUTS_SHOWN,
         ),
+        any(phases)
+        and h.p(".more")[
+            "In a blank cell the initiator does not occur, unless it has a figure for the whole ascent."
+        ],
         lacking and h.p[f"None is given for {', '.join(lacking)}."],
     ]
 

@@ -12,6 +12,7 @@ from dfm.model.errors import Place
 from dfm.model.wording import argument
 from dfm.report.html import parts
 from dfm.report.html.tables import Row, table
+from dfm.report.text import counted
 
 INPUTS_SHOWN = 100
 """A table of inputs shows this many rows at once, which is two or three printed pages."""
@@ -64,14 +65,19 @@ def notes(remarks: Iterable[str]) -> h.Node:
 def leading(shares: Iterable[tuple[str, float]], most: int = 3) -> str:
     """The largest few of some named shares of a whole."""
     ranked = sorted((own for own in shares if own[1]), key=lambda own: -own[1])
-    said = "; ".join(f"{name}, {share_text(share)}" for name, share in ranked[:most])
+    said = "; ".join(f"{share_text(share)} from {name}" for name, share in ranked[:most])
     rest = ranked[most:]
-    return said + f"; {len(rest):,} more, {share_text(sum(own for _, own in rest))}" * bool(rest)
+    return (
+        said
+        + f"; {share_text(sum(own for _, own in rest))} from {counted(len(rest), 'other')}"
+        * bool(rest)
+    )
 
 
 def share_text(share: float) -> str:
     """A share of a risk. Only none of it is 0 %."""
-    return "<0.1 %" if 0 < share < 0.0005 else f"{100 * share:.1f} %"
+    number = "<0.1" if 0 < share < 0.0005 else f"{100 * share:.1f}" if share else "0"
+    return f"{number}\N{NO-BREAK SPACE}%"
 
 
 def as_given(number: float) -> str:

@@ -15,7 +15,7 @@ from dfm.report.text import one_in
 from dfm.results.survivability import Decision, Standing, Survivability
 
 _ASSUMES = (
-    "Each input is at its most likely value. The hazards are independent, and the egress times, "
+    "The first figures have each input at its most likely value. The hazards are independent, and the egress times, "
     "which are the times taken to reach safety, are certain."
 )
 
@@ -62,8 +62,8 @@ def _margin(decision: Decision) -> str:
     first, second = decision.ranking[:2]
     if not decision.lead:
         return ""
-    ratio = f", or {second.death / first.death:.3g} times the risk" if first.death else ""
-    return f" The next is {second.option}, with {second.death:.3g} ({one_in(second.death)}){ratio}."
+    ratio = f", which is {second.death / first.death:.3g} times the risk" if first.death else ""
+    return f" The next is {second.option}, with {one_in(second.death)}{ratio}."
 
 
 def _sureness(decision: Decision) -> h.Node:
@@ -79,10 +79,23 @@ def _sureness(decision: Decision) -> h.Node:
 
 
 def _uncertainty(result: Survivability, first: Standing) -> Iterator[tuple[str, h.Node]]:
+    """Skewed inputs can put the likely figure outside the percentiles, and then it must not be taken for the risk."""
     own = next(point for point in result.options if point.option == first.option)
-    said = f"The mean probability of death is {one_in(1 - own.mean)}."
-    if own.p05 is not None and own.p95 is not None:
-        said += f" It lies between {one_in(1 - own.p95)} and {one_in(1 - own.p05)} (5th to 95th percentile)."
+    said: list[h.Node] = [
+        f"Over the uncertain inputs, the probability of death has a mean of {one_in(1 - own.mean)}"
+    ]
+    if own.p05 is None or own.p95 is None:
+        said.append(".")
+    else:
+        said.append(
+            f", and ranges from {one_in(1 - own.p95)} to {one_in(1 - own.p05)} (5th to 95th percentile)."
+        )
+        if own.likely > own.p95 + words.TIE:
+            said.append(
+                h.strong[
+                    " The first figure is lower than that whole range, and so understates the risk."
+                ]
+            )
     yield "Uncertainty", said
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import htpy as h
+from markupsafe import Markup
 
 from dfm.model.blocks import SurvivabilityBlock
 from dfm.report.html.study_parts import (
@@ -14,8 +16,8 @@ from dfm.report.html.study_parts import (
     used_table,
     written_at,
 )
-from dfm.report.html.tables import Row, table
-from dfm.report.survivability_words import time_text
+from dfm.report.html.tables import Rich, Row, table
+from dfm.report.survivability_words import joined
 from dfm.results.survivability import part_name
 
 
@@ -82,38 +84,47 @@ def _egress(block: SurvivabilityBlock) -> h.Node:
     )
 
 
-def _survival(block: SurvivabilityBlock) -> h.Node:
-    events, zones = (own.tolist() for own in block.shares.nonzero())
-    most = max(1, MOST_CELLS // (len(block.options) * (len(block.times) + 1)))
-    cases = list(zip(events, zones, strict=True))
-    first = part_name("phase" * any(block.phases), "Hazard", "zone" * any(block.zones))
+def _scores(triple: Sequence[float]) -> Rich:
+    """One above the other, so the cell is only as wide as the longest."""
+    low, likely, high = texts = list(map(as_given, triple))
+    stacked = Markup(f'<span class="scores">{low}\n<b>{likely}</b>\n{high}</span>')
+    return Rich(stacked, max(texts, key=len), triple[1])
 
-    def one(option: int) -> h.Node:
-        rows: list[Row] = [
-            [
-                part_name(block.events[n].phase, block.events[n].hazard, block.zones[zone]),
-                *(
-                    " / ".join(map(as_given, own))
-                    for own in block.survival[option, n, zone].tolist()
-                ),
-            ]
-            for n, zone in cases[:most]
+
+def _option(block: SurvivabilityBlock, option: int) -> h.Node:
+    """The phases in which a hazard has the same scores in a zone share a row."""
+    alike: dict[tuple[str, int, bytes], list[int]] = {}
+    for n, zone in zip(*(own.tolist() for own in block.shares.nonzero()), strict=True):
+        key = block.events[n].hazard, zone, block.survival[option, n, zone].tobytes()
+        alike.setdefault(key, []).append(n)
+    most = max(1, MOST_CELLS // (2 * len(block.options) * (len(block.times) + 1)))
+    rows: list[Row] = [
+        [
+            part_name(joined([block.events[n].phase for n in events]), hazard, block.zones[zone]),
+            *map(_scores, block.survival[option, events[0], zone].tolist()),
         ]
-        name = block.options[option]
-        return table(
-            "Survival" + f" with {name}" * bool(name) + ", by the time taken to reach safety",
-            [first, *(time_text(time, block.unit) for time in block.times)],
-            rows,
-            shown=max(10, 4 * INPUTS_SHOWN // len(block.options)),
-            total=len(cases),
-            rest="They are too many for one page, and are in the study's survival table.",
-        )
+        for (hazard, zone, _), events in islice(alike.items(), most)
+    ]
+    name, first = (
+        block.options[option],
+        part_name("phases" * any(block.phases), "Hazard", "zone" * any(block.zones)),
+    )
+    return table(
+        "Survival" + f" with {name}" * bool(name) + ", by the time taken to reach safety",
+        [first, *(f"{as_given(time)} {block.unit}".rstrip() for time in block.times)],
+        rows,
+        shown=max(10, 2 * INPUTS_SHOWN // len(block.options)),
+        total=len(alike),
+        rest="They are too many for one page, and are in the study's survival table.",
+    )
 
+
+def _survival(block: SurvivabilityBlock) -> h.Node:
     return [
         h.p[
-            "A cell has the probability of surviving the event if it occurs, as minimum / most likely / maximum. "
-            "Those are the corners of a triangular distribution. Between the times they are interpolated.",
-            not block.shares.all() and " A zone has no row for a phase in which it is empty.",
+            "A cell has the probability of surviving the event if it occurs: its minimum, its most likely value in bold, "
+            "and its maximum. Those are the corners of a triangular distribution. Between the times they are interpolated.",
+            not block.shares.all() and " A zone has no scores for a phase in which it is empty.",
         ],
-        [one(option) for option in range(len(block.options))],
+        [_option(block, option) for option in range(len(block.options))],
     ]

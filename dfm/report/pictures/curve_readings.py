@@ -7,11 +7,19 @@ from collections.abc import Iterator, Sequence
 
 from dfm import results
 from dfm.report import digits
+from dfm.report import survivability_words as words
 from dfm.report.estimates import estimate_cell
 from dfm.report.pictures.pages import Reading
 from dfm.report.text import cell_text, probability_text
 
 CONFIDENCE = "95 % confidence interval"
+_SAID = {
+    "Likely": ("likely",),
+    "Mean": ("mean",),
+    "5th to 95th percentile": ("p05", "p95"),
+    "Bad day to good day": ("bad", "good"),
+}
+"""The curves and the bands of an option's panel, with their fields."""
 _Line = tuple[str, str, float | None]
 
 
@@ -27,7 +35,7 @@ def in_phase(when: str, phase: str | None) -> str:
     return f"{when}, phase {phase}" if phase else when
 
 
-def readings(
+def of_top_event(
     result: results.Probability | results.Simulation, places: Sequence[float]
 ) -> Iterator[Reading]:
     """A step's phase is that of the stretch of time that ends there."""
@@ -82,3 +90,28 @@ def _spread(spread: results.Spread | None) -> Iterator[_Line]:
         spread.mean,
     )
     yield f"5th to 95th percentile{brackets}", f"{text('p05')} to {text('p95')}", None
+
+
+def of_survival(
+    result: results.Survivability, points: Sequence[results.SurvivalPoint], name: str, *fields: str
+) -> Iterator[Reading]:
+    """Those of the curve in one field, or of the band between two."""
+    places = words.decimals(point.likely for point in result.curves + result.options)
+    for point in points:
+        time, values = point.time or 0, [getattr(point, field) for field in fields]
+        when = (
+            "Safety reached "
+            + ("in " if result.unit else "at time ")
+            + words.time_text(time, result.unit)
+        )
+        text = " to ".join(f"{value:.{places}f}" for value in values)
+        yield Reading(time, when, name, text, values[0] if len(values) == 1 else None)
+
+
+def of_bands(
+    result: results.Survivability, points: Sequence[results.SurvivalPoint]
+) -> Iterator[Reading]:
+    """Those of one option's curves and bands."""
+    for name, fields in _SAID.items():
+        if getattr(points[0], fields[0]) is not None:
+            yield from of_survival(result, points, name, *fields)

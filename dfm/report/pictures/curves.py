@@ -169,7 +169,7 @@ def over_time(title: str, series: Sequence[Series], complement: bool) -> Figure:
         points, colour = result.over_time, palette.colour(position)
         times = time_axis(axes, points)
         if len(series) == 1 and not complement:
-            pages.tell(axes, curve_readings.readings(result, times))
+            pages.tell(axes, curve_readings.of_top_event(result, times))
         spreads |= _uncertainty(axes, times, points, colour, flip)
         ends = [interval_of(point) or point.range for point in points]
         intervals: list[Any] = [own and tuple(sorted(map(flip, own))) for own in ends]

@@ -23,7 +23,7 @@ from dfm.report.pictures.loss_panels import (
     titled_grid,
 )
 from dfm.report.pictures.panel_grids import size_of
-from dfm.report.pictures.panels import MAX_PANELS, grid, legend, letters, log_if_wide, wrapped
+from dfm.report.pictures.panels import MAX_PANELS, grid, legend, log_if_wide
 from dfm.report.text import cell_text
 from dfm.results.propagation import Abortability, LossGrid, Outline
 
@@ -129,7 +129,7 @@ def given_initiator(result: Abortability) -> Figure:
     hints += ["Upright lines are 95 % confidence intervals."] * any(
         c.interval for c in result.cells
     )
-    hint = wrapped(" ".join(hints), letters(figure, 10))
+    hint = ("\n" if pages.is_on() else " ").join(hints)
     figure.suptitle(f"Loss of crew, given the initiator\n{hint}".strip(), fontsize=10)
     return figure
 

@@ -129,7 +129,12 @@ def stacked(result: Mappings) -> Figure:
     tags = [""] * len(names)
     if pages.is_on():  # Letters tell the classes apart, in place of hatches.
         tags = [f"{letter} " for letter in ascii_uppercase[: len(names)]]
-        styles = [style | {"hatch": ""} for style in styles]
+        styles = [
+            style | {"hatch": "", "facecolor": palette.colour(n)}
+            if any(named[n : n + 1])
+            else style
+            for n, style in enumerate(styles)
+        ]
     names = [
         tag.replace(" ", ": ") + looks.broken(name, 44 if tag else 56)
         for tag, name in zip(tags, names, strict=True)

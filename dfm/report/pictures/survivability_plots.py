@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from dfm.model.errors import model_error
 from dfm.report import survivability_words as words
-from dfm.report.pictures import pages, palette, panels
+from dfm.report.pictures import curve_readings, pages, palette, panels
 from dfm.report.text import one_in
 from dfm.results.survivability import Standing, Survivability, SurvivalPoint, part_name
 
@@ -19,13 +19,6 @@ _NAMED = 10
 """The most parts that get a colour and a name. A longer legend cannot be matched to its lines."""
 _TOO_MANY = "the charts 'decision' and 'curves', which take any number of options"
 _SURVIVAL = "P(survival)"
-_SAID = {
-    "Likely": ("likely",),
-    "Mean": ("mean",),
-    "5th to 95th percentile": ("p05", "p95"),
-    "Bad day to good day": ("bad", "good"),
-}
-"""The curves and the bands of an option's panel, with their fields."""
 
 
 def with_scope(draw: Callable[[Survivability], Figure], result: Survivability) -> Figure:
@@ -58,22 +51,6 @@ def _against_time(axes: Any, result: Survivability, what: str = _SURVIVAL) -> No
     panels.grid(axes)
 
 
-def _readings(
-    result: Survivability, points: Sequence[SurvivalPoint], name: str, *fields: str
-) -> Iterator[pages.Reading]:
-    """Those of the curve in one field, or of the band between two."""
-    digits = words.decimals(point.likely for point in result.curves + result.options)
-    for point in points:
-        time, values = point.time or 0, [getattr(point, field) for field in fields]
-        when = (
-            "Safety reached "
-            + ("in " if result.unit else "at time ")
-            + words.time_text(time, result.unit)
-        )
-        text = " to ".join(f"{value:.{digits}f}" for value in values)
-        yield pages.Reading(time, when, name, text, values[0] if len(values) == 1 else None)
-
-
 def _below_one(axes: Any) -> None:
     """The margin above the data must not get a tick for a probability above 1."""
     low, high = axes.get_ylim()
@@ -104,10 +81,11 @@ def _own_time_key(result: Survivability) -> dict[str, Any]:
 
 def _legend(figure: Figure, keys: Mapping[str, Any]) -> None:
     """Below the panels, in as many columns as fit. The figure grows to hold it."""
-    labels = [panels.wrapped(key, 90) for key in keys] if pages.is_on() else list(keys)
-    longest = max(map(len, labels))
+    labels = [panels.wrapped(key, 26) for key in keys] if pages.is_on() else list(keys)
+    lines = [line for label in labels for line in label.split("\n")]
+    longest = max(map(len, lines))
     across = max(1, min(len(labels), int(figure.get_figwidth() / (0.7 + 0.062 * longest))))
-    figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(labels) // across))
+    figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(lines) // across))
     panels.legend(figure, list(keys.values()), labels, loc="outside lower center", ncols=across)
 
 
@@ -126,7 +104,7 @@ def _together(axes: Any, result: Survivability) -> dict[str, Any]:
             markersize=5,
             markerfacecolor="white",
         )
-        pages.tell(axes, _readings(result, points, option, "likely"))
+        pages.tell(axes, curve_readings.of_survival(result, points, option, "likely"))
         drawn.append(values)
         if own:
             _own_time(axes, own, palette.colour(number), ranked=True)
@@ -138,7 +116,7 @@ def _together(axes: Any, result: Survivability) -> dict[str, Any]:
 
 def curves(result: Survivability) -> Figure:
     """The options' likely curves, each with its own egress time."""
-    figure = panels.new_figure(8, 4.8)
+    figure = panels.new_figure(8, 4.0 if pages.is_on() else 4.8)
     title = "Likely survival" + ", and each option's rank at its own egress time" * bool(
         result.decision
     )
@@ -191,7 +169,7 @@ def _panel_for_each(result: Survivability, what: str) -> tuple[Figure, dict[str,
     titles = [what.capitalize()] if options == ["only"] else [f"{o}, {what}" for o in options]
     if pages.is_on() and len(options) > 1:
         titles = list(options)
-    height = 4.2 if len(options) == 1 else 2.4 if pages.is_on() else 2.9
+    height = 4.2 if len(options) == 1 else 1.85 if pages.is_on() else 2.9
     figure, own = panels.panels_for(titles, "", height)
     for axes in own[1:]:
         axes.sharey(own[0])
@@ -235,9 +213,7 @@ def bands(result: Survivability) -> Figure:
         if points[0].p05 is not None:
             _band(axes, points, ("p05", "p95"), color=colour, alpha=0.28)
             keys["5th to 95th percentile"] = Line2D([], [], color="0.3", alpha=0.38, linewidth=8)
-        for name, fields in _SAID.items():
-            if getattr(points[0], fields[0]) is not None:
-                pages.tell(axes, _readings(result, points, name, *fields))
+        pages.tell(axes, curve_readings.of_bands(result, points))
         for bend in (bend for bend in result.bends if bend.option == option):
             marks = (("fall begins", bend.fall_begins, "v"), ("fall eases", bend.fall_eases, "^"))
             for name, time, marker in marks:
