@@ -11,6 +11,7 @@ from dfm.model.listing import WrittenModel
 from dfm.model.wording import argument
 from dfm.report.drawings import (
     dot,
+    event_trees,
     fault_trees,
     gates,
     module_sheets,
@@ -94,7 +95,7 @@ def of_model(model: Core, fold: Iterable[str], format: str, written: WrittenMode
         for _, diagram, _ in diagrams:
             writer.diagram(diagram)
         return writer.text()
-    atlases = list[Atlas]()
+    atlases = event_trees.event_trees(model)
     if roots:
         atlases.append(fault_trees.fault_tree(roots, Allowance(_MOST_CHARACTERS), for_paper=False))
     return standalone.document(model.title, atlases + [_atlas(*own) for own in diagrams])

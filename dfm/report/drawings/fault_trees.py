@@ -26,10 +26,10 @@ _Page = list[tuple[Item, float, float]]
 
 
 class _Whereabouts(NamedTuple):
-    """The page on which each gate is developed, of so many that are drawn. ``key`` is empty if they are for paper."""
+    """The page on which each event is first developed, of so many that are drawn. ``key`` is empty if they are for paper."""
 
     pages: Mapping[Event, int]
-    count: int
+    drawn: int
     key: str
 
 
@@ -88,8 +88,8 @@ def _shape(item: Item, place: Point, width: float, forest: Forest, where: _Where
     figure, opens, parts = event.figure, "", []
     if item.is_transfer:
         page = where.pages[event]
-        figure = "not drawn" if page > where.count else f"sheet {page}" * (where.count > 1)
-        opens = part_key(where.key, page) if where.key and page <= where.count > 1 else ""
+        figure = "not drawn" if page > where.drawn else f"sheet {page}" * (where.drawn > 1)
+        opens = part_key(where.key, page) if where.key and page <= where.drawn > 1 else ""
     if height:
         box = svg.rect(x - width / 2, y, width, height, "body" + " top" * event.is_top)
         parts = [box, *item.words.at(x, y + height / 2)]
@@ -116,7 +116,7 @@ def _drawing(page: _Page, forest: Forest, where: _Whereabouts) -> str:
 def _developed(pages: Sequence[_Page]) -> dict[Event, int]:
     return {
         item.event: number
-        for number, page in enumerate(pages, 1)
+        for number, page in reversed(list(enumerate(pages, 1)))
         for item, *_ in _placed(page)
         if not item.is_transfer
     }
@@ -149,18 +149,18 @@ def _paged(forest: Forest, title: str, on_screen: bool, allowance: Allowance) ->
         if allowance.is_spent:
             break
     if (count := len(drawings)) < len(pages):
-        drawings = [_drawing(page, forest, where._replace(count=count)) for page in pages[:count]]
-        gates = [page for event, page in where.pages.items() if event.is_named and event.inputs]
+        drawings = [_drawing(page, forest, where._replace(drawn=count)) for page in pages[:count]]
+        named = [page for event, page in where.pages.items() if event.is_named]
         allowance.notes.append(
             f"The tree is too big to draw in full. Of its {len(pages):,} sheets the first {count:,} are here, and"
-            f" {sum(page > count for page in gates):,} of its {len(gates):,} gates are not developed on them."
+            f" {sum(page > count for page in named):,} of its {len(named):,} gates and events are on later ones."
         )
     sheets = []
     for number, (page, drawing) in enumerate(zip(pages, drawings, strict=False), 1):
         names = [piece.event.heading for piece, *_ in page]
-        named = "; ".join(names[:_MOST_NAMED])
-        named += f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-        own = f"{part_title(title, number, count)}: {named}"
+        listed = "; ".join(names[:_MOST_NAMED])
+        listed += f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+        own = f"{part_title(title, number, count)}: {listed}"
         sheets.append(Sheet(part_key(key, number), own, drawing, *_size(page), on_screen=on_screen))
     return sheets
 

@@ -121,7 +121,7 @@ class Flowgraph:
             node.name,
             "free" if is_input else "chance" if len(draws) > len(free) else "computed",
             node.name.removeprefix(f"{frame}.") if frame else node.name,
-            node.label,
+            node.label or "common cause" * _is_common_cause(node),
             ("starts in any state",) * (bool(free) and not is_input),
             node.table.heading.split()[0] if node.table else "",
             node.states is None,
@@ -157,12 +157,26 @@ class Flowgraph:
     def instance(
         self, path: str, members: Collection[str], links: Iterable[Link], opens: Mapping[str, str]
     ) -> Diagram:
-        """One instance, given all the nodes in it and their links. What it reads and what reads it stand outside."""
+        """One instance, given all the nodes in it and their links. What it reads and what reads it stand outside.
+
+        Several readers in another instance are drawn as that instance.
+        """
         shapes, drawn_as = self._shapes(members, lambda own: len(own) > len(path), opens)
+
+        links, readers = list(links), dict[str, set[str]]()
+        for key in {link.target for link in links} - drawn_as.keys():
+            apart = (own for own in ancestry(self.shapes[key].frame) if own not in ancestry(path))
+            readers.setdefault(next(apart, ""), set()).add(key)
+        together = {
+            key: own for own, keys in readers.items() if own and len(keys) > 1 for key in keys
+        }
 
         def end(key: str, side: str) -> str:
             if key in drawn_as:
                 return drawn_as[key]
+            if side == "to" and (own := together.get(key)):
+                shapes[f"`to `{own}"] = self.closed[own].outside()._replace(heading=own)
+                return f"`to `{own}"
             shapes[f"`{side} {key}"] = self.stand_in(key)
             return f"`{side} {key}"
 

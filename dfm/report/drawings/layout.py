@@ -47,8 +47,8 @@ class Graph(NamedTuple):
 
     boxes: tuple[Box, ...]
     arrows: tuple[Arrow, ...]
+    gaps: Point
     frames: tuple[Box, ...] = ()
-    gaps: Point = (9.0, 26.0)
 
 
 class Route(NamedTuple):

@@ -87,6 +87,16 @@ def _inside(flowgraph: Flowgraph, path: str, diagram: Diagram) -> Hashable:
     return flowgraph.closed[path].remarks, frozenset(own.values()), links
 
 
+def _standing_for(sheets: Sequence[Sheet], others: Sequence[str]) -> list[Sheet]:
+    """Only on paper does one instance stand for others, so only there does its title say so."""
+    words = f"; it stands for {_listed(others)} too"
+    return [own._replace(on_paper=False) for own in sheets if own.on_screen] + [
+        own._replace(key=f"{own.key}-all", title=own.title + words, on_screen=False)
+        for own in sheets
+        if own.on_paper
+    ]
+
+
 def _instance_sheets(
     flowgraph: Flowgraph, diagrams: dict[str, Diagram], keys: dict[str, str], allowance: Allowance
 ) -> list[Sheet]:
@@ -99,21 +109,20 @@ def _instance_sheets(
     for path in sorted(diagrams, key=lambda path: path not in printed):
         if allowance.is_spent:
             break
-        title = flowgraph.title(path)
-        if others := [other for other in printed.get(path, ()) if other != path]:
-            title += f", alike inside to {_listed(others)}"
-        parent = keys.get(flowgraph.closed[path].frame, _ROOT)
+        title, parent = flowgraph.title(path), keys.get(flowgraph.closed[path].frame, _ROOT)
         found[path] = sheets_of(
             diagrams[path], blank(keys[path], title, parent, path in printed), allowance
         )
+        if others := printed.get(path, [])[1:]:
+            found[path] = _standing_for(found[path], others)
     if missing := [path for path in diagrams if path not in found]:
         allowance.notes.append(
             f"The model is too big to draw in full. There is no sheet for {_listed(missing)}."
         )
     if len(printed) < len(diagrams):
         allowance.notes.append(
-            "Instances that are alike inside are printed once. Outside the frame is what the instance named on the"
-            " frame reads, and what reads it."
+            "Instances that are alike inside are printed once. The pale shapes around one are what the instance"
+            " that is drawn reads, and what reads it."
         )
     return [sheet for path in diagrams for sheet in found.get(path, ())]
 

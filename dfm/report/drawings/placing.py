@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from dfm.report.drawings import layout, signs, svg
+from dfm.report.drawings import edge_labels, layout, signs, svg
 from dfm.report.drawings.captions import Caption, caption
 from dfm.report.drawings.diagram import Diagram, Link, Shape
 from dfm.report.drawings.sheets import PAGE
@@ -15,6 +15,8 @@ from dfm.report.drawings.svg import Point
 SCREEN = (760.0, 480.0)
 """About what a viewer shows at once, at full size."""
 _MARGIN, _PADDING = 4.0, 6.0
+_USUAL, _WIDE = (9.0, 26.0), (16.0, 34.0)
+"""The gaps in a layer and between two. Edges that carry numbers need more."""
 _NEARLY, _TIGHT = 1.35, (5.0, 18.0)
 """A diagram that exceeds a page by no more than this may fit it with these gaps."""
 
@@ -42,42 +44,42 @@ class Placed(NamedTuple):
         for title, (x, y, width, height) in zip(titles, self.places.frames, strict=False):
             words = _title(title)
             parts.append(svg.rect(x, y, width, height, "frame", 3))
-            over.append(svg.rect(x + 3, y + 3, words.width + 4, words.height, "backing", 2))
-            over += words.at(x + 5 + words.width / 2, y + 3 + words.height / 2)
-        edges = list(zip(self.diagram.links, self.places.routes, strict=True))
-        for link, route in sorted(edges, key=lambda pair: bool(pair[0].label)):
+            start = self._clear(x + 3, x + width - 3, y + 3, (words.width + 4, words.height))
+            over.append(svg.rect(start, y + 3, words.width + 4, words.height, "backing", 2))
+            over += words.at(start + 2 + words.width / 2, y + 3 + words.height / 2)
+        links, sizes = self.diagram.links, [*map(signs.size, self.diagram.shapes.values())]
+        labels = edge_labels.places(self.places, sizes, [*map(_room, links)])
+        edges = zip(links, self.places.routes, labels, strict=True)
+        for link, route, (x, y) in sorted(edges, key=lambda own: bool(own[0].label)):
+            own = signs.arrow(route.curve, route.tip)
+            if width := _room(link):
+                height = edge_labels.HEIGHT
+                own.append(svg.rect(x - width / 2, y - height / 2, width, height, "backing", 3))
+                own.append(svg.text(x, y, link.label))
             ends = shapes[link.source].name, shapes[link.target].name
-            own = [*signs.arrow(route.curve, route.tip), *self._label(link, route)]
             parts.append(
                 svg.edge(*ends, own, signs.line_classes(link.style), signs.lag_data(link.lags))
             )
-        sizes = map(signs.size, self.diagram.shapes.values())
         parts += map(signs.drawn, shapes.values(), self.places.centres, sizes)
         return svg.drawing(*self.size, [svg.moved(_MARGIN, _MARGIN, parts + over)])
 
-    def _label(self, link: Link, route: layout.Route) -> list[str]:
-        """It is on its edge, unless it is too wide to be moved there from the room beside the edge."""
-        if not link.label:
-            return []
-        width, (x, y) = svg.text_width(link.label) + 2, route.label
-        if not self.downward or width < 24:
-            x, y = min(_along(route.curve), key=lambda point: math.dist(point, route.label))
-            x = min(max(x, width / 2 - _MARGIN), self.places.width + _MARGIN - width / 2)
-            y = min(max(y, 2), self.places.height - 2)
-        backing = svg.rect(x - width / 2, y - 4.5, width, 9, "backing", 3)
-        return [backing, svg.text(x, y, link.label)]
+    def _clear(self, left: float, right: float, top: float, size: Point) -> float:
+        """Where a title starts: at the first place between two sides that the fewest edges cross."""
+        crossing = [
+            x
+            for route in self.places.routes
+            if min(y for _, y in route.curve) <= top + size[1]
+            and max(y for _, y in route.curve) >= top
+            for x, y in edge_labels.along(route.curve)
+            if top <= y <= top + size[1]
+        ]
+        starts = [left + step for step in range(0, max(1, int(right - left - size[0])), 8)]
+        return min(starts, key=lambda start: sum(start <= x <= start + size[0] for x in crossing))
 
 
-def _along(curve: list[Point]) -> list[Point]:
-    """Places on a spline, a few points apart."""
-    found = []
-    for start in range(0, len(curve) - 1, 3):
-        a, b, c, d = (complex(*point) for point in curve[start : start + 4])
-        count = 4 + int(abs(d - a) / 4)
-        for t in (n / count for n in range(count + 1)):
-            place = (1 - t) ** 3 * a + 3 * t * (1 - t) * ((1 - t) * b + t * c) + t**3 * d
-            found.append((place.real, place.imag))
-    return found
+def _room(link: Link) -> float:
+    """The width of its label."""
+    return svg.text_width(link.label) + 2 if link.label else 0
 
 
 def _title(text: str) -> Caption:
@@ -98,14 +100,15 @@ def _graph(diagram: Diagram) -> layout.Graph:
         layout.Arrow(
             numbers[link.source],
             numbers[link.target],
-            svg.text_width(link.label) + 2 * bool(link.label),
+            _room(link),
             1 if link.style in ("lagged", "excludes", "condition") else 2,
         )
         for link in diagram.links
     ]
     titles = [(_title(own.title), frames.get(own.parent)) for own in diagram.frames.values()]
     rooms = [layout.Box(title.width, title.height, parent) for title, parent in titles]
-    return layout.Graph(tuple(boxes), tuple(arrows), tuple(rooms))
+    gaps = _WIDE if any(link.text for link in diagram.links) else _USUAL
+    return layout.Graph(tuple(boxes), tuple(arrows), gaps, tuple(rooms))
 
 
 def _framed(diagram: Diagram, places: layout.Layout, downward: bool) -> layout.Layout:
@@ -116,7 +119,7 @@ def _framed(diagram: Diagram, places: layout.Layout, downward: bool) -> layout.L
         corners += [(x - across, y - down), (x + across, y + down)] * (not shape.is_outside)
     for link, route in zip(diagram.links, places.routes, strict=True):
         if not (shapes[link.source].is_outside or shapes[link.target].is_outside):
-            corners += _along(route.curve)
+            corners += edge_labels.along(route.curve)
     xs, ys = zip(*corners, strict=True)
     left, right, bottom = min(xs) - _PADDING, max(xs) + _PADDING, max(ys) + _PADDING
     top = min(ys) - _PADDING - title.height

@@ -43,19 +43,17 @@ SIGNS = {
     ),
     "explosion": Sign("explosion", "explosion", "notched", "explosion"),
     "detector": Sign("detector", "detector", "cut", "detector"),
-    "hazard": Sign(
-        "hazard", "hazard; its arrows have its likelihood in each phase", "arrow", "initiator"
-    ),
+    "hazard": Sign("hazard", "hazard in a phase", "arrow", "initiator"),
     "phase": Sign("phase", "phase; its arrows have the share of the people in each zone", "round"),
     "zone": Sign(
         "zone",
-        "zone; its arrows have the time to get out, if that is given",
+        "zone",
         "square",
         "intermediate",
     ),
     "option": Sign(
         "option",
-        "option; its arrow has the most likely chances of survival, from least to greatest",
+        "option",
         "cut",
         "detector",
     ),
@@ -66,7 +64,7 @@ SIGNS = {
     ),
 }
 LINES = {
-    "plain": "is read in the same step",
+    "plain": "is read, with no lag",
     "lagged": "is read that many steps later; “past” is over several steps",
     "condition": "is read by the top event's condition",
     "cause": "leads to",
@@ -246,9 +244,8 @@ def legend(diagrams: Sequence[Diagram], has_outside: bool) -> list[tuple[str, st
     if has_outside:
         found.append(([f'<g class="outside">{node}</g>'], "stands in for a shape on another sheet"))
     line = "".join(arrow([(2, 14), (2, 14), (38, 14), (38, 14)], (44, 14)))
-    found += [
-        ([f'<g class="{line_classes(style)}">{line}</g>'], meaning)
-        for style, meaning in LINES.items()
-        if style in styles
-    ]
+    looks: dict[str, list[str]] = {}
+    for style in filter(styles.__contains__, LINES):
+        looks.setdefault(line_classes(style), []).append(LINES[style])
+    found += [([f'<g class="{look}">{line}</g>'], "; or ".join(own)) for look, own in looks.items()]
     return [(svg.drawing(*svg.SIGN, parts), meaning) for parts, meaning in found]

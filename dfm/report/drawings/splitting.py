@@ -145,15 +145,20 @@ def sheets_of(diagram: Diagram, like: Sheet, allowance: Allowance) -> list[Sheet
         if fits or not like.on_paper:
             return found
         like = like._replace(key=f"{like.key}-paper", on_screen=False)
-    # Aim at two halves rather than at a page and a scrap.
-    splitter = _Splitter(diagram, min(_FIRST_TRY, len(diagram.links) * 3 // 5 + 1))
+    # An instance may fit without its frame. Otherwise, aim at two halves rather than at a page and a scrap.
+    share = 1 if diagram.of else 0.6
+    splitter = _Splitter(diagram, min(_FIRST_TRY, int(share * len(diagram.links)) + 1))
     while splitter.pending and not (splitter.parts and allowance.is_spent):
         splitter.advance()
         allowance.spend(splitter.parts[-1].svg())
     for number, part in enumerate(splitter.parts, 1):
         drawing = part.svg(splitter.finished(part, like.key, like.on_screen))
         key, title = part_key(like.key, number), part_title(like.title, number, len(splitter.parts))
-        found.append(Sheet(key, title, drawing, *part.size, *like[5:]))
+        found.append(
+            like._replace(
+                key=key, title=title, svg=drawing, width=part.size[0], height=part.size[1]
+            )
+        )
     if splitter.pending:
         shapes = sum(not own.is_outside for own in diagram.shapes.values()) - len(splitter.homes)
         links = sum(len(run.links) for run in splitter.pending)

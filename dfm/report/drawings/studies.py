@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable
 
-from dfm.model.blocks import Block, Edge, PropagationBlock, SurvivabilityBlock
+from dfm.model.blocks import Block, Edge, Event, PropagationBlock, SurvivabilityBlock
 from dfm.model.structure import references
 from dfm.report.drawings.diagram import Diagram, Link, Shape
 from dfm.report.drawings.flowgraph import Flowgraph, given_by_tops, top_key
@@ -64,34 +65,44 @@ def _propagation(
     return shapes, links
 
 
-def _survivability(block: SurvivabilityBlock) -> tuple[dict[str, Shape], list[Link]]:
-    shapes, links = dict[str, Shape](), list[Link]()
+def _event_key(event: Event) -> str:
+    return f"`event {event.hazard}`{event.phase}"
 
-    def add(sign: str, name: str, unnamed: str = "") -> str:
-        full = block.node(name if sign == "hazard" else f"{sign} {name}".strip())
-        shapes[f"`{sign} {name}"] = Shape(full, sign, name or unnamed)
+
+def _survivability(block: SurvivabilityBlock) -> tuple[dict[str, Shape], list[Link]]:
+    """Any option may be taken from any zone, so they meet at the choice of one."""
+    choice, death = block.node("option"), block.node("Death")
+    shapes = {
+        choice: Shape(choice, "free", "option", "the way out that is taken"),
+        death: Shape(death, "outcome", "Death", "unless the hazard is survived"),
+    }
+
+    def add(sign: str, name: str, unnamed: str, *remarks: str) -> str:
+        full = block.node(f"{sign} {name}".strip())
+        shapes[f"`{sign} {name}"] = Shape(full, sign, name or unnamed, remarks=remarks)
         return f"`{sign} {name}"
 
-    phases: dict[str, list[int]] = {}
+    phases, links = dict[str, list[int]](), list[Link]()
     for number, event in enumerate(block.events):
-        phase = add("phase", event.phase, "at any time")
-        phases.setdefault(phase, []).append(number)
-        links.append(Link(add("hazard", event.hazard), phase, "cause", _span([event.likelihood])))
+        key, remark = _event_key(event), f"likelihood {_span([event.likelihood])}"
+        shapes[key] = Shape(block.node(event.hazard), "hazard", event.hazard, remarks=(remark,))
+        phases.setdefault(phase := add("phase", event.phase, "at any time"), []).append(number)
+        links.append(Link(key, phase, "cause"))
+        links += [Link(top_key(event.top), key, "sets")] * bool(event.top)
     zones = [add("zone", zone, "everywhere") for zone in block.zones]
     for phase, events in phases.items():
         for zone, shares in zip(zones, block.shares[events].T.tolist(), strict=True):
             links += [Link(phase, zone, "cause", _span(shares, "%", 100))] * any(shares)
-    death = block.node("Death")
-    shapes[death] = Shape(death, "outcome", "Death", "unless the hazard is survived")
+    links += [Link(zone, choice, "cause") for zone in zones]
     for number, name in enumerate(block.options):
-        option = add("option", name, "the only option")
-        for place, zone in enumerate(zones):
-            time = "" if block.egress is None else _span([block.egress[number, place]], block.unit)
-            links.append(Link(zone, option, "cause", "" if "nan" in time else time))
-        likely = block.survival[number, ..., 1][block.shares > 0]
-        links.append(
-            Link(option, death, "cause", f"{_span([likely.min(), likely.max()], '%', 100)} survive")
+        times = (
+            [] if block.egress is None else [*filter(math.isfinite, block.egress[number].tolist())]
         )
+        remarks = [f"time to get out {_span(times, block.unit)}"] if times else []
+        likely = block.survival[number, ..., 1][block.shares > 0]
+        remarks.append(f"survival {_span([likely.min(), likely.max()], '%', 100)}")
+        option = add("option", name, "the only option", *remarks)
+        links += [Link(choice, option, "cause"), Link(option, death, "cause")]
     return shapes, links
 
 
@@ -104,9 +115,6 @@ def study(block: Block, flowgraph: Flowgraph, has_tops: bool) -> Diagram:
         ]
     else:
         shapes, links = _survivability(block)
-        links += [
-            Link(top_key(top), f"`hazard {name}", "sets") for top, name in given_by_tops(block)
-        ]
     inside = {key for key, shape in flowgraph.shapes.items() if shape.frame == block.name}
     links += [own for own in flowgraph.links if own.source in inside and own.target not in inside]
     known = shapes.keys() | flowgraph.shapes.keys()
@@ -129,7 +137,8 @@ def study_notes(block: Block) -> list[str]:
     """What the numbers on its edges are."""
     if not isinstance(block, PropagationBlock):
         return [
-            f"In {block.name}, a range of survival covers all hazards, occupied zones and times."
+            f"In {block.name}, an option's times range over the zones. Its survival is the most likely value, and"
+            f" ranges over the hazards, the occupied zones and the times to get out."
         ]
     parts = ["the base values"] * ("base" in block.values and len(block.values) > 1)
     parts += ["a range over the phases in which the edge can occur, where they differ"] * (
