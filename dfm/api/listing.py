@@ -49,6 +49,6 @@ def written_model(model: LoadedModel) -> WrittenModel:
             index, core = reader.indexed(paths, text and text.lstrip(), settings, cases)
             return openpsa_listing.written_model(index, core, settings, cases)
         text = read_text(paths[0]) if text is None else text
-        return language_listing.written_model(
-            tracing.Trace(paths[0], text, settings, cases, STUDIES)
-        )
+        trace = tracing.Trace(paths[0], text, settings, cases, STUDIES)
+        tops = {name: said for name, said in model._core.written if name}
+        return language_listing.written_model(trace, tops)

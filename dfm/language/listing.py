@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from dfm.language import listed_nodes, listed_settings
@@ -11,7 +11,6 @@ from dfm.language import syntax as tree
 from dfm.language.excerpts import Excerpts, items
 from dfm.language.listed_values import constant, of_copies
 from dfm.language.parser import Parsed
-from dfm.language.quoting import quoted
 from dfm.language.symbols import Entry, Scope
 from dfm.language.syntax import name_of, string_of
 from dfm.language.tracing import Trace, key_of
@@ -45,13 +44,9 @@ class _Where(NamedTuple):
     loops: tuple[Code, ...] = ()
 
 
-def written_model(trace: Trace) -> WrittenModel:
-    """All that the model's files say."""
+def written_model(trace: Trace, tops: Mapping[str, str]) -> WrittenModel:
+    """All that the model's files say. ``tops`` has the text of each top event."""
     lister = _Lister(trace)
-    tops = {
-        name: quoted(entry.statement(tree.TopStatement).event, "=", entry.scope)
-        for name, entry in trace.resolver.names.tops.items()
-    }
     return WrittenModel(lister.definitions(), lister.files, tops)
 
 
@@ -141,7 +136,7 @@ class _Lister:
         own = Definition("module", name, (f"module:{name}",), place, clauses=(formals,))
         if name not in self._used:
             text.skip_comments(last)
-            yield own._replace(kind="unused", form="a module without an instance", comment=comment)
+            yield Definition("unused", name, (), place, form="module, no instance", comment=comment)
             return
         yield self._body(statement.body, where._replace(module=name))
         yield own._replace(comment=comment, aside=text.comments(last))

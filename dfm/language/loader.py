@@ -9,9 +9,10 @@ from dfm.language.blocks import Studies, declare_blocks
 from dfm.language.checker import Checker
 from dfm.language.context import Context
 from dfm.language.elaborate import Elaborator, Flat
+from dfm.language.quoting import quoted
 from dfm.language.resolver import Resolver
 from dfm.language.symbols import SymbolTable, TooLargeError
-from dfm.language.syntax import bare_name
+from dfm.language.syntax import TopStatement, bare_name
 from dfm.language.tasks import run
 from dfm.language.typed import PLAIN, TRUTH, expect
 from dfm.lowering import ccf
@@ -84,7 +85,15 @@ def _checked(
         error = ModelError(in_order(names.errors), in_order(names.warnings))
         error.files = tuple(dict.fromkeys(names.files))
         raise error
-    return model._replace(functions=names.functions)
+    return model._replace(written=_written(names, flat), functions=names.functions)
+
+
+def _written(names: SymbolTable, flat: Flat) -> tuple[tuple[str, str], ...]:
+    tops = [
+        (name, quoted(entry.statement(TopStatement).event, "=", entry.scope))
+        for name, entry in names.tops.items()
+    ]
+    return (*tops, *(("", quoted(rule.test, "rule", scope)) for rule, scope in flat.rules))
 
 
 def built_nodes(resolver: Resolver, flat: Flat, cases: Sequence[str]) -> dict[str, Node]:

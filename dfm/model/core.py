@@ -206,6 +206,8 @@ class Core(NamedTuple):
     forced: frozenset[str] = frozenset()
     substitutions: tuple[Substitution, ...] = ()
     unproved: tuple[Check, ...] = ()
+    written: tuple[tuple[str, str], ...] = ()
+    """For a reader: each top event's definition under its name, and each rule under no name."""
     clips: bool = False
     """Whether a sampled probability outside 0..1 counts as the nearer end, as in Open-PSA, or is an error."""
     functions: Mapping[str, Any] = {}

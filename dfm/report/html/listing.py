@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import htpy as h
 
 from dfm.model.core import Core
-from dfm.model.listing import Definition, Piece, WrittenModel, joined
+from dfm.model.listing import Code, Definition, Piece, WrittenModel, joined
 from dfm.report.html import listing_tables
 from dfm.report.html.listing_parts import Parts, locate, remarks
 from dfm.report.html.parts import Section
@@ -52,6 +52,15 @@ def _anchors(written: WrittenModel, core: Core) -> dict[str, str]:
         if node.instance and not node.hidden:
             anchors.setdefault(node.instance, anchors[name])
     return anchors
+
+
+def _signature(own: Definition) -> Code:
+    """That of a module or a function."""
+    formals = [
+        line.name + ((Piece(" = "), *line.code) if line.code else ())
+        for line in own.clauses[0].lines
+    ]
+    return (Piece(f"{own.name}("), *joined(", ", formals), Piece(")"))
 
 
 class _Writer:
@@ -150,14 +159,11 @@ class _Writer:
     def _module(self, module: Definition) -> h.Node:
         parts, uses = self.parts, self._instances[module.name]
         count = counted(sum(len(own.keys) for own in uses), "instance")
-        formals = [
-            line.name + ((Piece(" = "), *line.code) if line.code else ())
-            for line in module.clauses[0].lines
-        ]
-        signature = (Piece(f"{module.name}("), *joined(", ", formals), Piece(")"))
         return [
             h.p(".signature", id=parts.anchors[module.keys[0]], tabindex=-1)[
-                parts.code(signature), " ", h.span(".term")[f"{count}; {parts.place(module.place)}"]
+                parts.code(_signature(module)),
+                " ",
+                h.span(".term")[f"{count}; {parts.place(module.place)}"],
             ],
             remarks(module.comment),
             listing_tables.instances(parts, uses),
@@ -172,6 +178,8 @@ class _Writer:
         parts, first = self.parts, "".join(own.keys[:1])
         anchor = parts.anchors.get(first) if own.kind not in ("instance", "block") else None
         timed = len(self.core.time.steps) > 1
+        tables = [listing_tables.decision_table(parts, one, own, timed) for one in own.tables]
+        is_wide = any(map(listing_tables.is_wide, own.tables))
         is_drawn = own.kind in _IN_DIAGRAM and bool(first) and own.form != "consequence"
         return h.div(".definition")[
             remarks(own.comment),
@@ -184,8 +192,9 @@ class _Writer:
                     [[clause, " "] for clause in self._clauses(own)],
                     remarks(own.aside),
                     (forcing := parts.forcing(own)) and h.p(".caution")[forcing],
-                    [listing_tables.decision_table(parts, one, own, timed) for one in own.tables],
+                    not is_wide and tables,
                 ],
+                is_wide and h.div(".wide")[tables],
             ],
         ]
 
@@ -200,6 +209,8 @@ class _Writer:
         for clause in own.clauses if own.kind != "instance" else ():
             if clause.term == "states":
                 yield parts.states(clause.lines)
+            elif clause.term == "arguments":
+                yield parts.code(_signature(own))
             elif clause.term in ("phases", "with"):
                 yield clause.lines and parts.clause(clause._replace(term=""))
             elif clause.code or clause.lines or own.kind == "node":

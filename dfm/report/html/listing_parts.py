@@ -89,7 +89,7 @@ class Parts:
                 ]
             ]
         return [
-            [", " * bool(n), self.code(own.name), own.code and [": ", self.code(own.code)]]
+            ["; " * bool(n), self.code(own.name), own.code and [": ", self.code(own.code)]]
             for n, own in enumerate(lines)
         ]
 

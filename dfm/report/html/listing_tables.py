@@ -15,13 +15,25 @@ from dfm.report.text import cell_text
 _MOST_PRINTED = 500
 """A longer list of events opens with its first rows only. It takes ten pages, and is a judgement."""
 _FIRST = 50
-_UNBROKEN = 26
+_UNBROKEN = 30
 """Two such columns leave half of a page's width."""
+_BESIDE = 70
+"""About the letters of a table that fit beside its node's name, on paper."""
 
 
 def _heading(column: TableInput) -> str:
     lags = {None: "", 0: "this step", 1: "previous step"}
     return f"{text_of(column.name)}\n{lags.get(column.lag, f'{column.lag} steps before')}".strip()
+
+
+def is_wide(own: DecisionTable) -> bool:
+    """Whether a table needs the whole width of the page."""
+    widths = [
+        max(len(text_of(column.name)), 10, *(len(row.cells[n]) for row in own.rows if row.cells))
+        for n, column in enumerate(own.inputs)
+    ]
+    outcome = 40 if any(row.result.lines for row in own.rows) else 10
+    return sum(widths) + outcome + 20 * any(row.comment for row in own.rows) > _BESIDE
 
 
 def decision_table(parts: Parts, own: DecisionTable, node: Definition, timed: bool) -> h.Node:
@@ -68,7 +80,7 @@ def _listed(
     kind: str = "",
 ) -> h.Node:
     """A row for each definition, to which links lead. A column that is empty throughout is left out."""
-    rows = [[*row, _whole(parts.place(own.place))] for own, row in zip(found, rows, strict=True)]
+    rows = [[*row, _source(parts, own)] for own, row in zip(found, rows, strict=True)]
     headings = [*headings, "Source"]
     kept = [n for n in range(len(headings)) if any(_says(row[n]) for row in rows)]
     return table(
@@ -84,6 +96,11 @@ def _listed(
 def _whole(text: str, element: h.Element = h.span) -> Rich:
     """A name or a place, which is not broken across lines unless it is very long."""
     return Rich(element(class_={"whole": len(text) <= _UNBROKEN})[text], text)
+
+
+def _source(parts: Parts, own: Definition) -> Cell | Rich:
+    place = parts.place(own.place)
+    return _whole(place) if len(parts.files) > 1 else place
 
 
 def _says(cell: Cell | Rich) -> bool:
