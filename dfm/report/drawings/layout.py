@@ -17,7 +17,7 @@ import pygraphviz
 from dfm.report.drawings.svg import Point
 from dfm.runtime.system import run_program
 
-_MOST_BOXES, _MOST_ARROWS, _MOST_CROSSED = 400, 700, 1500
+_MOST_BOXES, _MOST_ARROWS, _MOST_CROSSED = 400, 700, 2000
 """Within these a layout takes about a second at worst. The last counts the layers that the arrows cross."""
 _ONE_AT_A_TIME = threading.Lock()
 _PROGRAM = """import sys, pygraphviz
@@ -34,12 +34,16 @@ class Box(NamedTuple):
 
 
 class Arrow(NamedTuple):
-    """It joins two boxes, by their positions, and has ``room`` for a label. One without ``weight`` may be long."""
+    """It joins two boxes, by their positions, and has ``room`` for a label. One without ``weight`` may be long.
+
+    One that ``gives_way`` leads backward if the others make a cycle with it.
+    """
 
     source: int
     target: int
     room: float = 0.0
     weight: int = 1
+    gives_way: bool = False
 
 
 class Graph(NamedTuple):
@@ -69,13 +73,33 @@ class Layout(NamedTuple):
     frames: list[tuple[float, float, float, float]]
 
 
+def _ends(arrow: Arrow, is_backward: bool) -> tuple[int, int]:
+    """The one in the earlier layer comes first."""
+    return (arrow.target, arrow.source) if is_backward else (arrow.source, arrow.target)
+
+
+def _backward(graph: Graph) -> list[bool]:
+    """For each arrow, whether it gives way."""
+    targets: list[list[int]] = [[] for _ in graph.boxes]
+    for arrow in graph.arrows:
+        targets[arrow.source] += [arrow.target] * (not arrow.gives_way)
+    reached: dict[int, set[int]] = {}
+    for start in {arrow.target for arrow in graph.arrows if arrow.gives_way}:
+        seen, pending = reached.setdefault(start, {start}), [start]
+        for box in pending:
+            pending += (new := set(targets[box]) - seen)
+            seen |= new
+    return [own.gives_way and own.source in reached[own.target] for own in graph.arrows]
+
+
 def is_quick(graph: Graph) -> bool:
     """Whether it is small enough. The time grows with the layers crossed, which are estimated from longest paths."""
     if len(graph.boxes) + len(graph.frames) > _MOST_BOXES or len(graph.arrows) > _MOST_ARROWS:
         return False
     targets: list[list[int]] = [[] for _ in graph.boxes]
-    for arrow in graph.arrows:
-        targets[arrow.source].append(arrow.target)
+    for arrow, is_backward in zip(graph.arrows, _backward(graph), strict=True):
+        first, second = _ends(arrow, is_backward)
+        targets[first].append(second)
     layers: dict[int, int] = {}
     pending = [(box, False) for box in reversed(range(len(targets)))]
     while pending:
@@ -112,11 +136,10 @@ def _dot(graph: Graph, downward: bool) -> str:
     for layer in ("source", "sink"):
         if own := [str(number) for number, box in enumerate(graph.boxes) if box.layer == layer]:
             lines.append(f"{{ rank={layer}; {' '.join(own)} }}")
-    for number, arrow in enumerate(graph.arrows):
-        label = f", label={_room(arrow.room, 11)}" * bool(arrow.room)
-        lines.append(
-            f"{arrow.source} -> {arrow.target} [id={number}, weight={arrow.weight}{label}];"
-        )
+    for number, (arrow, is_backward) in enumerate(zip(graph.arrows, _backward(graph), strict=True)):
+        extras = f", label={_room(arrow.room, 11)}" * bool(arrow.room) + ", dir=back" * is_backward
+        first, second = _ends(arrow, is_backward)
+        lines.append(f"{first} -> {second} [id={number}, weight={arrow.weight}{extras}];")
     return "\n".join([*lines, "}"])
 
 
@@ -158,6 +181,8 @@ def _read(graph: Graph, found: Any) -> Layout:
             middle = ((start[0] + end[0]) / 2, (start[1] + end[1]) / 2)
             return Route([start, start, middle, middle], end, middle)
         tip, *curve = map(point, edge["pos"].split())
+        if edge["pos"].startswith("s"):  # The head is at the start.
+            curve.reverse()
         return Route(curve, tip, point(edge["lp"]) if "lp" in edge else tip)
 
     objects = {own["name"]: own for own in found.get("objects", ())}

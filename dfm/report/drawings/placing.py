@@ -102,6 +102,7 @@ def _graph(diagram: Diagram) -> layout.Graph:
             numbers[link.target],
             _room(link),
             1 if link.style in ("lagged", "excludes", "condition") else 2,
+            link.style in ("lagged", "excludes"),
         )
         for link in diagram.links
     ]
