@@ -119,7 +119,7 @@ def test_the_map_has_true_axes_stops_at_phases_and_tells_small_losses_apart(rock
 def test_no_curve_joins_two_phases(rocket):
     result = rocket.abortability(initiator="S", times=[0, 4, 400, 500], warnings=[0])
     lines = result.plot().axes[0].lines
-    assert [list(line.get_xdata()) for line in lines] == [[0, 4], [400, 500]]
+    assert [f"{time:g}" for time in lines[0].get_xdata()] == ["0", "4", "nan", "400", "500"]
     assert list(lines[0].get_ydata()) == pytest.approx([0.36 * 0.5 + 0.04 * 0.6] * 2)
 
 

@@ -117,7 +117,7 @@ def _runners_up(found: Findings, ranked: Sequence[tuple[Case, float]]) -> _Facts
     if len(ties) > 1:
         yield (
             "Ties",
-            f"It is one of {len(ties):,} of the {len(every):,} cases that have this probability.",
+            f"{len(ties):,} of the {len(every):,} cases of an initiator in a phase have this probability.",
         )
     each: dict[str, str] = {}
     for case, chance in ranked:
@@ -159,6 +159,8 @@ def _blast(found: Findings, result: results.Mappings) -> h.Node:
     )
     ranked = sorted(each, key=lambda own: -own[1])
     worst, chance = ranked[0]
+    if not any(own.samples or any_explosion(own).value for own in result.results):
+        return [h.p(".figure")["0 %"], h.p["No initiator can lead to an explosion."]]
 
     def more() -> _Facts:
         if own := next((c for c in cases[worst][found.chief].classes if c.explosions), None):

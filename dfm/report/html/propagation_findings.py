@@ -19,6 +19,8 @@ from dfm.report.text import cell_text, labelled
 BRACKETS = (
     "A figure that was estimated by Monte Carlo has its 95 % confidence interval in brackets."
 )
+_LONGEST = 48
+"""A longer label would crowd every row, so it stands only in the table of environments. A judgement."""
 Case = tuple[str, str | None]
 """An initiator in a phase."""
 
@@ -51,14 +53,18 @@ class Findings(NamedTuple):
         """Those of a column for each value set. A block that has none has one column, ``alone``."""
         return [f"{name} values".capitalize() for name in self.block.values] or [alone]
 
+    def _label(self, environment: str) -> str:
+        label = self.block.labels[environment]
+        return label if len(label) <= _LONGEST else environment
+
     def named(self, environment: str) -> str:
         """With the analyst's label, if it has one."""
-        label = self.block.labels[environment]
+        label = self._label(environment)
         return labelled(environment, label if label != environment else None)
 
     def class_named(self, explosions: Collection[str]) -> str:
         """By the labels of its explosions, in the order of their declaration."""
-        return " + ".join(label for name, label in self.block.labels.items() if name in explosions)
+        return " + ".join(self._label(name) for name in self.block.labels if name in explosions)
 
     def edge_named(self, name: str, source: str, target: str) -> str:
         """One of several between the same environments keeps its number."""

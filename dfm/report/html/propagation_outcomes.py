@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import htpy as h
 
 from dfm import results
 from dfm.report.html.charts import chart
+from dfm.report.html.headings import heading
 from dfm.report.html.propagation_findings import (
     BRACKETS,
     Findings,
@@ -19,10 +20,10 @@ from dfm.report.html.study_parts import (
     notes,
     used_table,
 )
-from dfm.report.html.tables import Row, of_view
+from dfm.report.html.tables import Row, table
 from dfm.report.risk_parts import chief
-from dfm.report.tables import Table
-from dfm.report.text import counted
+from dfm.report.tables import Cell, Table
+from dfm.report.text import cell_text, counted, used_columns
 from dfm.report.views import view_of
 
 _PANELS = 5
@@ -30,10 +31,9 @@ _PANELS = 5
 _MOST_STACKED = 64
 """A chart names about ten classes. With many more, it would show little but the others. A judgement."""
 _MOST_ROWS, _FEWEST_CLASSES = 600, 3
-"""A table of classes has about so many rows, but at least so many classes for each case. The rest are added up."""
+"""A table has about so many rows, but one of classes at least so many classes for each case. The rest are added up."""
 _HEADINGS = {
     "explosion": "Probability of an explosion",
-    "time": "Mission time, s",
     "undetected": "Never detected",
     "warning": "Warning time, s",
 }
@@ -57,15 +57,26 @@ def _curves(found: Findings, result: results.Abortability, description: str) -> 
     return chart(result._replace(cells=cells, integrated=whole), description + said, "curves")
 
 
-def _view_tables(found: Findings, result: results.Abortability) -> h.Node:
-    """With the initiators' labels, and the unit of the times."""
-    view, shown = view_of(result), list[h.Node]()
-    for title, columns, rows in view.tables(plain=False).values():
-        if "initiator" in columns:
-            rows = [[row[0] and found.named(str(row[0])), *row[1:]] for row in rows]
-        names = [_HEADINGS.get(name, name) for name in columns]
-        shown.append(of_view(Table(title, names, rows)))
-    return shown
+def _view_table(found: Findings, content: Table) -> h.Node:
+    """The first column has the whole case, since it alone is repeated where a table is split for paper."""
+    used = {content.columns[n]: n for n in used_columns(content)}
+    if len({row[used["values"]] for row in content.rows} if "values" in used else ()) == 1:
+        del used["values"]
+    keys = {name: used.pop(name) for name in ("initiator", "phase", "time") if name in used}
+
+    def case(row: Sequence[Cell]) -> str:
+        texts = {name: cell_text(row[n], 12) for name, n in keys.items()}
+        if "initiator" in texts:
+            texts["initiator"] = found.named(texts["initiator"])
+        return ", ".join(texts.values()) + " s" * ("time" in texts)
+
+    return table(
+        content.title,
+        [", ".join(keys).capitalize(), *(_HEADINGS.get(name) or heading(name) for name in used)],
+        [[case(row), *(row[n] for n in used.values())] for row in content.rows[:_MOST_ROWS]],
+        total=len(content.rows),
+        rest="The command dfm abortability has them all.",
+    )
 
 
 def abortability(found: Findings, result: results.Abortability) -> h.Node:
@@ -90,7 +101,7 @@ def abortability(found: Findings, result: results.Abortability) -> h.Node:
         _curves(
             found, result, "The loss of crew against the mission time at which the initiator occurs"
         ),
-        _view_tables(found, result),
+        [_view_table(found, own) for own in view_of(result).tables(plain=False).values()],
         notes(result.notes),
     ]
 
@@ -105,7 +116,7 @@ def by_warning(found: Findings, result: results.Abortability) -> h.Node:
             ". They show what earlier detection would gain.",
         ],
         _curves(found, result, "The loss of crew for each warning time"),
-        _view_tables(found, result),
+        [_view_table(found, own) for own in view_of(result).tables(plain=False).values()],
         notes(note for note in result.notes if note not in known),
     ]
 

@@ -14,6 +14,8 @@ from dfm.report.survivability_words import joined
 from dfm.report.text import one_in
 from dfm.results.survivability import Decision, Standing, Survivability
 
+_MOST_CHANGES = 2
+"""More changes of the leading option would not go into a sentence. The section has them."""
 _ASSUMES = (
     "The first figures have each input at its most likely value. The hazards are independent, and the egress times, "
     "which are the times taken to reach safety, are certain."
@@ -29,7 +31,7 @@ def conclusion(result: Survivability) -> tuple[str, h.Node]:
     figures = f"a probability of death of {first.death:.3g}" + f", or {one_in(first.death)}" * bool(
         first.death
     )
-    time = words.egress_text(first, result.unit) + " units of time" * (not result.unit)
+    time = _duration(words.egress_text(first, result.unit), result)
     known = facts(
         [
             *_uncertainty(result, first),
@@ -112,9 +114,20 @@ def _hazards(
 
 
 def _pace(result: Survivability) -> Iterator[tuple[str, h.Node]]:
-    several = len(result.knees) > 1
+    several, changes = len(result.knees) > 1, len(result.leaders) - 1
     lines = words.fall(result, f"For {words.foremost(result)}, the" if several else "The")
-    yield "Time matters", " ".join([*lines, *([words.at_equal_times(result)] if several else [])])
+    if changes > _MOST_CHANGES:
+        lines.append(
+            f"If all took equally long, the best option would change {changes:,} times as that time grows."
+        )
+    elif several:
+        lines.append(words.at_equal_times(result))
+    yield "Time matters", " ".join(lines)
+
+
+def _duration(text: str, result: Survivability) -> str:
+    """Words that say that a number is a time, if no unit does."""
+    return text if result.unit else f"a time of {text}"
 
 
 def _without_times(result: Survivability) -> h.Node:
@@ -124,7 +137,7 @@ def _without_times(result: Survivability) -> h.Node:
     ends = [points[0], points[-1]][: len(points)]
     said = joined(
         [
-            f"{own.likely:.{digits}f} if the escape takes {words.time_text(own.time or 0, result.unit or 'units of time')}"
+            f"{own.likely:.{digits}f} if the escape takes {_duration(words.time_text(own.time or 0, result.unit), result)}"
             for own in ends
         ]
     )

@@ -152,6 +152,10 @@ def _curves(result: Survivability) -> h.Node:
         "Bad day",
         "Good day",
     )
+    leaders: list[Row] = [
+        [words.span_text(own.start, own.end, result.unit), words.joined(own.options)]
+        for own in result.leaders
+    ]
     bends: list[Row] = [
         [own.option if several else None, *words.bend_texts(result, own)] for own in result.bends
     ]
@@ -171,6 +175,8 @@ def _curves(result: Survivability) -> h.Node:
         chart(drawn, f"Survival and its uncertainty{said}", "bands"),
         used_table("The probability of survival", headings, rows),
         used_table("Bends of the likely curves", ["Option", "Fall begins", "Fall eases"], bends),
+        several
+        and table("The best option, if all took equally long", ["Time taken", "Best"], leaders),
         notes(note for note in result.notes if not note.startswith(_SAID_ELSEWHERE)),
     ]
 

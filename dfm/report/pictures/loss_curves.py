@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
@@ -27,6 +28,9 @@ from dfm.report.pictures.panels import MAX_PANELS, grid, legend, log_if_wide
 from dfm.report.text import cell_text
 from dfm.results.propagation import Abortability, LossGrid, Outline
 
+_GAP = math.nan, math.nan
+"""A line is broken at this point."""
+
 
 def _warning_colours(waits: Sequence[float | None]) -> dict[float | None, Any]:
     """From dark for the shortest warning to light for the longest."""
@@ -38,12 +42,16 @@ def _warning_colours(waits: Sequence[float | None]) -> dict[float | None, Any]:
 
 def _line(axes: Any, points: Sequence[Point], columns: Mapping[float, Span], **style: Any) -> None:
     """The true curve jumps where a phase ends, so no line joins two phases."""
+    solid, dotted = list[tuple[float, float]](), list[tuple[float, float]]()
     for _, group in groupby(sorted(points, key=lambda p: p.time), lambda point: point.phase):
-        times, losses = zip(*((point.time, point.loss) for point in group), strict=True)
-        axes.plot(times, losses, clip_on=False, in_layout=False, **style)
-        if points[0].phase is not None:
-            starts, ends = [columns[times[0]][0], times[-1]], [times[0], columns[times[-1]][1]]
-            axes.hlines([losses[0], losses[-1]], starts, ends, style["color"], ":", linewidth=1)
+        own = [(point.time, point.loss) for point in group]
+        solid += [*own, _GAP]
+        for side in (0, -1) if points[0].phase is not None else ():
+            time, loss = own[side]
+            dotted += [own[side], (columns[time][side], loss), _GAP]
+    axes.plot(*zip(*solid[:-1], strict=True), clip_on=False, in_layout=False, **style)
+    if dotted:
+        axes.plot(*zip(*dotted, strict=True), ":", color=style["color"], linewidth=1)
     if sampled := [(p.time, *p.interval) for p in points if p.interval]:
         axes.vlines(*zip(*sampled, strict=True), color=style["color"], linewidth=1)
 
