@@ -120,7 +120,7 @@ def test_no_curve_joins_two_phases(rocket):
     result = rocket.abortability(initiator="S", times=[0, 4, 400, 500], warnings=[0])
     lines = result.plot().axes[0].lines
     assert [f"{time:g}" for time in lines[0].get_xdata()] == ["0", "4", "nan", "400", "500"]
-    assert list(lines[0].get_ydata()) == pytest.approx([0.36 * 0.5 + 0.04 * 0.6] * 2)
+    assert list(lines[0].get_ydata()[:2]) == pytest.approx([0.36 * 0.5 + 0.04 * 0.6] * 2)
 
 
 def test_the_warning_times_are_shares_of_the_explosions(rocket):

@@ -272,3 +272,10 @@ def test_the_views_columns_are_headed_in_words():
     }
     assert [own for own in columns if "_" in own or own[0].islower()] == []
     assert heading("my_option") == "my_option"
+
+
+def test_a_risk_that_may_be_wrong_has_a_caution(undrawn):
+    phases, edge = "phases P until 50 s, Q until 100 s", "I -> X if phase == P then 0.2 else 0"
+    found = study(block("initiators I ~ 0.5", "explosions X", phases, edge, LOSSES), 0, 10, 0)
+    cautions = re.findall('class="caution">(.*?)<', str(h.fragment[found.conclusion]))
+    assert ["understated" in cautions[0], "too high" in cautions[1]] == [True, True]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import htpy as h
 
@@ -18,6 +18,8 @@ from dfm.report.text import cell_text, one_in
 _ON_BASE = ", on the base estimates of how failures spread. The worst and the best take every such chance at that end."
 _OF_SAMPLING = ("Monte Carlo is used", "seed ")
 """How those notes begin that only say how runs were sampled. The section has them."""
+_OF_BIAS = ("the risk is understated", "the initiators' probabilities add up")
+"""How those begin that say that the figure may be wrong."""
 _Facts = Iterator[tuple[str, h.Node]]
 
 
@@ -60,7 +62,7 @@ def _opening(
     words: str,
     chances: dict[str | None, Chance],
     more: _Facts,
-    remarks: Iterable[str],
+    remarks: Sequence[str],
 ) -> h.Node:
     """Some ``words`` that lead up to the chief figure; each value set's; and what else is known."""
     chance, has_odds = chances[found.chief], not isinstance(found.risk, str)
@@ -72,7 +74,10 @@ def _opening(
     return [
         h.p[f"{words} {chance.text}{_ON_BASE}" if sets else f"{words} {_stated(chance)}."],
         facts([*sets, *more]),
-        notes(own for own in (*remarks, *found.remarks) if not own.startswith(_OF_SAMPLING)),
+        [caution(own) for own in remarks if own.startswith(_OF_BIAS)],
+        notes(
+            own for own in (*remarks, *found.remarks) if not own.startswith(_OF_SAMPLING + _OF_BIAS)
+        ),
     ]
 
 

@@ -112,8 +112,9 @@ class Chance(NamedTuple):
         """The interval stands in brackets below the estimate."""
         if (text := estimate_cell(self.value, self.interval)) is None:
             return self.text
-        value, _, ends = text.partition(" ")
-        return Rich(h.span(".estimate")[h.span[value], " ", h.span[ends]], text, self.value)
+        return Rich(
+            h.span(".estimate")[[(h.span[word], " ") for word in text.split()]], text, self.value
+        )
 
 
 def chance_of(mapping: results.Mapping, classes: Iterable[results.ExplosionClass]) -> Chance:
