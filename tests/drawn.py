@@ -56,7 +56,9 @@ def atlas_of(model):
             *on_screen,
         }
         names = {shape.name for shape in shapes(sheet.svg)}
-        assert {end for edge in edges(sheet.svg) for end in edge[:2]} <= names or len(found) > 1
+        assert {
+            end for edge in edges(sheet.svg) for end in edge[:2]
+        } <= names or "event" in sheet.key
     return found[-1]
 
 

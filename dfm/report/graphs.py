@@ -19,6 +19,7 @@ from dfm.report.drawings import (
     standalone,
     studies,
 )
+from dfm.report.drawings.atlas import noting_rules
 from dfm.report.drawings.diagram import Diagram, Link, Shape
 from dfm.report.drawings.flowgraph import Flowgraph, ancestry
 from dfm.report.drawings.sheets import Allowance, Atlas
@@ -98,7 +99,8 @@ def of_model(model: Core, fold: Iterable[str], format: str, written: WrittenMode
     atlases = event_trees.event_trees(model)
     if roots:
         atlases.append(fault_trees.fault_tree(roots, Allowance(_MOST_CHARACTERS), for_paper=False))
-    return standalone.document(model.title, atlases + [_atlas(*own) for own in diagrams])
+    atlases += [_atlas(*own) for own in diagrams]
+    return standalone.document(model.title, noting_rules(model, atlases))
 
 
 def timed_tree(explanation: Explanation, format: str = "dot") -> str:

@@ -27,5 +27,16 @@ def atlases(
     spent = sum(len(sheet.svg) for atlas in found for sheet in atlas.sheets)
     allowance.left -= min(spent, allowance.left * 2 / 3)
     if (roots := gates.roots_of(core)) is None:
-        return found + module_sheets.flowgraph_atlases(core, written, allowance)
-    return [*found, fault_trees.fault_tree(roots, allowance)] if roots else found
+        found += module_sheets.flowgraph_atlases(core, written, allowance)
+    elif roots:
+        found.append(fault_trees.fault_tree(roots, allowance))
+    return noting_rules(core, found)
+
+
+def noting_rules(core: Core, found: list[Atlas]) -> list[Atlas]:
+    """The last diagram says so, if the model has rules."""
+    note = "The model's rules, which exclude some histories, are not drawn."
+    return [
+        *found[:-1],
+        *(own._replace(notes=[*own.notes, *[note] * bool(core.rules)]) for own in found[-1:]),
+    ]

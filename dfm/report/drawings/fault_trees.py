@@ -157,7 +157,7 @@ def _paged(forest: Forest, title: str, on_screen: bool, allowance: Allowance) ->
         )
     sheets = []
     for number, (page, drawing) in enumerate(zip(pages, drawings, strict=False), 1):
-        names = [piece.event.heading for piece, *_ in page]
+        names = list(dict.fromkeys(piece.event.heading for piece, *_ in page))
         listed = "; ".join(names[:_MOST_NAMED])
         listed += f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
         own = f"{part_title(title, number, count)}: {listed}"

@@ -25,8 +25,8 @@ def top_key(name: str) -> str:
 
 def ancestry(path: str) -> list[str]:
     """An instance, after those that hold it."""
-    parts = path.split(".") if path else []
-    return [".".join(parts[: n + 1]) for n in range(len(parts))]
+    ends = [place for place, character in enumerate(f"{path}.") if character == "." and place]
+    return [path[:end] for end in ends]
 
 
 def given_by_tops(block: Block) -> list[tuple[str, str]]:
@@ -75,7 +75,7 @@ class Flowgraph:
             self.links += [Link(read, top_key(name), "condition") for read in given]
         for name, block in self.blocks.items():
             kind = "propagation" if isinstance(block, PropagationBlock) else "survivability"
-            self.closed[name] = Shape(name, "block", name, remarks=(f"{kind} study",))
+            self.closed[name] = self.closed[name]._replace(sign="block", remarks=(f"{kind} study",))
             inner = next(own.name for own in visible if own.instance == name)
             self.links += [
                 Link(top_key(top), inner, "sets")
@@ -134,7 +134,7 @@ class Flowgraph:
                 shape = Shape(path, "group", last, remarks=("common causes",), frame=parent)
             else:
                 module = (self._modules[path],) if path in self._modules else ()
-                shape = Shape(path, "module", last, remarks=module, frame=parent)
+                shape = Shape(path, "module", last or path, remarks=module, frame=parent)
             self.closed.setdefault(path, shape)
 
     def title(self, path: str) -> str:

@@ -12,7 +12,7 @@ import threading
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
-import pygraphviz
+import pygraphviz  # type: ignore[import-untyped]
 
 from dfm.report.drawings.svg import Point
 from dfm.runtime.system import run_program

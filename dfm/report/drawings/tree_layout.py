@@ -26,8 +26,8 @@ MARGIN, STEM, DROP, INDENT = 4.0, 4.0, 7.0, 7.0
 """Around a sheet; from a box to its symbol; above and below a gate's bus; and from a column's line to its boxes."""
 ROOM = (PAGE[0] - 2 * MARGIN, PAGE[1] - 2 * MARGIN)
 _GAP, _STACKED, _NARROWEST = 7.0, 6.0, 44.0
-_NAMING = 110.0
-"""The height that a part of a formula may gain when it is cut off, and is given a name."""
+_NAMING = 130.0
+"""The most that the box and the symbol of a part of a formula measure, once it is cut off and given a name."""
 _MOST_INPUTS = 200
 """More never fit a page."""
 _TRANSFER = "not drawn"
@@ -249,4 +249,4 @@ def _columns(leaves: Iterable[Item]) -> int:
 def _rows(leaves: Iterable[Item], head: float) -> int:
     """How many such leaves fit a page, one above the other, under a gate."""
     step = max(own.head for own in leaves) + _STACKED
-    return max(1, int((ROOM[1] - _NAMING - head - 2 * DROP) / step))
+    return max(1, int((ROOM[1] - max(head, _NAMING) - 2 * DROP) / step))

@@ -193,3 +193,19 @@ def test_in_a_loop_it_is_the_lagged_edge_that_leads_back(downward):
         for point, box in [(route.curve[0], arrow.source), (route.tip, arrow.target)]:
             x, y = found.centres[box]
             assert max(abs(point[0] - x) - 20, abs(point[1] - y) - 10) == pytest.approx(0, abs=2)
+
+
+def test_odd_instances_a_study_in_a_module_and_a_rule():
+    model = dfm.loads("""module M() {
+        node A ~ 0.1
+        propagation P { initiators S
+            explosions X
+            S -> X (if A then 0.5 else 0.1) after 1 s }
+        }
+        use `.u` = M()
+        rule not `.u`.A""")
+    atlas = atlas_of(model)
+    _, study, instance = printed(atlas)
+    assert edges(instance.svg) == [(".u.A", ".u.P", None)]
+    assert labels(study.svg) == {(".u.A", ".u.P.X"): "", (".u.P.S", ".u.P.X"): "varies"}
+    assert "rules" in atlas.notes[-1]
