@@ -230,7 +230,7 @@ class _Lister:
             name = name_of(tokens[0] if is_named else formals[n][0])
             code = text.code(tokens[2:] if is_named else tokens)
             found = {own.name: self._arguments.get((own.name, name)) for own in copies}
-            values = {copy: constant(own and own.typed) for copy, own in found.items()}
+            values = {copy: constant(own.typed if own else None) for copy, own in found.items()}
             lines.append(Line((Piece(name, "argument"),), code, of_copies(values, code)))
         return Clause("with", lines=tuple(lines))
 

@@ -73,7 +73,8 @@ class _Drawer:
                 self.widths[column] = max(self.widths[column], width)
             above, below = self.states[n].height + _GAP, height_of(self.below[n]) + _GAP + 2
             rooms.append(Room(above, below, 0, frozenset([column]) - {-1}))
-            ends.append(Room(*[height_of(self.ends[branch.sequence]) / 2 + _GAP + 1] * 2))
+            half = height_of(self.ends[branch.sequence]) / 2 + _GAP + 1
+            ends.append(Room(half, half))
         self.layout = Layout(children, rooms, ends, _TRANSFER)
         self.tops = self._tops(children)
         self.left = max(56, width_of([*self.start, *self.below[0]])) + 4 * _GAP
@@ -145,6 +146,7 @@ class _Drawer:
 
     def _notes(self) -> list[str]:
         notes = ["a sequence's probability is that of all its paths, given the initiating event"]
+        notes *= bool(self.values)
         if unreached := [name for name in self.tree.tops if name not in self.paths]:
             notes.append(f"no path ends in {', '.join(unreached)}")
         drawn = sum(bool(own.sequence) for own in self.tree.branches)
