@@ -224,3 +224,14 @@ def test_on_paper_a_chart_is_split_and_not_shrunk(shown):
     assert "Bars (part 2 of 2)" in words
     assert HOSTILE[0] in words
     assert all(words.count(f"(N{n})") == 1 for n in range(20))
+
+
+def test_a_bar_has_only_proved_digits():
+    result = dfm.loads("node A ~ 0.1\nnode B ~ 0.2\ntop T = A or B").importance()
+    loose = result.components[0]._replace(
+        fussell_vesely=0.643, bounds={"fussell_vesely": (0.6411, 0.6449)}
+    )
+    low, high = ends(
+        re.search(">([^<]* to [^<]*) %<", markup(result._replace(components=(loose,)), "x"))[1]
+    )
+    assert 64 <= low <= 64.11 < 64.49 <= high <= 65

@@ -15,7 +15,7 @@ from dfm.report.pictures.curve_readings import CONFIDENCE, ends_text
 from dfm.report.risk_parts import chief, warning_text
 from dfm.report.text import cell_text, one_in
 
-_ON_BASE = ", on the base estimates of how failures spread. The worst and the best take every such chance at that end."
+_ON_BASE = ", on the base estimates of how failures spread. With all of those estimates at their worst or at their best, it is as follows."
 _OF_SAMPLING = ("Monte Carlo is used", "seed ")
 """How those notes begin that only say how runs were sampled. The section has them."""
 _OF_BIAS = ("the risk is understated", "the initiators' probabilities add up")

@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from dfm import results
 from dfm.model.wording import argument
 from dfm.report.pictures import curves, palette
-from dfm.report.pictures.panels import log_scale, panels_for
+from dfm.report.pictures.panels import grid, log_scale, panels_for
 from dfm.report.pictures.sample_parts import (
     HIT_COLOURS,
     Observed,
@@ -202,7 +202,7 @@ def _overlaid(
                 axes, node, style | {"drawstyle": "steps-post" if is_stepped else "default"}
             )
             remarks += [f"{escape_controls(name)}, {own}" if name else own for own in said]
-        axes.grid(color="0.92")
+        grid(axes)
         _caption(axes, remarks)
     if any(names := list(keys)):
         curves.legend_below(figure, list(keys.values()), names)

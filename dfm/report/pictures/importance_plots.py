@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 
 from dfm import results
 from dfm.model.errors import model_error
-from dfm.report import ranking
+from dfm.report import digits, ranking
 from dfm.report.pictures import curves, pages, palette
 from dfm.report.pictures.panels import legend, letters, log_scale, new_figure, wrapped
 from dfm.report.tables import subject
@@ -35,6 +35,7 @@ class _Row(NamedTuple):
     low: float
     high: float
     rank: str | None = None
+    is_bounded: bool = False
 
 
 def _rows(named: Sequence[tuple[str, Any]], field: str, scale: float = 1) -> list[_Row]:
@@ -45,15 +46,20 @@ def _rows(named: Sequence[tuple[str, Any]], field: str, scale: float = 1) -> lis
         low, high = (record.intervals or record.bounds or {}).get(field) or (value, value)
         if low is not None and math.isfinite(high - low):
             rank = ranking.rank_text(record) if hasattr(record, "ranks") else None
-            rows.append(_Row(name, value and value * scale, low * scale, high * scale, rank))
+            figures = value and value * scale, low * scale, high * scale
+            rows.append(_Row(name, *figures, rank, low < high and not record.intervals))
     return rows
 
 
 def _figure_text(row: _Row, unit: str) -> str:
+    if row.is_bounded and row.low < row.high:
+        ends = row.low, row.high
+        text = digits.proved(ends, 3) or "{} to {}".format(*digits.outward(ends, 2))
+        return text.replace("e-0", "e-") + unit
     if row.value is None or row.low < 0 < row.high:
         return f"{row.low:.2g} to {row.high:.2g}{unit}".replace("e-0", "e-")
-    digits = 2 if row.high - row.low > abs(row.value) / 10 else 3
-    return f"{float(f'{row.value:.{digits}g}'):g}{unit}".replace("e-0", "e-")
+    most = 2 if row.high - row.low > abs(row.value) / 10 else 3
+    return f"{float(f'{row.value:.{most}g}'):g}{unit}".replace("e-0", "e-")
 
 
 def _log_floor(rows: Sequence[_Row], origin: float) -> float | None:

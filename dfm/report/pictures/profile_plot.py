@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from dfm import results
 from dfm.model.wording import argument
 from dfm.report.pictures import palette
-from dfm.report.pictures.panels import new_figure, require_panels, wrapped
+from dfm.report.pictures.panels import grid, new_figure, require_panels, wrapped
 from dfm.report.pictures.phase_marks import mark_phases
 from dfm.report.pictures.sample_parts import value_ticks
 from dfm.report.text import escape_controls, labelled
@@ -79,4 +79,5 @@ def _levels(axes: Any, result: results.Profile, name: str) -> None:
             )
         ]
         axes.plot(*zip(*points, strict=True), color=palette.BETTER, marker="." * (len(points) == 2))
+    grid(axes)
     value_ticks(axes.yaxis, bool(result.nodes[name].durations))

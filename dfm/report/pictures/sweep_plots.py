@@ -20,7 +20,14 @@ from dfm.report.pictures import (
     risk_plots,
     simulation_charts,
 )
-from dfm.report.pictures.panels import log_if_wide, new_figure, panels_for, whole_ticks, wrapped
+from dfm.report.pictures.panels import (
+    grid,
+    log_if_wide,
+    new_figure,
+    panels_for,
+    whole_ticks,
+    wrapped,
+)
 from dfm.report.side_by_side import Entry, entries_of, names_of, setting_text
 from dfm.report.tables import Swept, figure_cell
 from dfm.report.text import cell_text, escape_controls
@@ -145,6 +152,7 @@ def _against(title: str, entries: Sequence[Entry], across: str) -> Figure:
     if any(names := [name for name, _, _ in groups]):
         curves.legend_below(figure, lines, names)
     axes.set(xlabel=escape_controls(label), ylabel=_measure(entries, "band"))
+    grid(axes)
     log_if_wide(axes.yaxis, [own.result.probability or 0 for own in entries])
     if not log_if_wide(axes.xaxis, places) and all(place % 1 == 0 for place in places):
         whole_ticks(axes.xaxis)
