@@ -1,7 +1,8 @@
 """For each row of a list of implicants, a chart of one history against time, and the path that it takes.
 
 The history and the path are those of ``explain``. The chart has a lane for each node that has a literal, and for
-each node of the path that departs from the history without faults.
+each node of the path that departs from the history without faults. It ends when the top event is
+decided and every literal has come.
 
 Invariant: every literal of a row is in its chart, and its node is on the path. That holds even for the rows whose
 histories there was no work left to follow.
@@ -11,12 +12,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import chain
 
 from dfm.analyses.selection import Chosen, Ranked
 from dfm.engines.deductive.backtrack import Backtracker
 from dfm.engines.deductive.departures import Comparison
 from dfm.engines.naming import literals
-from dfm.model.core import Core, Query
+from dfm.model.core import Query
 from dfm.model.structure import Cone
 from dfm.results.history_chart import HistoryChart, Lane, Run
 from dfm.results.implicants import Literal
@@ -44,7 +46,7 @@ def history_charts(ranked: Ranked) -> list[HistoryChart]:
         lanes = [
             lane
             for node, own in _by_node(row.literals).items()
-            for lane in _literal_lanes(model, node, own)
+            for lane in _literal_lanes(node, own, model.time.steps)
         ]
         charts.append(HistoryChart(lanes, list(_by_node(row.literals))))
     return charts
@@ -59,16 +61,23 @@ def _by_node(found: Iterable[Literal]) -> dict[str, list[Literal]]:
 
 def _chart(query: Query, chosen: Chosen, usual: Backtracker) -> HistoryChart:
     model, tracker = query.model, Backtracker(query, chosen.blamed, chosen.history, usual)
-    path, blamed = Comparison(tracker, usual.replay), _by_node(literals(model, chosen.blamed))
-    last = [own for own in tracker.top_causes() if own in path.causes] or tracker.top_causes()
-    on_path = dict.fromkeys(node for node, _ in [*path.causes, *last])
-    in_time = sorted(path.departing, key=lambda own: own[1])
-    shown = {name: None for name, node in tracker.replay.nodes.items() if node.is_phases}
-    shown |= dict.fromkeys(node for node, _ in in_time)
-    shown |= on_path if len(on_path) <= _FEW else dict.fromkeys(node for node, _ in last)
-    lanes = []
-    for node in shown | dict.fromkeys(blamed):
-        lanes += _lanes(path, node, blamed.get(node, ()))
+    path, read = Comparison(tracker, usual.replay), tracker.top_causes()
+    found = sorted(literals(model, chosen.blamed), key=lambda own: own.nominal)
+    timed = [step for node, step in read if not model.nodes[node].once]
+    reached = max(timed, default=model.time.end)
+    steps = range(
+        model.time.start, 1 + max([reached, *(own.time for own in found if own.time is not None)])
+    )
+    last = dict.fromkeys(node for node, _ in [own for own in read if own in path.causes] or read)
+    on_path, blamed = dict.fromkeys(node for node, _ in path.causes) | last, _by_node(found)
+    shown = [
+        *(name for name, node in tracker.replay.nodes.items() if node.is_phases),
+        *(own.node for own in found if not own.nominal),
+        *(node for node, _ in sorted(path.departing, key=lambda own: own[1])),
+        *(on_path if len(on_path) <= _FEW else last),
+        *blamed,
+    ]
+    lanes = (_lanes(path, node, blamed.get(node, ()), steps) for node in dict.fromkeys(shown))
     edges = (
         (cause[0], effect[0])
         for effect, (causes, _) in path.causes.items()
@@ -76,49 +85,46 @@ def _chart(query: Query, chosen: Chosen, usual: Backtracker) -> HistoryChart:
         if cause in path.causes
     )
     return HistoryChart(
-        lanes,
+        list(chain.from_iterable(lanes)),
         list(on_path | dict.fromkeys(blamed)),
         list(dict.fromkeys(edges)),
-        list(dict.fromkeys(node for node, _ in last)),
-        max((step for node, step in last if not model.nodes[node].once), default=model.time.end),
+        list(last),
+        reached,
         path.departures(),
     )
 
 
-def _steps(model: Core, literal: Literal) -> Sequence[int]:
-    return model.time.steps if literal.time is None else [literal.time]
-
-
-def _lanes(path: Comparison, name: str, own: Sequence[Literal]) -> list[Lane]:
+def _lanes(path: Comparison, name: str, own: Sequence[Literal], steps: range) -> list[Lane]:
     """A literal is marked in its node's lane if the node has that state, and no other literal is marked there."""
-    model, replay = path.model, path.tracker.replay
-    node = model.nodes.get(name)
-    if node is None or node.hidden or name not in replay.nodes:
-        return _literal_lanes(model, name, own)
-    values = {step: replay.state(name, step) for step in model.time.steps}
+    replay = path.tracker.replay
+    node = replay.nodes.get(name)
+    if node is None or node.hidden:
+        return _literal_lanes(name, own, steps)
+    values = {step: replay.state(name, step) for step in steps}
     names = {value: node.state_of(value) for value in set(values.values())}
     marked, apart = set[int](), []
-    for literal in sorted(own, key=lambda own: own.nominal):
-        steps = _steps(model, literal)
-        if all(step not in marked and names[values[step]] == literal.state for step in steps):
-            marked.update(steps)
+    for literal in own:
+        when = steps if literal.time is None else [literal.time]
+        if all(step not in marked and names[values[step]] == literal.state for step in when):
+            marked.update(when)
         else:
             apart.append(literal)
     cells = (
         Run(step, step, names[value], value != path.usual.state(name, step), step in marked)
         for step, value in values.items()
     )
-    return [Lane(name, "", _joined(cells)), *_literal_lanes(model, name, apart)]
+    return [Lane(name, "", _joined(cells)), *_literal_lanes(name, apart, steps)]
 
 
-def _literal_lanes(model: Core, node: str, own: Iterable[Literal]) -> list[Lane]:
+def _literal_lanes(node: str, own: Iterable[Literal], steps: range) -> list[Lane]:
     """A lane for each of a node's draws. Failure modes have no step, so each has a lane of its own."""
     draws: dict[tuple[str, str], list[Run]] = {}
     for literal in own:
         details = [f"row {literal.row}" if literal.row else "", literal.when]
-        draw, steps = ", ".join(filter(None, ["draw", *details])), _steps(model, literal)
-        run = Run(steps[0], steps[-1], literal.state, not literal.nominal, True)
-        draws.setdefault((draw, literal.state * (literal.time is None)), []).append(run)
+        when = steps if literal.time is None else [literal.time]
+        key = ", ".join(filter(None, ["draw", *details])), literal.state * (literal.time is None)
+        run = Run(when[0], when[-1], literal.state, not literal.nominal, True)
+        draws.setdefault(key, []).append(run)
     return [Lane(node, draw, _joined(sorted(runs))) for (draw, _), runs in draws.items()]
 
 

@@ -135,7 +135,12 @@ def implicants(
         _require_room(listing.count, limit)
         listed = listing.listed(limit, isinstance(limit, FoldedRows))
         remarks = _on_free_variables(listing.search)
-    return _result(listing, listed, limit, listing.top_probability(), remarks, stories)
+    result = _result(listing, listed, limit, listing.top_probability(), remarks, stories)
+    problem = listing.search.problem
+    if result.count is None and problem.timed and any(own.weights for own in problem.plan.sources):
+        advice = f"for a shorter list without times, try {argument('kind', 'faults')}"
+        return result._replace(notes=(*result.notes, advice))
+    return result
 
 
 def ranked(model: Core, top: Top, kinds: Sequence[str], limit: int | None) -> Ranked:
@@ -186,12 +191,6 @@ def _result(
         )
     if count is None and limit and stories is None and len(listed) < limit:
         notes.append("no more rows were found with that work")
-    if (
-        count is None
-        and search.problem.timed
-        and any(own.weights for own in search.problem.plan.sources)
-    ):
-        notes.append(f"for a shorter list without times, try {argument('kind', 'faults')}")
     total = count if stories is None else stories
     if count is not None and total and len(listed) < total:
         is_ranked = is_weighed and not listing.partial and _RANKING not in remarks

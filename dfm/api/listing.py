@@ -22,12 +22,12 @@ class Listing(NamedTuple):
     """The section on the model.
 
     ``anchors`` has the id of the element that defines each node and instance, by its full name, and each top
-    event, by "top:" and its name. ``tops`` has each top event's definition as text, without its condition.
+    event, by "top:" and its name.
     """
 
     section: Section
     anchors: Mapping[str, str]
-    tops: Mapping[str, str]
+    model: WrittenModel
 
 
 def listing(model: LoadedModel) -> Listing:
@@ -37,7 +37,7 @@ def listing(model: LoadedModel) -> Listing:
         for forcing in arguments.read_forcing(core, text)[0]:
             forced.setdefault(forcing.node, []).append(text)
     section, anchors = html.section(written, core, forced)
-    return Listing(section, anchors, written.tops)
+    return Listing(section, anchors, written)
 
 
 def written_model(model: LoadedModel) -> WrittenModel:

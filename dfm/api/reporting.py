@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import os
+import re
 
 from dfm.api import study_reports
 from dfm.api.limits import bounded
 from dfm.api.listing import listing
 from dfm.api.questions import Questions
 from dfm.api.top_findings import Inquiry, Options
-from dfm.model.core import Core, Top
+from dfm.model.core import Core, Node, Top
 from dfm.model.errors import in_order
+from dfm.model.structure import references
 from dfm.report.drawings.atlas import atlases
 from dfm.report.html import record
 from dfm.report.html.conclusions import conclusions
@@ -18,6 +20,10 @@ from dfm.report.html.diagrams import diagrams
 from dfm.report.html.document import document
 from dfm.report.html.evidence import evidence
 from dfm.report.html.findings import Subject
+from dfm.report.html.phrases import headline
+
+_MOST_TERMS = 6
+"""The labels that are given beside a top event's definition. The listing has them all."""
 
 
 def report(model: Questions, top: str | None, samples: int, seed: int, limit: int | None) -> str:
@@ -32,11 +38,12 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
         written = listing(model)
     findings = [
         Inquiry(model, own.name, Options(samples, seed, limit), len(tops)).findings(
-            _subject(core, own, position, written.tops.get(own.name, ""))
+            _subject(core, own, position, written.model.tops.get(own.name, ""))
         )
         for position, own in enumerate(tops)
     ]
     studies = [study_reports.study(model, n, samples, seed) for n in range(len(core.blocks))]
+    figures = {own.subject.name: headline(own.answer) for own in findings}
     files = model._contents or {recipe.paths[0]: (recipe.text or "").encode()}
     run = record.Run(
         files, recipe.settings, recipe.cases, recipe.force, samples, seed, in_order(warnings)
@@ -46,7 +53,7 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
             conclusions([own.conclusion for own in studies], findings, record.cautions(core, run)),
             *(own.section for own in studies),
             *(evidence(own, core, limit) for own in findings),
-            diagrams(atlases(drawn), written.anchors),
+            diagrams(atlases(drawn, written.model, figures), written.anchors),
             written.section,
             record.record(run),
         ]
@@ -56,4 +63,19 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
 
 def _subject(core: Core, top: Top, position: int, definition: str) -> Subject:
     label = top.label or (core.nodes[top.name].label if top.name in core.nodes else "")
-    return Subject(f"top-{position}", top.name, label, definition, top.condition)
+    read = references([top.event, top.given])
+    terms = dict.fromkeys(
+        _term(core.nodes[own.node])
+        for own in read
+        if own.node != top.name and own.node in core.nodes
+    )
+    shown = [term for term in terms if term][:_MOST_TERMS]
+    return Subject(f"top-{position}", top.name, label, definition, top.condition, shown)
+
+
+def _term(node: Node) -> str:
+    """What a node and its states mean. The members of an array have one meaning."""
+    name = re.sub(r"\[-?\d+\]", "[*]", node.name)
+    meanings = [f"{name} is “{node.label}”"] * bool(node.label)
+    meanings += [f"{name}={state} is “{own}”" for state, own in node.state_labels.items()]
+    return "; ".join(meanings[:_MOST_TERMS]) + "." * bool(meanings)

@@ -42,8 +42,10 @@ _PARTS, _SMALLEST_SHARE = 3, 1 / 40
 no less than this share. More proves longer lists, and makes every report on a hard model wait. They are judgements."""
 _LEADING = 3
 """The fault sets that the conclusion names. If fewer are proved to lead, the search gets all the work."""
-_SPREAD_SAMPLES = range(100, 1001)
+_SPREAD_SAMPLES = range(200, 1001)
 """The samples of the uncertain parameters, as the work allows. Fewer would say nothing of a 95th percentile."""
+_EVALUATIONS = 30
+"""An estimate of how often an exact solution can be evaluated for the work that it took to find."""
 _PRECISION = 1e-3
 """The gap asked of spreads and importance measures that have only bounds. It trades digits for work, by judgement."""
 _FEWEST_HITS = 10
@@ -145,7 +147,8 @@ class Inquiry:
         with effort(self.whole if answer.exact else self.share):
             solution = model._solve(self.top, needs, goal)
         if structural_parameters(self.query).isdisjoint(names):
-            affords = int(self.share / max(1, solution.evaluation_work))
+            each = solution.evaluation_work or solution.solving_work / _EVALUATIONS
+            affords = int(self.share / max(1, each))
             samples = min(max(samples, affords // 100 * 100), _SPREAD_SAMPLES[-1])
         with effort(self.share):
             run = UncertaintyRun(self.top, needs, goal, samples, seed)
@@ -206,7 +209,7 @@ class Inquiry:
 
     def _importance(self, answer: Probability | Simulation | Lacking) -> Importance | Lacking:
         if isinstance(answer, Lacking) or not (vars(answer).get("bounds") or answer.interval):
-            return Lacking("importance is a change in a probability, and there is none to change")
+            return Lacking("nothing can be ranked without a single probability")
         _, seed, limit = self.options
         rows = None if limit is None else FoldedRows(limit)
         ask = partial(self.model.importance, self.top, limit=rows, seed=seed)

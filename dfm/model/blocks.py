@@ -130,6 +130,8 @@ class SurvivabilityBlock(NamedTuple):
     place: Place
     unit: str = ""
     phases: tuple[str, ...] = ()
+    headcounts: Mapping[tuple[str, str], float] = {}
+    """For a reader: the people by phase and zone, as they were given."""
 
     def node(self, name: str) -> str:
         """The model-wide name of a part of the block."""

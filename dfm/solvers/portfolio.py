@@ -77,6 +77,7 @@ def solve(
     solution = found.run()
     if needs in _NUMBERS and solution.underflows():
         solution = scheduler_for(query, needs, EXACT, "markov").run()  # It rescales as it goes.
+    solution.solving_work = found.spent
     if query.checks and not solution.tests_checks:
         with effort(2 * found.spent + RECHECK):
             recheck(query)

@@ -81,6 +81,8 @@ class Solution:
     """A bound on the relative error that floating point adds to its bounds."""
     evaluation_work = 0.0
     """About what ``evaluate`` costs, where that is worth rationing."""
+    solving_work = 0.0
+    """What it took to find."""
 
     _own_value: tuple[Number | None] | None = None
 

@@ -99,7 +99,7 @@ def check_anchors(model, page):
         assert page.listing.anchors[key] in studies or page[key].attributes["tabindex"] == "-1"
     targets = {own.attributes["href"][1:] for own in page.root.all("a")}
     assert targets <= {*page.ids, *studies, "diagram"}
-    assert set(page.listing.tops) == set(model.tops)
+    assert set(page.listing.model.tops) == set(model.tops)
 
 
 @pytest.mark.parametrize("name", SHIPPED)
@@ -260,11 +260,11 @@ def test_an_open_psa_model():
     check_anchors(model, page)
     tops = {
         name: own.removesuffix(", under the model's substitutions")
-        for name, own in page.listing.tops.items()
+        for name, own in page.listing.model.tops.items()
     }
     assert tops["NoFlow"] == "at least 2 of (P1, P2, P3) or Station.Supply.Lost or (Winter and Ice)"
     assert tops["Leak.Safe"] == "Leak, Pumping = kept\nor Leak, Pumping = lost, Repair = done"
-    assert tops["Wet"] == "Leak.Damage" and tops != page.listing.tops
+    assert tops["Wet"] == "Leak.Damage" and tops != page.listing.model.tops
     assert page.links("NoFlow")["Station.Supply.Lost"] is page["Station.Supply.Lost"]
     weibull = -math.expm1(-(((8760 / 4 - 10) / 1e5) ** 1.5))
     assert float(page["Station.Supply.Cable"].all("td")[1].text) == pytest.approx(weibull, rel=1e-5)

@@ -137,10 +137,8 @@ def test_an_escape_opens_with_its_best_option_and_lists_its_inputs(undrawn):
     counts = {
         (r["phase"], r["zone"]): float(r["headcount"]) for r in rows_of("building_headcounts.csv")
     }
-    shares = {row["Phase"]: row for row in table(html, "The share of the people")}
-    for (phase, zone), count in counts.items():
-        everyone = sum(own for key, own in counts.items() if key[0] == phase)
-        assert float(shares[phase][zone][:-2]) == pytest.approx(100 * count / everyone, rel=1e-5)
+    people = {row["Phase"]: row for row in table(html, "The people")}
+    assert {key: float(people[key[0]][key[1]].split()[0]) for key in counts} == counts
     egress = {row["Option"]: row for row in table(html, "Egress times")}
     for option, zone, time in map(dict.values, rows_of("building_egress.csv")):
         assert float(egress[option][zone]) == float(time)

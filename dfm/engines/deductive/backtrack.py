@@ -46,7 +46,9 @@ class Backtracker:
     ) -> None:
         self.query, self.model = query, query.model
         self.implicant, self.history = implicant, history
-        self.replay = Replay(query.model, [query.top], history, like.replay if like else None)
+        self.replay: Replay = Replay(
+            query.model, [query.top], history, like.replay if like else None
+        )
         # 2: the reasons include a fault of the implicant. 1: only its nominal literals, or other
         # off-nominal outcomes, such as the noise that a fault set needs. 0: none of these.
         self.involved: dict[int, dict[Expr, int]] = {}

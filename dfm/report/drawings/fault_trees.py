@@ -110,7 +110,7 @@ def _drawing(page: _Page, forest: Forest, where: _Whereabouts) -> str:
     for item, x, y, width in _placed(page):
         edges += _connectors(item, x, y)
         shapes.append(_shape(item, (x, y), width, forest, where))
-    return svg.drawing(*_size(page), edges + shapes)
+    return svg.drawing(*_size(page), edges + shapes, "fault-tree")
 
 
 def _developed(pages: Sequence[_Page]) -> dict[Event, int]:

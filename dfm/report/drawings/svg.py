@@ -134,8 +134,8 @@ def moved(x: float, y: float, parts: Iterable[str]) -> str:
     return f'<g transform="translate({number(x)} {number(y)})">{"".join(parts)}</g>'
 
 
-def drawing(width: float, height: float, parts: Iterable[str]) -> str:
+def drawing(width: float, height: float, parts: Iterable[str], classes: str = "") -> str:
     """An ``svg`` element, which drawings.css styles."""
     across, down = number(width), number(height)
     size = f'viewBox="0 0 {across} {down}" width="{across}" height="{down}"'
-    return f'<svg class="drawing" {size}>{"".join(parts)}</svg>'
+    return f'<svg class="{" ".join(["drawing", *classes.split()])}" {size}>{"".join(parts)}</svg>'

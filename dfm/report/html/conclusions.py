@@ -10,7 +10,7 @@ from dfm.report import ranking
 from dfm.report.html import phrases
 from dfm.report.html.findings import Findings, Lacking, Ways
 from dfm.report.html.parts import Section, facts, sentence
-from dfm.report.html.tables import Rich, table
+from dfm.report.html.tables import Rich, Row, table
 from dfm.report.text import counted
 from dfm.results.importance import ComponentImportance, Importance
 
@@ -34,7 +34,7 @@ def conclusions(studies: Sequence[h.Node], tops: Sequence[Findings], cautions: h
 
 
 def _overview(tops: Sequence[Findings]) -> h.Node:
-    rows = []
+    rows: list[Row] = []
     for own in tops:
         subject, answer, ways = own.subject, own.answer, own.fault_sets
         value = None if isinstance(answer, Lacking) else answer.probability
@@ -67,6 +67,8 @@ def _card(own: Findings) -> h.Node:
             "… ",
             h.a(href=f"#{subject.id}")["The whole definition is below."],
         ]
+    if subject.terms:
+        definition = [definition, h.div(".remark")[" ".join(subject.terms)]]
     assumed = ". Every figure assumes this, and none includes its chance."
     return h.article(".card", id=f"{subject.id}-conclusion")[
         h.h3[subject.name, subject.label and h.span(".label")[f": {subject.label}"]],
@@ -102,8 +104,14 @@ def _fault_sets(ways: Ways | Lacking) -> h.Node:
     if isinstance(ways, Lacking):
         return sentence(ways.reason)
     result, rows = ways.result, ways.result.implicants[:_LEADING]
+    if rows and not rows[0].literals:
+        return h.strong["No fault is needed: it can happen with nothing broken."]
     found = counted(result.at_least or 0 if result.count is None else result.count, "fault set")
-    found = f"At least {found}" if result.count is None else f"In all, {found}"
+    found = (
+        f"There are at least {found}"
+        if result.count is None
+        else f"There {'is' if result.count == 1 else 'are'} {found}"
+    )
     if not rows:
         return (
             "None: no combination of faults leads to the top event."
@@ -118,7 +126,7 @@ def _fault_sets(ways: Ways | Lacking) -> h.Node:
         remark += f" {first} of these could be proved to lead."
     cells = [
         (
-            phrases.literals(row.literals, False, " and ").content,
+            phrases.literals(row.literals, False, ", ").content,
             "" if row.probability is None else phrases.number(row.probability),
         )
         for row in rows
@@ -142,7 +150,7 @@ def _components(result: Importance | Lacking) -> h.Node:
         return "No component was shown to add to the probability."
     cells = [
         (
-            [h.code[row.component], row.label and h.span(".muted")[" ", row.label]],
+            [h.code[row.component], row.label and h.span(".muted")[f" ({row.label})"]],
             phrases.share(row.fussell_vesely, _bounds(row)),
         )
         for row in rows[:_LEADING]

@@ -14,18 +14,32 @@ from dfm.report.text import escape_controls
 
 _PRINTED_WIDTH = 525
 """In points, inside the margins of A4."""
+_HELP = (
+    "Click a module to open it, or a node to go to its definition. Drag to pan, and hold Ctrl and turn the wheel to "
+    "zoom. With the keyboard, the arrows and Page Down move among the shapes, Enter opens one, and Escape closes a "
+    "module. Shift with an arrow pans, + and - zoom, and 0 shows the whole sheet."
+)
 
 
 def diagrams(atlases: Sequence[Atlas], anchors: Mapping[str, str]) -> Section:
     """``anchors`` gives the id of each shape's definition, by the shape's name."""
+    if not any(atlas.sheets for atlas in atlases):
+        return Section("diagram", "Diagram", h.p["The model has nothing to draw."])
     legend = {sign: None for atlas in atlases for sign in atlas.legend}
+    tallest = max(own.height for atlas in atlases for own in atlas.sheets if own.on_screen)
+    sheets = [(atlas, sheet) for atlas in atlases for sheet in atlas.sheets]
+    figures = [_sheet(*own) for own in sheets]
+    # On paper, the legend follows the first sheet.
+    printed = 1 + next((n for n, (_, sheet) in enumerate(sheets) if sheet.on_paper), 0)
     content = [
-        h.dfm_diagram(".screen-only.whole"),
+        h.dfm_diagram(".screen-only.whole", style=f"--height:{1.1 * tallest:.0f}pt"),
+        h.p(".screen-only.more")[_HELP],
+        figures[:printed],
         h.ul(".legend", aria_label="Legend")[
             [h.li[Markup(sign), h.span[meaning]] for sign, meaning in legend]
         ],
         notes(note for atlas in atlases for note in atlas.notes),
-        h.div("#sheets")[[_sheet(atlas, sheet) for atlas in atlases for sheet in atlas.sheets]],
+        figures[printed:],
         as_json({escape_controls(name): id for name, id in anchors.items()}, id="definitions"),
     ]
     return Section("diagram", "Diagram", content)

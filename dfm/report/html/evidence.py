@@ -13,7 +13,7 @@ from dfm.report.html.findings import Check, Findings, Lacking, Ways
 from dfm.report.html.parts import Section, caution, facts, notes
 from dfm.report.html.tables import of_view, table
 from dfm.report.html.ways import ways
-from dfm.report.text import NOUNS, labelled
+from dfm.report.text import NOUNS
 from dfm.report.views import view_of
 from dfm.results.importance import Importance
 
@@ -28,8 +28,8 @@ _KINDS = {
 _IMPORTANCE = (
     "Fussell-Vesely importance is the part of the top event's probability that would go if something never failed. "
     "Risk reduction worth is the factor by which the probability would then fall, and risk achievement worth the "
-    "factor by which it would rise if the failure were certain. Birnbaum importance is the difference between those "
-    "two cases. A parameter's elasticity is the per cent by which the probability changes for one per cent of it."
+    "factor by which it would rise if the failure were certain. Birnbaum importance is the difference that "
+    "the failure makes to the probability. A parameter's elasticity is the per cent by which the probability changes for one per cent of it."
 )
 
 
@@ -54,7 +54,9 @@ def evidence(own: Findings, model: Core, limit: int | None) -> Section:
         Section(f"{subject.id}-{title.lower().replace(' ', '-')}", title, content)
         for title, content in parts.items()
     ]
-    return Section(subject.id, labelled(subject.name, subject.label), definition, subsections)
+    return Section(
+        subject.id, ": ".join(filter(None, [subject.name, subject.label])), definition, subsections
+    )
 
 
 def _probability(own: Findings) -> h.Node:

@@ -35,13 +35,14 @@ class Check(NamedTuple):
 
 
 class Subject(NamedTuple):
-    """A top event as it was written, and the ``id`` of its section."""
+    """A top event as it was written, and the ``id`` of its section. ``terms`` say what the names in it mean."""
 
     id: str
     name: str
     label: str
     definition: str
     condition: str
+    terms: Sequence[str]
 
 
 class Findings(NamedTuple):

@@ -54,15 +54,17 @@ def headline(answer: Answer | Lacking) -> str:
         return f"about {number(answer.probability or 0, 2)}"
     if isinstance(answer, Probability) and answer.bounds:
         return figure(answer.probability, answer.bounds)
-    spread = vars(answer).get("range")
+    if (spread := vars(answer).get("range")) == (0, 1):
+        return "Can happen"
     return " to ".join(map(number, spread)) if spread else "No single probability"
 
 
 def has_figure(answer: Answer | Lacking) -> bool:
-    """Whether the headline is a number, an interval or a range."""
-    return not isinstance(answer, Lacking) and any(
-        map(vars(answer).get, ("interval", "bounds", "range"))
-    )
+    """Whether the headline is a number, an interval or a range that says something."""
+    if isinstance(answer, Lacking):
+        return False
+    own = vars(answer)
+    return bool(own.get("interval") or own.get("bounds") or (own.get("range") or (0, 1)) != (0, 1))
 
 
 def odds(answer: Answer | Lacking) -> str:
@@ -70,7 +72,7 @@ def odds(answer: Answer | Lacking) -> str:
     value = None if isinstance(answer, Lacking) else answer.probability
     if isinstance(answer, Lacking) or not value or not 1e-15 < value <= 0.5:
         return ""
-    is_rough = answer.interval or " to " in headline(answer)
+    is_rough = value > 0.01 or answer.interval or " to " in headline(answer)
     return f"about {one_in(1 / float(f'{1 / value:.{2 if is_rough else 3}g}'))}"
 
 
@@ -92,6 +94,8 @@ def standing(answer: Answer | Lacking) -> str:
             return "The probability is exactly 0 in this model."
         return f"The model was solved exactly, and gives {number(high, 9)}."
     free = "The top event depends on free inputs, to which the model gives no probabilities."
+    if vars(answer).get("range") == (0, 1):
+        return f"{free} Some choice of them makes it certain, and another prevents it."
     ranged = (
         " The figures are the least and the greatest probability that any choice of them gives."
     )
@@ -159,21 +163,27 @@ def agreement(check: Check | Lacking) -> str:
 
 
 def literals(own: Sequence[Literal], timed: bool, separator: str = "\n") -> Rich:
-    """A row of implicants. Those that have steps are worded as on the command line."""
+    """A row of implicants. Those that have steps are worded as on the command line, and others share their labels."""
     if not own:
         return Rich("No fault at all", "No fault at all")
     if timed and any(literal.time is not None for literal in own):
         return Rich(text := literal_text(own, False), text)
-    content: list[h.Node] = []
-    lines = []
+    groups: dict[str, list[str]] = {}
     for literal in own:
         name = str(literal._replace(time=None))
         if literal.state == "true" and not (literal.row or literal.when):
             name = literal.node
         label = ": ".join(filter(None, [literal.label, literal.state_label]))
-        content += [separator * bool(content), h.code[name], label and h.span(".muted")[" ", label]]
-        lines.append(f"{name} {label}")
-    return Rich(content, "\n".join(lines))
+        groups.setdefault(label, []).append(name)
+    content = [
+        [
+            separator * bool(n),
+            [[", " * bool(k), h.code[name]] for k, name in enumerate(names)],
+            label and h.span(".muted")[f" ({label})"],
+        ]
+        for n, (label, names) in enumerate(groups.items())
+    ]
+    return Rich(content, "\n".join(" ".join([*names, label]) for label, names in groups.items()))
 
 
 def share(value: float | None, bounds: Bounds | None) -> str:

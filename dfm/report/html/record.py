@@ -12,7 +12,7 @@ import htpy as h
 from dfm.model.core import Core
 from dfm.model.errors import Diagnostic
 from dfm.report.html.parts import Section, facts, sentence
-from dfm.report.html.tables import Rich, table
+from dfm.report.html.tables import Rich, Row, table
 from dfm.report.text import counted
 from dfm.version import __version__
 
@@ -57,6 +57,11 @@ def cautions(model: Core, run: Run) -> h.Node:
         listed = [[" and " * bool(n), h.code[text]] for n, text in enumerate(rules[:3])]
         more = f", and {len(rules) - 3:,} more" * (len(rules) > 3)
         items.append(["Only the histories that keep the model's rules count: ", listed, more, "."])
+    if model.event_trees:
+        items.append(
+            "The probability of a sequence or a consequence is given its initiating event, "
+            "and does not include how often that happens."
+        )
     if model.unproved:
         claims = dict.fromkeys(own.claim for own in model.unproved)
         items.append(
@@ -82,7 +87,9 @@ def record(run: Run) -> Section:
         ]
     )
     digests = {path: hashlib.sha256(data).hexdigest() for path, data in run.files.items()}
-    hashes = [[os.path.basename(path), Rich(h.code[own], own)] for path, own in digests.items()]
+    hashes: list[Row] = [
+        [os.path.basename(path), Rich(h.code[own], own)] for path, own in digests.items()
+    ]
     parts = [
         *[Section("warnings", "Warnings", warnings)] * bool(warnings),
         Section("settings", "Settings", settings),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import htpy as h
 
 from dfm.report.html.parts import notes
-from dfm.report.html.tables import of_view
+from dfm.report.html.tables import bare
 from dfm.report.text import escape_controls
 from dfm.report.views import view_of
 from dfm.results.record import Result
@@ -17,7 +17,7 @@ def result_html(result: Result) -> str:
     lines, shown = view.headline(), [own for own in view.tables(plain=False).values() if own.rows]
     parts = h.fragment[
         h.pre["\n".join(lines)] if lines else None,
-        [of_view(own, whole=True) for own in shown],
+        [*map(bare, shown)],
         notes(view.notes(shown)),
     ]
     return escape_controls(str(parts))

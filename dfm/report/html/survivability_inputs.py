@@ -13,6 +13,7 @@ from dfm.report.html.study_parts import (
     INPUTS_SHOWN,
     MOST_CELLS,
     as_given,
+    share_text,
     used_table,
     written_at,
 )
@@ -51,17 +52,13 @@ def _hazards(block: SurvivabilityBlock) -> h.Node:
 
 
 def _people(block: SurvivabilityBlock) -> h.Node:
-    if len(block.zones) == 1:
-        return None
-    shares = dict(zip((event.phase for event in block.events), block.shares.tolist(), strict=True))
-    rows: list[Row] = [
-        [phase, *(f"{100 * share:.6g} %" for share in shares[phase])]
-        for phase in block.phases
-        if phase in shares
-    ]
-    return used_table(
-        "The share of the people in each zone", ["Phase", *block.zones], rows, INPUTS_SHOWN
-    )
+    rows: list[Row] = []
+    for phase in dict.fromkeys(phase for phase, _ in block.headcounts):
+        counts = [block.headcounts.get((phase, zone), 0) for zone in block.zones]
+        everyone = sum(counts) or 1
+        rows.append([phase, *(f"{as_given(n)} ({share_text(n / everyone)})" for n in counts)])
+    title = "The people in each zone, and their share"
+    return used_table(title, ["Phase", *block.zones], rows, INPUTS_SHOWN)
 
 
 def _egress(block: SurvivabilityBlock) -> h.Node:

@@ -45,17 +45,16 @@ def table(
     total: int | None = None,
     rest: str = "",
     kind: str = "",
-    whole: bool = False,
 ) -> h.Node:
     """A table, of which the first rows are ``shown`` until the reader asks for all.
 
     ``attributes`` are those of each row, and ``kind`` is a class for the styles. If the rows are only the first
-    of a ``total``, that is said, and then where the ``rest`` are. A table that stays ``whole`` is not split for paper.
+    of a ``total``, that is said, and then where the ``rest`` are.
     """
     if not rows:
         return None
     cells = [[_cell(own) for own in row] for row in rows]
-    parts = [] if whole else _parts(headings, rows)
+    parts = _parts(headings, rows)
 
     def one(columns: Sequence[int], caption: str, marks: Sequence[Mapping[str, str]]) -> h.Node:
         lines = (
@@ -64,7 +63,7 @@ def table(
         )
         return h.table(aria_label=title or None)[
             caption and h.caption[caption],
-            h.thead[h.tr[[h.th(scope="col")[headings[n]] for n in columns]]],
+            h.thead[h.tr[[_heading(headings[n]) for n in columns]]],
             h.tbody[Markup("".join(lines))],
         ]
 
@@ -87,12 +86,7 @@ def table(
 
 
 def of_view(
-    content: Table,
-    title: str | None = None,
-    shown: int | None = 20,
-    *,
-    most: int | None = None,
-    whole: bool = False,
+    content: Table, title: str | None = None, shown: int | None = 20, most: int | None = None
 ) -> h.Node:
     """One of a view's tables for people, under headings in words, with at ``most`` so many rows."""
     kept = used_columns(content)
@@ -103,8 +97,26 @@ def of_view(
         shown=shown,
         total=len(content.rows),
         rest=f"A larger {argument('limit')} gives more.",
-        whole=whole,
     )
+
+
+def bare(content: Table) -> h.Node:
+    """For a notebook, which has neither the page's styles nor its scripts. The headings are the DataFrame's."""
+    kept = used_columns(content)
+    rows = (f"<tr>{''.join(_cell(row[n]) for n in kept)}</tr>" for row in content.rows)
+    return h.table[
+        content.title and h.caption[content.title],
+        h.thead[h.tr[[h.th[content.columns[n]] for n in kept]]],
+        h.tbody[Markup("".join(rows))],
+    ]
+
+
+def _longest_word(words: str) -> int:
+    return max(map(len, words.split()), default=0)
+
+
+def _heading(words: str) -> h.Node:
+    return h.th(scope="col", class_={"long": _longest_word(words) > _UNBROKEN})[words]
 
 
 def _written(attributes: Mapping[str, str]) -> str:
@@ -135,7 +147,7 @@ def _parts(headings: Sequence[str], rows: Sequence[Row]) -> list[list[int]]:
     widths = [
         2
         + max(
-            min(_UNBROKEN, max(map(len, name.split()), default=0)),
+            min(_UNBROKEN, _longest_word(name)),
             *(len(_text(row[n])) if _is_whole(row[n]) else _UNBROKEN for row in rows),
         )
         for n, name in enumerate(headings)

@@ -24,9 +24,9 @@ from dfm.results.history_chart import Lane
 T = TypeVar("T", bound=Hashable)
 
 _HISTORIES = {
-    "faults": "The chart shows the likeliest history in which these faults, and no others, lead to the top event.",
-    "primes": "The chart shows one history that has this implicant, and the fewest other faults.",
-    "cuts": "The chart shows the history in which this cut set happens, and all else is nominal.",
+    "faults": "This is the likeliest history in which these faults, and no others, lead to the top event.",
+    "primes": "This is one history that has this implicant, and the fewest other faults.",
+    "cuts": "This is the history in which this cut set happens, and all else is nominal.",
 }
 
 
@@ -48,19 +48,7 @@ def ways(
 ) -> h.Node:
     """The table beside its panel, and the notes that are not ``shared`` with the top event's probability."""
     result, timed = own.result, len(model.time.steps) > 1
-    found = f"at least {result.at_least or 0:,}" if result.count is None else f"{result.count:,}"
-    listed = len(result.implicants)
-    count = (
-        f"There {'is' if result.count == 1 else 'are'} {found} {noun}{'s' * (result.count != 1)}."
-    )
-    if listed and listed != result.count:
-        more = (result.count or result.at_least or 0) - listed
-        count += f" The table has the first {listed:,}"
-        count += (
-            f", and {'at least ' * (result.count is None)}{counted(more, 'more exists', 'more exist')}."
-            if more > 0
-            else "."
-        )
+    listed, count = len(result.implicants), _count(own, noun)
     remarks = [note for note in result.notes if note not in shared]
     if unfollowed := sum(chart.reached is None for chart in own.charts):
         remarks.append(
@@ -81,6 +69,8 @@ def ways(
         for rank, row in enumerate(result.implicants, 1)
     ]
     headings = ["Rank", "Probability", "Order", "Faults" if result.kind == "faults" else "Literals"]
+    if all(row.probability is None for row in result.implicants):
+        rows, headings = [[row[0], *row[2:]] for row in rows], [headings[0], *headings[2:]]
     marks = [{"data-rank": str(rank)} for rank in range(1, listed + 1)]
     return [
         h.p[count, h.span(".screen-only")[" Choose a row to see its history and its path."]],
@@ -90,6 +80,26 @@ def ways(
         ],
         notes(remarks),
     ]
+
+
+def _count(own: Ways, noun: str) -> str:
+    """How many there are, how many more than are listed, and how far the ranks are proved."""
+    result, listed = own.result, len(own.result.implicants)
+    total = max(listed, result.at_least or 0) if result.count is None else result.count
+    least = "at least " * (result.count is None)
+    words = f"There {'is' if total == 1 else 'are'} {least}{counted(total, noun)}."
+    if not total and least:
+        return f"No {noun} was found with the work allowed."
+    if total > listed:
+        more = counted(total - listed, "more exists", "more exist")
+        words += f" The table has the first {listed:,}, and {least}{more}."
+    if own.proved < listed:
+        words += (
+            f" The ranks after {own.proved:,} are not proved."
+            if own.proved
+            else " No rank is proved."
+        )
+    return words
 
 
 def _data(own: Ways, subject: Subject, model: Core, noun: str) -> object:

@@ -67,7 +67,7 @@ def read_study(
             tables[kind] = scores.table
     study = _Study(tables)
     events = study.events(tops)
-    zones, shares = study.headcounts(events)
+    zones, shares, people = study.headcounts(events)
     study.stop_on_errors()
     scores = scores or of_long(tables["survival"])
     options, times, survival = study.survival(scores, events, zones, shares, place)
@@ -92,6 +92,7 @@ def read_study(
         place,
         said,
         study.phases(events),
+        people,
     )
 
 
@@ -236,7 +237,9 @@ class _Study:
             )
         return -math.expm1(-value * (length or 0)) if rate else value
 
-    def headcounts(self, events: Sequence[Event]) -> tuple[tuple[str, ...], Any]:
+    def headcounts(
+        self, events: Sequence[Event]
+    ) -> tuple[tuple[str, ...], Any, dict[tuple[str, str], float]]:
         if (table := self.tables.get("headcounts")) is None:
             survival = self.tables["survival"]
             zones = tuple(dict.fromkeys(survival.texts("zone")))
@@ -246,7 +249,7 @@ class _Study:
                     survival.index["zone"],
                     "several zones need a `headcounts` table",
                 )
-            return zones, np.ones((len(events), 1))
+            return zones, np.ones((len(events), 1)), {}
         pairs = list(zip(table.new_names("phase"), table.texts("zone"), strict=True))
         self.no_repeats(table, pairs)
         self.refuse_blanks(table, "headcount", "write 0 for an empty zone")
@@ -279,7 +282,7 @@ class _Study:
             position = [own for own, _ in pairs].index(phase)
             message, hint = f"the phase '{phase}' has no event", suggest(phase, shares)
             table.sheet.warnings.append(table.model_error(position, "phase", message, hint))
-        return zones, np.array([shares[event.phase] for event in events])
+        return zones, np.array([shares[event.phase] for event in events]), people
 
     def _events_of(self, table: NamedColumns, events: Sequence[Event]) -> Any:
         """Each row's position among the events, or -1 if its hazard cannot occur in its phase."""

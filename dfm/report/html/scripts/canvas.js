@@ -4,8 +4,9 @@ const { Panzoom } = /** @type {{ Panzoom: typeof import("@panzoom/panzoom").defa
   /** @type {unknown} */ (globalThis)
 );
 const MARGIN = 16;
-/** At this scale a drawing's points are points on the screen. */
-const NATURAL = 4 / 3;
+/** The pixels to a point that a fitted drawing gets at most, and the fewest at which its shapes can be told apart. */
+const NATURAL = 1.5;
+const LEGIBLE = 0.55;
 
 /** @typedef {{ x: number, y: number, width: number, height: number }} Box */
 
@@ -85,13 +86,15 @@ export class Canvas extends HTMLElement {
   }
 
   /**
-   * Show some shapes whole, or all. If that takes less than the scale `least`, show the `anchor` at that.
-   * @param {Element[]} shapes @param {number} least @param {Element} [anchor]
+   * Show some shapes whole, or all. If they could not then be read, show those around the `anchor`.
+   * To see a path whole is worth half the size.
+   * @param {Element[]} shapes @param {Element} [anchor]
    */
-  fit(shapes = [], least = 0, anchor = undefined) {
+  fit(shapes = [], anchor = undefined) {
     const box = this.#around(shapes);
     const [across, down] = [this.clientWidth - 2 * MARGIN, this.clientHeight - 2 * MARGIN];
-    const scale = Math.max(least, Math.min(NATURAL, across / box.width, down / box.height));
+    const whole = Math.min(NATURAL, across / box.width, down / box.height);
+    const scale = anchor && whole < LEGIBLE / (shapes.length ? 2 : 1) ? 1 : whole;
     const near = anchor ? this.#around([anchor]) : box;
     /** @type {(start: number, size: number, middle: number, room: number) => number} */
     const within = (start, size, middle, room) =>

@@ -34,15 +34,15 @@ function element(tag, properties, ...children) {
 }
 
 /** @param {Lane[]} lanes @param {Data["time"]} time @returns {Column[]} */
-function columnsOf(lanes, [start, end]) {
+function columnsOf(lanes, [start]) {
   const cuts = lanes.flatMap((lane) => lane.runs.flatMap(([first, last]) => [first, last + 1]));
-  const steps = [...new Set([start, end + 1, ...cuts])].sort((a, b) => a - b);
+  const steps = [...new Set([start, start + 1, ...cuts])].sort((a, b) => a - b);
   return steps.slice(1).map((next, n) => [steps[n], next - 1]);
 }
 
 /** @param {Column} column @param {(step: number) => number} measure */
 const stretch = ([first, last], measure) =>
-  first === last ? `${measure(first)}` : `${measure(first)} to ${measure(last)}`;
+  first === last ? `${measure(first)}` : `${measure(first)} to\u00a0${measure(last)}`;
 
 /** @param {Lane} lane @param {Column[]} columns */
 function laneRow({ key, name, label, runs }, columns) {
@@ -98,10 +98,19 @@ function chart(lanes, columns, [start, end, length, unit]) {
 function forPaper(lanes, columns) {
   const parts = [/** @type {Column[]} */ ([])];
   let room = PAPER;
-  for (const column of columns) {
-    const states = lanes.map((lane) => lane.runs.find((run) => run[1] >= column[0])?.[2] ?? "");
-    const width = 3 + Math.min(24, Math.max(5, ...states.map((state) => state.length)));
-    if (width > room) [room] = [PAPER, parts.push([])];
+  const positions = new Map(columns.flatMap((column, n) => column.map((step) => [step, n])));
+  const widths = columns.map(([, last]) => 4 + `${last}`.length);
+  for (const [first, last, state] of lanes.flatMap((lane) => lane.runs)) {
+    const [from, to] = [positions.get(first) ?? 0, positions.get(last) ?? 0];
+    const each = Math.min(24, state.length + 4) / (to - from + 1);
+    for (let n = from; n <= to; n++) widths[n] = Math.max(widths[n], each);
+  }
+  for (const [n, column] of columns.entries()) {
+    const width = widths[n];
+    if (width > room) {
+      parts.push([]);
+      room = PAPER;
+    }
     parts[parts.length - 1].push(column);
     room -= width;
   }
@@ -118,11 +127,18 @@ export class History extends HTMLElement {
       const [name, label] = data.nodes[node];
       return { key: name, name, label: draw || label, runs };
     });
-    if (row.reached !== null) {
+    if (
+      row.reached !== null &&
+      !lanes.some((lane) => lane.key === data.top && data.time[0] === data.time[1])
+    ) {
       const runs = [/** @type {Run} */ ([row.reached, row.reached, "happens", 1, 0])];
-      lanes.push({ key: `top:${data.top}`, name: data.top, label: "top event", runs });
+      // It comes before the lanes that only hold nominal literals.
+      const place = lanes.findLastIndex((lane) => lane.runs.some((run) => run[3])) + 1;
+      const lane = { key: `top:${data.top}`, name: data.top, label: "top event", runs };
+      lanes.splice(place || lanes.length, 0, lane);
     }
     const columns = columnsOf(lanes, data.time);
+    const last = columns[columns.length - 1][1];
     const parts = forPaper(lanes, columns);
     const scroll = element(
       "div",
@@ -142,9 +158,9 @@ export class History extends HTMLElement {
     const key = element(
       "p",
       { className: "key" },
-      `${meaning} `,
-      element("span", { className: "literal" }, element("span", {}, "In this row")),
-      element("span", { className: "departs" }, element("span", {}, "Not as without faults")),
+      `${meaning} ${last < data.time[1] ? `It is shown up to step ${last}. ` : ""}`,
+      element("span", { className: "literal" }, element("span", {}, "In the chosen row")),
+      element("span", { className: "departs" }, element("span", {}, "Departs from nominal")),
     );
     const why = element(
       "details",
@@ -152,6 +168,7 @@ export class History extends HTMLElement {
       element("summary", {}, "Why each state arises"),
       element("ul", {}, ...reasons),
     );
+    this.classList.toggle("static", data.time[0] === data.time[1]);
     this.replaceChildren(
       element("h4", { role: "status" }, `${data.noun} ${rank}`),
       key,

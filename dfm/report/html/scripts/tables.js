@@ -70,8 +70,10 @@ function enhance(block) {
   }
 
   for (const heading of inOrder.length > 1 ? (table.tHead?.rows[0].cells ?? []) : []) {
-    const button = Object.assign(document.createElement("button"), { title: "Sort" });
-    button.append(...heading.childNodes);
+    // The button lies over the words. Words inside one would not be repeated on each printed page.
+    const ariaLabel = `Sort by ${heading.textContent}`;
+    const button = Object.assign(document.createElement("button"), { ariaLabel, title: "Sort" });
+    button.className = "sort screen-only";
     heading.append(button);
     button.addEventListener("click", () => {
       const rising = heading.ariaSort !== "ascending";

@@ -24,7 +24,8 @@ function enhance(block) {
     /** @type {[string, string][]} */
     const edges = row.edges.map(([from, to]) => [name(from), name(to)]);
     for (const node of row.lastCauses) edges.push([name(node), `top:${data.top}`]);
-    diagram.light({ nodes: row.nodes.map(name), edges, top: data.top });
+    const detail = { nodes: row.nodes.map(name), edges, top: data.top };
+    diagram.dispatchEvent(new CustomEvent("dfm-light", { detail, bubbles: true }));
   }
 
   /** @param {HTMLElement} row */
