@@ -40,6 +40,8 @@ T = TypeVar("T")
 _PARTS, _SMALLEST_SHARE = 3, 1 / 40
 """A part gets the work of a command of its own, divided by this and by the root of the number of top events, but
 no less than this share. More proves longer lists, and makes every report on a hard model wait. They are judgements."""
+_STAGES = 8
+"""About the stages that a top event has, among which a time limit is divided."""
 _LEADING = 3
 """The fault sets that the conclusion names. If fewer are proved to lead, the search gets all the work."""
 _SPREAD_SAMPLES = range(200, 1001)
@@ -84,8 +86,11 @@ class Inquiry:
         with bounded():
             self.asked = model._asked(top)
             self.query = lower(*self.asked)
-            self.whole = max(DEFAULT_EFFORT, affordable() / (_PARTS * among))
-        self.share = self.whole * max(_SMALLEST_SHARE, 1 / (_PARTS * among**0.5))
+            timed_share = affordable() / (_STAGES * among)
+        usual_share = DEFAULT_EFFORT * max(_SMALLEST_SHARE, 1 / (_PARTS * among**0.5))
+        self.share = max(usual_share, timed_share)
+        self.whole = max(DEFAULT_EFFORT, 2 * timed_share)
+        """The work for what the conclusion cannot do without."""
         self.cone = Cone(self.query.model.nodes, [self.query.top, self.query.given])
         self.is_sampled = bool(self.cone.sampled_reals())
 

@@ -1,46 +1,126 @@
-"""What the HTML report holds."""
+"""What the report says of a top event, and what it falls back to."""
+
+import html
+import re
 
 import pytest
 
 import dfm
+from dfm.analyses.compare import judge
+from dfm.report.html import phrases
+from dfm.runtime.work import TooBigError
 
-
-@pytest.mark.parametrize(
-    ("name", "heading"), [("launch_vehicle", "Abortability"), ("launch_pad", "Bends")]
-)
-def test_a_report_has_its_blocks_plots(name, heading):
-    page = dfm.load(name).report(samples=2000, limit=3)
-    assert all(words in page for words in (heading, "<img", "SHA-256"))
-
-
-def test_a_report_has_the_risk_of_the_ascent():
-    model = dfm.load("launch_vehicle")
-    risk = model.risk(detected=True).results[1].loss_of_crew
-    assert f"P(loss of crew) = {risk:.6g}" in model.report(samples=100, limit=1)
-
-
-def test_a_report_folds_the_times_of_a_timed_model():
-    text = "time 0..9\nnode A initial false = A[-1] or F\nnode F ~ 0.01\ntop T = A"
-    folded = dfm.loads(text).report(samples=100).partition("The same faults at any time")[2]
-    assert ">0.09</td>" in folded.partition("<h3>")[0]
-
-
-MODEL = """time 0..2
-param p = 0.5
-node Pump ~ 0.2 once
-node Leak ~ p
+PUMPS = """model "Pumps"
+time 0..2 step 1 h
+param p ~ uniform(0.1, 0.3)
+node Pump "the pump is seized" ~ p once
+node Valve ~ 0.5 once
+node Leak ~ 0.01 once
+node Day ~ 0.5 neutral once
 rule not (Pump and t > 5)
-top T "a label" = ever(Leak and Pump) given
-          (Pump@0 or   # the cause
-           Leak@0) and not (Leak@1)
+top T "no cooling" = Pump and Valve or Leak given
+          (Day or   # the cause
+           Day@0)
 """
 
 
-GIVEN = "(Pump@0 or Leak@0) and not (Leak@1)"
+def text_of(page, start="conclusions", end="top-0"):
+    part = page.partition(f'<section id="{start}">')[2].partition(f'<section id="{end}">')[0]
+    part = re.sub(r"</(dt|dd|p|h\d|li|div|td|th)>|(?=<div|<span class=\"value)", " ", part)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", part)).split())
 
 
-def test_the_report_has_the_definition_and_the_rules():
-    page = dfm.loads(MODEL).report(samples=100)
-    assert f"T = ever(Leak and Pump) given {GIVEN}" in page
-    assert "not (Pump and t &gt; 5)" in page
-    assert page.count(f"P(T given {GIVEN})") == 2
+def test_the_conclusion_comes_first_and_the_hashes_last():
+    page = dfm.loads(PUMPS).report(samples=20_000)
+    order = re.findall(r'<section id="(conclusions|top-0|diagram|model|files)"', page)
+    assert order == ["conclusions", "top-0", "diagram", "model", "files"]
+    said = text_of(page)
+    for words in (
+        "T: no cooling Probability 0.109, or about 1 in 9.2",  # 1 - 0.9 * 0.99
+        "Definition Pump and Valve or Leak Pump is “the pump is seized”.",
+        "Condition (Day or Day@0).",
+        "rules count: not (Pump and t > 5).",
+        "✓ Agrees",
+        "its mean is 0.11, its 5th percentile 0.064, and its 95th 0.15",  # 0.01 + 0.495 p
+        "Valve, Pump (the pump is seized) 0.1 Leak 0.01 There are 2 fault sets",
+        "Pump (the pump is seized) 91 % Valve 91 % Leak 8.3 %",
+    ):
+        assert words in said
+
+
+def test_changes_to_the_model_stand_above_the_conclusions():
+    model = dfm.loads(PUMPS, set={"p": 0.4}, force=["Leak=false"])
+    said = text_of(model.report(samples=100))
+    assert said.index("run with p = 0.4; Leak=false forced.") < said.index("Probability 0.2,")
+    assert "Uncertainty" not in said
+
+
+def test_an_expression_is_a_top_event_with_a_shape_of_its_own():
+    page = dfm.loads(PUMPS).report("Valve and Leak", samples=100)
+    assert "Probability 0.005" in text_of(page) and 'data-name="top:Valve and Leak"' in page
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("input A\nnode B ~ 0.25\ntop T = A and B", ["Probability 0 to 0.25", "No check"]),
+        ("time 0..1\ninput A\ntop T = A", ["Can happen", "No fault is needed"]),
+        ("node A ~ 0.5\ntop T = A and not A", ["exactly 0", "no combination of faults"]),
+        ("real X ~ uniform(0, 1)\ntop T = X < 0.3", ["about 0.3,", "an estimate", "No check"]),
+        ("real X ~ uniform(0, 1)\ntop T = X > 2", ["below 1.9e-4", "No simulated history"]),
+        ("node A ~ 0.5\ntop T = A given A and not A", ["No answer"]),
+        ("node A ~ 0.5", ["no top event"]),
+    ],
+)
+def test_each_kind_of_answer(text, words):
+    said = text_of(dfm.loads(text).report(samples=20_000), end="diagram")
+    assert [own for own in words if own not in said] == []
+
+
+def test_a_model_too_big_to_solve_is_simulated(monkeypatch):
+    def refuse(*_, **__):
+        raise TooBigError
+
+    monkeypatch.setattr("dfm.solvers.portfolio.solve", refuse)
+    page = dfm.loads(PUMPS).report(samples=50_000)
+    said = text_of(page)
+    assert "Probability about 0.11," in said and "its mean is 0.11" in said
+    assert re.search(r"Leading components (Pump|Valve).* These are 95 % confidence", said)
+    assert "because the model is too big" in text_of(page, "top-0", "diagram")
+
+
+def test_bounds_show_no_digit_that_is_not_proved():
+    assert phrases.figure(None, (0.01234, 0.012341)) == "0.0123"
+    assert phrases.figure(0.01235, (0.01234891, 0.01235109)) == "0.012348 to 0.012352"
+    assert phrases.figure(None, (1.26e-5, 3.41e-5)) == "1.2e-5 to 3.5e-5"
+    assert [phrases.number(own) for own in (0.99996, 1.0, 0.0, 2e-4)] == [
+        "0.99996",
+        "1",
+        "0",
+        "2e-4",
+    ]
+    assert phrases.share(None, (0.104, 0.296)) == "10 to 30 %"
+
+
+def test_a_disagreement_is_not_missed(monkeypatch):
+    monkeypatch.setattr(
+        "dfm.analyses.compare.judge",
+        lambda m, t, value, *rest, **more: judge(m, t, 2 * value, *rest, **more),
+    )
+    said = text_of(dfm.loads(PUMPS).report(samples=20_000))
+    assert "DISAGREES" in said and "Do not rely" in said and "Agrees" not in said
+
+
+def test_a_check_that_shows_little_is_no_agreement(monkeypatch):
+    model = dfm.loads("node A ~ 1e-9\ntop T = A")
+    assert "Agrees. Importance sampling" in text_of(model.report(samples=10))
+    monkeypatch.setattr("dfm.analyses.compare.with_importance_sampling", lambda plain, *_: plain)
+    said = text_of(model.report(samples=10))
+    assert "Not confirmed" in said and "Agrees" not in said
+
+
+def test_a_list_says_how_many_more_exist():
+    text = "for i in 1..6 { node A[i] ~ 0.1 }\ntop T = count(A[*]) >= 2"
+    said = text_of(dfm.loads(text).report(samples=100, limit=4), "top-0", "diagram")
+    assert "There are 15 fault sets. The table has the first 4, and 11 more exist." in said
+    assert "The table has 4 of 6 rows; 2 more exist." in said

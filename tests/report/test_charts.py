@@ -3,7 +3,6 @@
 import json
 import math
 import re
-import shutil
 from html import unescape
 from xml.etree.ElementTree import fromstring
 
@@ -103,24 +102,10 @@ def test_a_long_curve_is_small_and_keeps_its_peaks():
     assert all(f"step {n}&#34;" in html for n in (0, 12_345, 23_456, 29_999))
 
 
-@pytest.fixture(scope="module")
-def shown(tmp_path_factory):
+@pytest.fixture
+def shown(opened):
     """Opens a page that has some charts."""
-    if not shutil.which("chromium"):
-        pytest.skip("Chromium is not installed")
-    path, trouble = tmp_path_factory.mktemp("charts") / "r.html", []
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        page.on("pageerror", trouble.append)
-        page.on("dialog", trouble.append)
-
-        def show(*charts):
-            path.write_text(document("t", [Section("s", "s", charts)]), encoding="utf-8")
-            page.goto(path.as_uri())
-            return page
-
-        yield show
-    assert trouble == []
+    return lambda *charts: opened(document("t", [Section("s", "s", charts)]))
 
 
 def read_out(page):

@@ -26,6 +26,8 @@ def conclusions(studies: Sequence[h.Node], tops: Sequence[Findings], cautions: h
     """The studies' decisions, and then the top events. The ``cautions`` hold for them all."""
     content: list[h.Node] = [
         cautions,
+        not (studies or tops)
+        and h.p["The model has no top event and no study, so this report only describes it."],
         [h.article(".card.study")[own] for own in studies],
         len(tops) > _SIDE_BY_SIDE and _overview(tops),
         h.div(".cards")[[*map(_card, tops)]],

@@ -1,6 +1,5 @@
 """In a browser, text keeps inside its shape, and nothing covers anything else or leaves its sheet."""
 
-import shutil
 from importlib import resources
 
 import pytest
@@ -32,19 +31,16 @@ NAMES = [*HOSTILE, "主冷却材ポンプの故障" * 3, "W" * 90, "Отказ �
 
 
 @pytest.fixture(scope="module")
-def trouble():
-    if not shutil.which("chromium"):
-        pytest.skip("Chromium is not installed")
+def trouble(browser):
     styles = resources.files("dfm.report.html").joinpath("styles/drawings.css").read_text()
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+    page = browser.new_page()
 
-        def look(atlas):
-            page.set_content(f"<style>{styles}</style>" + "".join(own.svg for own in atlas.sheets))
-            assert page.locator("img, script").count() == 0
-            return page.evaluate(TROUBLE)
+    def look(atlas):
+        page.set_content(f"<style>{styles}</style>" + "".join(own.svg for own in atlas.sheets))
+        assert page.locator("img, script").count() == 0
+        return page.evaluate(TROUBLE)
 
-        yield look
+    return look
 
 
 @pytest.mark.parametrize("name", ["controller", "launch_ascent", "survivability"])

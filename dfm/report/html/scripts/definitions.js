@@ -11,8 +11,11 @@ let left = { diagram: null, name: "" };
 
 document.addEventListener("dfm-define", (event) => {
   const name = /** @type {CustomEvent<string>} */ (event).detail;
-  const id = definitions.get(name) ?? definitions.get(name.replace(/ \[.*/, ""));
-  const definition = document.getElementById(id ?? "");
+  // An event tree's copy of an event leads to that event, and a part of a study to the study.
+  const known = [name, name.replace(/ \[.*/, ""), name.split(".")[0]].find((own) =>
+    definitions.has(own),
+  );
+  const definition = document.getElementById(definitions.get(known ?? "") ?? "");
   if (!definition) return;
   left = { diagram: /** @type {Element} */ (event.target).closest("dfm-diagram"), name };
   definition.closest("tr[hidden]")?.dispatchEvent(new Event("dfm-reveal", { bubbles: true }));

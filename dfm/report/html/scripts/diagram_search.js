@@ -32,7 +32,10 @@ function search() {
     Object.assign(document.createElement("button"), {
       textContent: name.replace(/^top:/, ""),
       title,
-      onclick: () => diagram?.locate(name),
+      onclick: () => {
+        diagram?.scrollIntoView({ block: "nearest" });
+        diagram?.locate(name);
+      },
     }),
   );
   const count = Object.assign(document.createElement("span"), { role: "status" });
