@@ -19,6 +19,7 @@ from dfm.engines.deductive.backtrack import Backtracker
 from dfm.engines.deductive.departures import Comparison
 from dfm.engines.naming import literals
 from dfm.model.core import Query
+from dfm.model.expr import is_static, walk
 from dfm.model.structure import Cone
 from dfm.results.history_chart import HistoryChart, Lane, Run
 from dfm.results.implicants import Literal
@@ -26,15 +27,18 @@ from dfm.runtime.work import Allowance, TooBigError, affordable
 
 _FEW = 12
 """A path of up to so many nodes has a lane for each, whether or not it departs. A judgement of what is taken in at a glance."""
-_NODE_WORK = 25
-"""An estimate of the work of following one node through one step, and of finding that history."""
+_STEP_WORK, _NODE_WORK = 200, 10
+"""Estimates of the work of finding a history and following it, for each step, and for each node in a step. Each
+expression adds one more."""
 
 
 def history_charts(ranked: Ranked) -> list[HistoryChart]:
     """One for each row. The histories of the first rows are followed, as far as the work allowed goes."""
     query, rows = ranked.query, ranked.result.implicants
     model, charts = query.model, list[HistoryChart]()
-    each = _NODE_WORK * len(Cone(model.nodes, [query.top]).nodes) * len(model.time.steps)
+    nodes = Cone(model.nodes, [query.top]).nodes.values()
+    size = _STEP_WORK + _NODE_WORK * len(nodes) + len(walk((own.value for own in nodes), is_static))
+    each = size * len(model.time.steps)
     allowance = Allowance(affordable())
     with suppress(TooBigError):
         allowance.spend(each)

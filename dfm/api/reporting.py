@@ -5,13 +5,16 @@ from __future__ import annotations
 import os
 import re
 
+from dfm.analyses import lint
 from dfm.api import study_reports
 from dfm.api.limits import bounded
 from dfm.api.listing import listing
 from dfm.api.questions import Questions
 from dfm.api.top_findings import Inquiry, Options
+from dfm.language import arguments
 from dfm.model.core import Core, Node, Top
 from dfm.model.errors import in_order
+from dfm.model.expr import TRUE
 from dfm.model.structure import references
 from dfm.report.drawings.atlas import atlases
 from dfm.report.html import record
@@ -29,16 +32,18 @@ _MOST_TERMS = 6
 def report(model: Questions, top: str | None, samples: int, seed: int, limit: int | None) -> str:
     """The page, on one top event or on them all."""
     core, recipe = model._core, model._recipe
-    tops, drawn, warnings = list(core.tops.values()), core, core.warnings
+    with bounded():
+        written, warnings = listing(model), (*core.warnings, *lint.lint(core))
+    tops, drawn = list(core.tops.values()), core
     if top is not None:
         extended, event = model._top(top)
+        if event.name not in core.tops and event.given is not TRUE:
+            event = event._replace(condition=arguments.condition_of(event.name))
         tops, warnings = [event], (*warnings, *extended.warnings)
         drawn = extended._replace(tops={**core.tops, event.name: event})
-    with bounded():
-        written = listing(model)
     findings = [
         Inquiry(model, own.name, Options(samples, seed, limit), len(tops)).findings(
-            _subject(core, own, position, written.model.tops.get(own.name, ""))
+            _subject(core, own, position, written.model.tops.get(own.name, own.name))
         )
         for position, own in enumerate(tops)
     ]

@@ -14,11 +14,11 @@ from dfm.analyses import compare, fault_sets, implicants
 from dfm.analyses.history_charts import history_charts
 from dfm.analyses.selection import Ranked
 from dfm.analyses.uncertainty import NothingUncertainError, uncertain_parameters
-from dfm.api.fallback import WIDEST
+from dfm.api import nested
 from dfm.api.limits import bounded, has_run_out
 from dfm.api.questions import Questions
 from dfm.api.uncertainty import UncertaintyRun, with_spread
-from dfm.engines.montecarlo.runner import Job
+from dfm.engines.montecarlo.runner import DEFAULT_SAMPLES, Job
 from dfm.engines.quantifier.tunable import structural_parameters
 from dfm.lowering.tops import lower
 from dfm.model.errors import LimitError, ModelError
@@ -46,10 +46,13 @@ _LEADING = 3
 """The fault sets that the conclusion names. If fewer are proved to lead, the search gets all the work."""
 _SPREAD_SAMPLES = range(200, 1001)
 """The samples of the uncertain parameters, as the work allows. Fewer would say nothing of a 95th percentile."""
-_EVALUATIONS = 30
-"""An estimate of how often an exact solution can be evaluated for the work that it took to find."""
+_EVALUATIONS = 3
+"""A cautious estimate of how often an exact solution can be evaluated for the work that it took to find."""
 _PRECISION = 1e-3
 """The gap asked of spreads and importance measures that have only bounds. It trades digits for work, by judgement."""
+_WIDEST = 2
+"""Simulated importance is shown only if the ends of the top event's interval are within this factor, as they are from
+about 35 hits on. With fewer, the ranking is noise. A judgement."""
 _FEWEST_HITS = 10
 """With fewer, plain sampling shows little, and importance sampling is tried."""
 
@@ -139,12 +142,10 @@ class Inquiry:
             names = uncertain_parameters(self.query)
         except NothingUncertainError:
             return answer
-        model, (histories, seed, _), samples = self.model, self.options, _SPREAD_SAMPLES[0]
+        model, seed, samples = self.model, self.options.seed, _SPREAD_SAMPLES[0]
         if isinstance(answer, Simulation):
-            each = max(1, histories // 10)
-            nested = model.simulate(self.top, uncertainty=samples, samples=each, seed=seed)
-            notes = (note for note in nested.notes if note.startswith("uncertainty"))
-            return answer._replace(uncertainty=nested.uncertainty, notes=(*answer.notes, *notes))
+            with effort(self.share):
+                return nested.with_spread(answer, model, self.top, samples, None, None, None)
         if not answer.bounds:
             return answer
         needs = Need.VALUE | Need.REPEATS | (Need.CURVE if self.timed else Need.VALUE)
@@ -215,11 +216,24 @@ class Inquiry:
     def _importance(self, answer: Probability | Simulation | Lacking) -> Importance | Lacking:
         if isinstance(answer, Lacking) or not (vars(answer).get("bounds") or answer.interval):
             return Lacking("nothing can be ranked without a single probability")
-        _, seed, limit = self.options
+        samples, seed, limit = self.options
         rows = None if limit is None else FoldedRows(limit)
         ask = partial(self.model.importance, self.top, limit=rows, seed=seed)
+
+        def simulated() -> Importance | Lacking:
+            """By default its histories are as many as the work allows, since each is run many times."""
+            with effort(self.share):
+                result = ask(simulate=True, samples=None if samples == DEFAULT_SAMPLES else samples)
+            low, high = result.interval or (0, 1)
+            if high <= _WIDEST * low:
+                return result
+            return Lacking(
+                f"too few of {result.samples or 0:,} simulated histories reached the top event to rank anything; "
+                f"try a larger {argument('samples')}"
+            )
+
         if isinstance(answer, Simulation):
-            return ask(simulate=True, samples=self.options.samples)
+            return simulated()
         if answer.exact:
             with effort(self.whole):
                 return ask()
@@ -227,8 +241,8 @@ class Inquiry:
         with effort(self.share):
             proved = attempt(partial(ask, precision=min(1.0, max(_PRECISION, gap))))
         if isinstance(proved, Lacking) or (proved.gap or 0) > USABLE:
-            estimate = attempt(partial(ask, simulate=True, samples=self.options.samples))
-            if isinstance(proved, Lacking) or _is_sharp(estimate):
+            estimate = attempt(simulated)
+            if isinstance(proved, Lacking) or not isinstance(estimate, Lacking):
                 return estimate
         return proved
 
@@ -241,10 +255,3 @@ def _leads(ranked: Ranked) -> bool:
 
 def _outcomes(result: Implicants) -> list[set[tuple[str, str]]]:
     return [{(own.node, own.state) for own in row.literals} for row in result.implicants]
-
-
-def _is_sharp(estimate: Importance | Lacking) -> bool:
-    """Whether it rests on enough hits to rank anything."""
-    if isinstance(estimate, Lacking) or not estimate.interval:
-        return False
-    return estimate.interval[1] <= WIDEST * estimate.interval[0]

@@ -9,6 +9,7 @@ from dfm.language.checker import Checker
 from dfm.language.context import Context
 from dfm.language.outcomes import state_in
 from dfm.language.parser import parse_condition, parse_forcing
+from dfm.language.quoting import quoted
 from dfm.language.resolver import Resolver
 from dfm.language.symbols import Scope, TooLargeError, symbols_of
 from dfm.language.syntax import ForcedState
@@ -39,6 +40,14 @@ def read_top(model: Core, text: str, origin: str) -> tuple[Core, Top]:
         warnings=(*model.warnings, *resolver.names.warnings, *_mixed_variants(model, top)),
     )
     return with_top(model, top), top
+
+
+def condition_of(text: str) -> str:
+    """For a reader: the condition of a top event that has been read, and has one."""
+    file, tree = parse_condition("", text)
+    if tree.given is None:
+        return "that of the top event which it names"
+    return quoted(tree.given, "given", Scope(file))
 
 
 def _mixed_variants(model: Core, top: Top) -> list[Diagnostic]:

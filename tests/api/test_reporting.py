@@ -42,7 +42,7 @@ def test_the_conclusion_comes_first_and_the_hashes_last():
         "rules count: not (Pump and t > 5).",
         "✓ Agrees",
         "its mean is 0.11, its 5th percentile 0.064, and its 95th 0.15",  # 0.01 + 0.495 p
-        "Valve, Pump (the pump is seized) 0.1 Leak 0.01 There are 2 fault sets",
+        "Pump (the pump is seized), Valve 0.1 Leak 0.01 There are 2 fault sets",
         "Pump (the pump is seized) 91 % Valve 91 % Leak 8.3 %",
     ):
         assert words in said
@@ -67,7 +67,7 @@ def test_an_expression_is_a_top_event_with_a_shape_of_its_own():
         ("time 0..1\ninput A\ntop T = A", ["Can happen", "No fault is needed"]),
         ("node A ~ 0.5\ntop T = A and not A", ["exactly 0", "no combination of faults"]),
         ("real X ~ uniform(0, 1)\ntop T = X < 0.3", ["about 0.3,", "an estimate", "No check"]),
-        ("real X ~ uniform(0, 1)\ntop T = X > 2", ["below 1.9e-4", "No simulated history"]),
+        ("real X ~ uniform(0, 1)\ntop T = X > 2", ["below 1.9e-04", "No simulated history"]),
         ("node A ~ 0.5\ntop T = A given A and not A", ["No answer"]),
         ("node A ~ 0.5", ["no top event"]),
     ],
@@ -92,12 +92,12 @@ def test_a_model_too_big_to_solve_is_simulated(monkeypatch):
 def test_bounds_show_no_digit_that_is_not_proved():
     assert phrases.figure(None, (0.01234, 0.012341)) == "0.0123"
     assert phrases.figure(0.01235, (0.01234891, 0.01235109)) == "0.012348 to 0.012352"
-    assert phrases.figure(None, (1.26e-5, 3.41e-5)) == "1.2e-5 to 3.5e-5"
+    assert phrases.figure(None, (1.26e-5, 3.41e-5)) == "1.2e-05 to 3.5e-05"
     assert [phrases.number(own) for own in (0.99996, 1.0, 0.0, 2e-4)] == [
         "0.99996",
         "1",
         "0",
-        "2e-4",
+        "2e-04",
     ]
     assert phrases.share(None, (0.104, 0.296)) == "10 to 30 %"
 
@@ -124,3 +124,37 @@ def test_a_list_says_how_many_more_exist():
     said = text_of(dfm.loads(text).report(samples=100, limit=4), "top-0", "diagram")
     assert "There are 15 fault sets. The table has the first 4, and 11 more exist." in said
     assert "The table has 4 of 6 rows; 2 more exist." in said
+
+
+def test_the_warnings_are_those_of_check():
+    text = "time 0..2\nnode A ~ 0.1\nnode Unused ~ 0.1\nnode B {x, y, z} = if A then x else y\ntop T = B == x"
+    warnings, page = dfm.check(text=text).warnings, dfm.loads(text).report(samples=100)
+    assert len(warnings) == 2 and "gave 2 warnings" in text_of(page)
+    assert all(own.message in text_of(page, "warnings", "settings") for own in warnings)
+
+
+def test_a_typed_top_event_has_its_condition():
+    said = text_of(dfm.loads(PUMPS).report("Leak or Pump given Valve", samples=100))
+    assert "Definition Leak or Pump given Valve" in said and "Condition Valve. Every" in said
+
+
+def test_noise_is_not_given_as_a_ranking_or_a_spread():
+    text = (
+        "param p ~ uniform(1e-3, 1.1e-3)\nnode A ~ p\nreal X ~ uniform(0, 1)\ntop T = A and X < 0.5"
+    )
+    assert "Too few of 5,000 simulated" in text_of(dfm.loads(text).report(samples=5000))
+    said = text_of(dfm.loads(text).report())
+    assert "too few hits to tell the percentiles" in said and "5th percentile" not in said
+
+
+def test_a_fault_set_above_its_top_event_is_explained():
+    text = "node A ~ 0.1\nnode Mended ~ 0.5\ntop T = A and not Mended"
+    assert "One is above the top event's own" in text_of(dfm.loads(text).report(samples=100))
+
+
+def test_a_common_cause_groups_split_and_a_forced_node_are_shown():
+    text = "time 0..1\nfor i in 1..2 { node P[i] ~ 0.01 once }\nccf G over P[*] beta(0.1)\nnode S ~ 0.5\ntop T = all(P[*]) and S"
+    model = dfm.loads(text, force=["S=true"])
+    said = text_of(model.report(samples=100), "model-groups", "record")
+    assert "P[1]=true alone 0.009 once" in said and "G[P[1], P[2]] 0.001 once" in said
+    assert ">forced<" in model.graph()

@@ -74,10 +74,20 @@ class Comparison:
         return "neutral draw" if source.neutral else "repair drawn"
 
     def _sources(self, nodes: list[Timed]) -> dict[str, None]:
-        """The causes that depart. One behind a node that does not is named only if it would be missed."""
+        """The causes that depart.
+
+        One behind a node that does not is named if it would be missed, or if it has just brought that node back
+        to its usual state, as the failure of a standby unit does to its output.
+        """
         direct = {cause[0]: None for cause in nodes if cause in self.departing}
         hidden = (name for name in self._behind(nodes) if not direct or name not in self.cited)
-        return direct | dict.fromkeys(hidden)
+        return direct | dict.fromkeys(hidden) | self._behind(list(filter(self._returns, nodes)))
+
+    def _returns(self, timed: Timed) -> bool:
+        """Whether a node has just changed, from a state that departed to its usual one."""
+        before, replay = (timed[0], self.model.time.earlier(timed[1], 1)), self.tracker.replay
+        changed = replay.state(*before) != replay.state(*timed)
+        return changed and self.departs(before) and not self.departs(timed)
 
     def _how(self, timed: Timed) -> tuple[str, str]:
         """The off-nominal outcomes that a node has at a step, and its row."""

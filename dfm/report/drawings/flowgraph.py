@@ -122,7 +122,8 @@ class Flowgraph:
             "free" if is_input else "chance" if len(draws) > len(free) else "computed",
             node.name.removeprefix(f"{frame}.") if frame else node.name,
             node.label or "common cause" * _is_common_cause(node),
-            ("starts in any state",) * (bool(free) and not is_input),
+            ("starts in any state",) * (bool(free) and not is_input)
+            + ("forced",) * (node.name in self.core.forced),
             node.table.heading.split()[0] if node.table else "",
             node.states is None,
             tuple(sorted({lag for name, lag in reads if name == node.name and lag is not None})),

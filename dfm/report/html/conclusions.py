@@ -13,11 +13,14 @@ from dfm.report.html.parts import Section, facts, sentence
 from dfm.report.html.tables import Rich, Row, table
 from dfm.report.text import counted
 from dfm.results.importance import ComponentImportance, Importance
+from dfm.results.probability import Probability
 
 _LEADING = 3
 """The fault sets and the components that a conclusion names."""
 _SIDE_BY_SIDE = 2
 """More top events do not fit on one screen, so a table of them all comes first."""
+_ABOVE = 1.01
+"""A fault set's probability that passes the top event's by less hardly shows in three digits."""
 _LONGEST = 400
 """The letters of a definition that a conclusion has room for."""
 
@@ -54,7 +57,7 @@ def _overview(tops: Sequence[Findings]) -> h.Node:
                 phrases.literals(first[0].literals, False) if first else "",
             ]
         )
-    headings = ["Top event", "Meaning", "Probability", "Monte Carlo", "Likeliest fault set"]
+    headings = ["Top event", "Meaning", "Probability", "Monte Carlo", "Leading fault set"]
     kept = [n for n in range(len(headings)) if any(row[n] for row in rows)]
     cells = [[row[n] for n in kept] for row in rows]
     return table("", [headings[n] for n in kept], cells, shown=None, kind="overview")
@@ -89,7 +92,7 @@ def _card(own: Findings) -> h.Node:
                     [phrases.verdict(own.check).content, ". ", phrases.agreement(own.check)],
                 ),
                 ("Uncertainty", phrases.uncertainty(own)),
-                ("Leading fault sets", _fault_sets(own.fault_sets)),
+                ("Leading fault sets", _fault_sets(own.fault_sets, answer)),
                 ("Leading components", _components(own.importance)),
             ]
         ),
@@ -102,7 +105,7 @@ def _ranked(rows: Sequence[tuple[h.Node, str]], remark: str) -> h.Node:
     return [h.ol(".leading")[items], h.div(".remark")[remark]]
 
 
-def _fault_sets(ways: Ways | Lacking) -> h.Node:
+def _fault_sets(ways: Ways | Lacking, answer: phrases.Answer | Lacking) -> h.Node:
     if isinstance(ways, Lacking):
         return sentence(ways.reason)
     result, rows = ways.result, ways.result.implicants[:_LEADING]
@@ -126,6 +129,14 @@ def _fault_sets(ways: Ways | Lacking) -> h.Node:
     if ways.proved < len(rows):
         first = f"Only the first {ways.proved}" if ways.proved else "None"
         remark += f" {first} of these could be proved to lead."
+    if len(rows) > 1 and any(row.probability is None for row in rows):
+        remark += " A set without a figure depends on free inputs, and is ranked by an upper bound."
+    most = (vars(answer).get("bounds") or (0, 1))[1] if isinstance(answer, Probability) else 1
+    if any((row.probability or 0) > most * _ABOVE for row in rows):
+        remark += (
+            " One is above the top event's own, so something that counts as a fault helps. If that is a "
+            "repair, the model should name the node's nominal state."
+        )
     cells = [
         (
             phrases.literals(row.literals, False, ", ").content,

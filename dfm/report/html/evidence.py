@@ -11,7 +11,7 @@ from dfm.report.html import phrases
 from dfm.report.html.charts import chart
 from dfm.report.html.findings import Check, Findings, Lacking, Ways
 from dfm.report.html.parts import Section, caution, facts, notes
-from dfm.report.html.tables import of_view, table
+from dfm.report.html.tables import Row, of_view, table
 from dfm.report.html.ways import ways
 from dfm.report.text import NOUNS
 from dfm.report.views import view_of
@@ -31,6 +31,8 @@ _IMPORTANCE = (
     "factor by which it would rise if the failure were certain. Birnbaum importance is the difference that "
     "the failure makes to the probability. A parameter's elasticity is the per cent by which the probability changes for one per cent of it."
 )
+_FEWEST_COUNTED = 5
+"""An implicant that is expected in fewer histories agrees with almost any count."""
 
 
 def evidence(own: Findings, model: Core, limit: int | None) -> Section:
@@ -62,6 +64,9 @@ def evidence(own: Findings, model: Core, limit: int | None) -> Section:
 def _probability(own: Findings) -> h.Node:
     if isinstance(answer := own.answer, Lacking):
         return caution(answer.reason)
+    if answer.uncertainty and phrases.is_noisy(answer.uncertainty):
+        points = tuple(own._replace(uncertainty=None) for own in answer.over_time)
+        answer = answer._replace(uncertainty=None, over_time=points)
     view, method = view_of(answer), vars(answer).get("method", "Monte Carlo")
     spread = view.tables(plain=False).get("uncertainty")
     has_curve = len(answer.over_time) > 1 and phrases.has_figure(answer)
@@ -120,23 +125,29 @@ def _check(check: Check | Lacking, timed: bool, shared: Mapping[str, object]) ->
     own, logic = check.result, None
     if own.kind != "none":
         noun = NOUNS[own.kind]
-        logic = h.p[
-            f"The logic was tested too. Of {own.hits_checked:,} simulated histories that reached the top event, "
-            f"{own.hits_checked - own.hits_unexplained:,} contain a {noun}. The first {noun}s were each forced, to "
-            "see that the top event follows, and counted, to see that they occur as often as they should."
-        ]
-    rows = [
-        [
-            phrases.literals(row.literals, timed),
-            phrases.figure(row.exact),
-            phrases.number(row.estimate),
-            phrases.ends(row.interval),
-            row.forces_top,
-            row.agrees,
-        ]
-        for row in own.implicants
-    ]
-    headings = ["Literals", "Exact", "Estimate", "95 % interval", "Top event follows", "Agrees"]
+        explained = (
+            f"Of {own.hits_checked:,} simulated histories that reached the top event, "
+            f"{own.hits_checked - own.hits_unexplained:,} contain a {noun}. "
+        )
+        forced = (
+            f"The first {noun}s were each forced, to see that the top event follows. Those that are common "
+            "enough were also counted, to see that they occur as often as they should."
+        )
+        logic = h.p[explained * bool(own.hits_checked) + forced * bool(own.implicants)]
+    rows: list[Row] = []
+    for row in own.implicants:
+        is_rare = row.agrees and (row.exact or 0) * own.accepted < _FEWEST_COUNTED
+        counted = f"{phrases.number(row.estimate)} ({phrases.ends(row.interval)})"
+        rows.append(
+            [
+                phrases.literals(row.literals, timed),
+                phrases.figure(row.exact),
+                "not counted" if is_rare else counted,
+                row.forces_top,
+                None if is_rare else row.agrees,
+            ]
+        )
+    headings = ["Literals", "Exact", "Estimate (95 % interval)", "Top event follows", "Agrees"]
     return [
         h.p["Monte Carlo simulates the model, and shares no other code with the exact methods."],
         verdict,

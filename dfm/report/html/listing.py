@@ -10,11 +10,16 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import htpy as h
 
+from dfm.lowering.ccf import ALONE
 from dfm.model.core import Core
+from dfm.model.expr import Draw
 from dfm.model.listing import Code, Definition, Piece, WrittenModel, joined
+from dfm.model.structure import leaves
 from dfm.report.html import listing_tables
 from dfm.report.html.listing_parts import Parts, locate, remarks
 from dfm.report.html.parts import Section
+from dfm.report.html.tables import table
+from dfm.report.tables import Cell
 from dfm.report.text import counted
 
 _IN_MODULES = ("phases", "node", "instance", "block", "ccf", "rule", "top", "unused")
@@ -94,10 +99,10 @@ class _Writer:
         if len(self.core.time.steps) > 1:
             yield "X[-1] is the value of X one step earlier. “initial” holds at the first step, in place of the"
             yield "definition."
-        if tables := [table for own in self._kinds["node"] for table in own.tables]:
+        if tables := [one for own in self._kinds["node"] for one in own.tables]:
             yield "In a table, “*” is any state, “else” takes what no other row does, and “same” keeps the"
             yield "state. An outcome that lists several states with “|” is a free choice among them."
-            if any(table.keyword == "transition" for table in tables):
+            if any(own.keyword == "transition" for own in tables):
                 yield "The outcomes of a transition read an input as its column does, and any other node at"
                 yield "the previous step."
 
@@ -123,13 +128,29 @@ class _Writer:
         yield Section("model-functions", "Functions", self._outside("function"))
         note = "A member's own chance is its total, of which the group's model gives a part to common causes."
         groups = self._outside("ccf")
-        groups = groups and [kinds["node"] and h.p(".more")[note], groups]
+        groups = groups and [kinds["node"] and h.p(".more")[note], groups, self._split()]
         yield Section("model-groups", "Common cause groups", groups)
         note = "Only the histories that keep every rule, at every step, are counted."
         rules = self._outside("rule")
         yield Section("model-rules", "Rules", rules and [h.p(".more")[note], rules])
         yield Section("model-substitutions", "Substitutions", self._outside("substitution"))
         yield Section("model-unused", "Not used", self._outside("unused"))
+
+    def _split(self) -> h.Node:
+        """What the groups' models come to."""
+        rows: list[list[Cell]] = []
+        for name, node in self.core.nodes.items():
+            is_shared = f"ccf:{node.instance}" in self.parts.anchors
+            for own in leaves([node.definition(node.once)]):
+                if isinstance(own, Draw) and (weights := own.source.weights):
+                    source = own.source
+                    states = ["true"] if is_shared or source.when == ALONE else source.shared
+                    for state in states:
+                        chance = weights[source.states.index(state)].const
+                        when = "once" if source.once else "at each step"
+                        cause = name if is_shared else f"{name}={state} alone"
+                        rows.append([cause, "varies" if chance is None else chance, when])
+        return table("The causes that this gives", ["Cause", "Probability", "Drawn"], rows)
 
     def _time(self) -> h.Node:
         time, listed = self.core.time, self._outside("time", "phases")

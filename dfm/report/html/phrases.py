@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from decimal import Decimal
 
 import htpy as h
 
@@ -21,6 +21,9 @@ from dfm.results.simulation import Simulation
 
 Answer = Probability | Simulation
 
+_NOISY = 0.5
+"""Noise of this part of the standard deviation widens a spread by an eighth. More would mislead. A judgement."""
+
 
 def number(value: float, most: int = 3) -> str:
     """Some digits, in one notation for all small numbers. What is not 1 is never rounded to 1."""
@@ -28,7 +31,7 @@ def number(value: float, most: int = 3) -> str:
         most += 1
     if not 0 < value < 0.001:
         return f"{value:.{most}g}"
-    return f"{Decimal(f'{value:.{most}g}').normalize():e}"
+    return re.sub(r"\.?0*e", "e", f"{value:.{most - 1}e}")
 
 
 def ends(bounds: Bounds, beyond: int = 2) -> str:
@@ -109,6 +112,11 @@ def _spread_figure(spread: Spread, name: str) -> str:
     return number(bounds[0] if bounds else getattr(spread, name), 2)
 
 
+def is_noisy(spread: Spread) -> bool:
+    """Whether a simulated spread shows the simulation more than the parameters."""
+    return (spread.noise or 0) > _NOISY * (spread.sd or 0)
+
+
 def uncertainty(findings: Findings) -> str:
     """Empty if no parameter is uncertain."""
     if findings.no_spread:
@@ -118,12 +126,16 @@ def uncertainty(findings: Findings) -> str:
     if isinstance(findings.answer, Lacking) or not (spread := findings.answer.uncertainty):
         return ""
     mean, low, high = (_spread_figure(spread, name) for name in ("mean", "p05", "p95"))
-    return (
-        f"The figure is at the parameters' point values. Over {spread.samples:,} samples of the uncertain ones, "
-        f"its mean is {mean}, its 5th percentile {low}, and its 95th {high}."
-        + " Each sample was simulated, which widens the spread."
-        * bool(spread.histories)
+    words = f"The figure is at the parameters' point values. Over {spread.samples:,} samples of the uncertain ones,"
+    if is_noisy(spread):
+        return (
+            f"{words} its mean is about {mean}. Each sample was simulated, with too few hits to tell "
+            "the percentiles from the noise."
+        )
+    simulated = " Each sample was simulated, which widens the spread a little." * bool(
+        spread.histories
     )
+    return f"{words} its mean is {mean}, its 5th percentile {low}, and its 95th {high}.{simulated}"
 
 
 def verdict(check: Check | Lacking) -> Rich:

@@ -112,9 +112,7 @@ def _data(own: Ways, subject: Subject, model: Core, noun: str) -> object:
             "lastCauses": [nodes[name] for name in chart.last_causes],
             "reached": chart.reached,
             "reasons": [
-                reasons[
-                    ", ".join(written_runs(one.steps)) or "all", one.node, one.state, one.because
-                ]
+                reasons[", ".join(written_runs(one.steps)), one.node, one.state, one.because]
                 for one in chart.departures
             ],
         }
@@ -127,9 +125,10 @@ def _data(own: Ways, subject: Subject, model: Core, noun: str) -> object:
             [
                 first,
                 last,
-                escape_controls(state + f" ({labels.get(state)})" * (state in labels)),
+                escape_controls(state),
                 int(departs),
                 int(is_literal),
+                escape_controls(labels.get(state, "")),
             ]
             for first, last, state, departs, is_literal in lane.runs
         ]

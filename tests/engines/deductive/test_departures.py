@@ -94,3 +94,20 @@ def test_a_fault_set_is_explained_with_its_noise_and_its_repair():
         ("T", (2,), "from Surge"),
     ]
     assert "dashed" not in graphs.timed_tree(result)
+
+
+def test_the_failure_of_a_standby_unit_is_named_as_a_cause():
+    model = dfm.loads("""time 0..2
+        node Lost ~ 0.1 once
+        node Diesel {standby, running, failed} initial standby
+        transition Diesel from Diesel, Lost {
+            standby, true -> running
+            running, *    -> {running: rest, failed: 0.1}
+            else          -> same
+        }
+        node Power = Diesel == running
+        node Live = not Lost or Power
+        node Alarm = Diesel == failed
+        top T = Live@1 and not Live@2 and Alarm@2""")
+    (dark,) = [own for own in model.explain(kind="cuts").departures if own.node == "Live"]
+    assert (dark.steps, dark.because) == ((2,), "from Lost, Diesel")

@@ -4,9 +4,9 @@ const { Panzoom } = /** @type {{ Panzoom: typeof import("@panzoom/panzoom").defa
   /** @type {unknown} */ (globalThis)
 );
 const MARGIN = 16;
-/** The pixels to a point that a fitted drawing gets at most, and the fewest at which its shapes can be told apart. */
+/** The pixels to a point that a fitted drawing gets at most, and the fewest at which it can be read. */
 const NATURAL = 1.5;
-const LEGIBLE = 0.55;
+const LEGIBLE = 0.75;
 
 /** @typedef {{ x: number, y: number, width: number, height: number }} Box */
 
@@ -87,14 +87,13 @@ export class Canvas extends HTMLElement {
 
   /**
    * Show some shapes whole, or all. If they could not then be read, show those around the `anchor`.
-   * To see a path whole is worth half the size.
    * @param {Element[]} shapes @param {Element} [anchor]
    */
   fit(shapes = [], anchor = undefined) {
     const box = this.#around(shapes);
     const [across, down] = [this.clientWidth - 2 * MARGIN, this.clientHeight - 2 * MARGIN];
     const whole = Math.min(NATURAL, across / box.width, down / box.height);
-    const scale = anchor && whole < LEGIBLE / (shapes.length ? 2 : 1) ? 1 : whole;
+    const scale = anchor && whole < LEGIBLE ? 1 : whole;
     const near = anchor ? this.#around([anchor]) : box;
     /** @type {(start: number, size: number, middle: number, room: number) => number} */
     const within = (start, size, middle, room) =>

@@ -3,7 +3,7 @@
 // It is a table with a column for each stretch of steps in which nothing changes. A column is as wide as its
 // time asks, but never too narrow for its words.
 
-/** @typedef {[first: number, last: number, state: string, departs: number, isLiteral: number]} Run */
+/** @typedef {[first: number, last: number, state: string, departs: number, isLiteral: number, label: string]} Run */
 /**
  * What ways.py writes. Numbers in a row are positions in the lists of nodes, lanes and reasons.
  * @typedef {object} Data
@@ -22,6 +22,8 @@
 
 /** The letters that fit across paper beside the names, and the most such parts that are printed. */
 const [PAPER, MOST_PRINTED] = [88, 6];
+/** A longer label of a state would widen its column, so it is shown only on hover. */
+const LONGEST_LABEL = 12;
 
 /**
  * @template {keyof HTMLElementTagNameMap} K
@@ -65,9 +67,10 @@ function laneRow({ key, name, label, runs }, columns) {
     if (run === previous) cell.colSpan += 1;
     else if (run) {
       cell.className = `${run[3] ? "departs" : "usual"}${run[4] ? " literal" : ""}`;
-      cell.append(element("span", {}, run[2]));
+      const meaning = run[5] && ` (${run[5]})`;
+      cell.append(element("span", {}, run[2] + (meaning.length > LONGEST_LABEL ? "" : meaning)));
       cell.dataset.first = `${first}`;
-      cell.title = `${name} is ${run[2]} at step ${stretch([run[0], run[1]], Number)}`;
+      cell.title = `${name} is ${run[2]}${meaning} at step ${stretch([run[0], run[1]], Number)}`;
     }
     cell.dataset.last = `${last}`;
     previous = run;
@@ -131,7 +134,7 @@ export class History extends HTMLElement {
       row.reached !== null &&
       !lanes.some((lane) => lane.key === data.top && data.time[0] === data.time[1])
     ) {
-      const runs = [/** @type {Run} */ ([row.reached, row.reached, "happens", 1, 0])];
+      const runs = [/** @type {Run} */ ([row.reached, row.reached, "happens", 1, 0, ""])];
       // It comes before the lanes that only hold nominal literals.
       const place = lanes.findLastIndex((lane) => lane.runs.some((run) => run[3])) + 1;
       const lane = { key: `top:${data.top}`, name: data.top, label: "top event", runs };
@@ -151,7 +154,7 @@ export class History extends HTMLElement {
       : "";
     const reasons = row.reasons.map((number) => {
       const [steps, node, state, because] = data.reasons[number];
-      const when = data.time[0] === data.time[1] ? "" : `Step ${steps}: `;
+      const when = data.time[0] === data.time[1] || !steps ? "" : `Step ${steps}: `;
       return element("li", {}, when, element("code", {}, `${node}=${state}`), `, ${because}`);
     });
     const meaning = row.reached === null ? "The chart shows only the literals." : data.meaning;
@@ -178,6 +181,12 @@ export class History extends HTMLElement {
     );
     const first = /** @type {HTMLElement | null} */ (scroll.querySelector(".departs.literal"));
     scroll.scrollLeft = (first?.offsetLeft ?? 0) - scroll.clientWidth / 2;
+    const isCut =
+      scroll.scrollWidth > scroll.clientWidth + 2 || scroll.scrollHeight > scroll.clientHeight + 2;
+    if (isCut)
+      this.firstChild?.appendChild(
+        element("small", { className: "screen-only" }, " Scroll the chart for the rest."),
+      );
   }
 }
 

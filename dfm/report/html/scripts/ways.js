@@ -11,14 +11,13 @@ function enhance(block) {
   const diagram = /** @type {import("./diagram.js").Diagram} */ (
     document.createElement("dfm-diagram")
   );
-  const panel = Object.assign(document.createElement("div"), { className: "panel" });
   const rows = () => [
     .../** @type {NodeListOf<HTMLElement>} */ (body.querySelectorAll("tr:not([hidden])")),
   ];
   let chosen = rows()[0];
 
   function lightPath() {
-    if (!diagram.isConnected) panel.append(diagram);
+    if (!diagram.isConnected) block.append(diagram);
     const row = data.rows[Number(chosen.dataset.rank) - 1];
     const name = (/** @type {number} */ node) => data.nodes[node][0];
     /** @type {[string, string][]} */
@@ -56,8 +55,7 @@ function enhance(block) {
     pick(rows()[rows().indexOf(/** @type {HTMLElement} */ (event.target)) + move]);
   });
   diagram.className = "screen-only";
-  panel.append(history);
-  block.append(panel);
+  block.append(history);
   choose(chosen);
   // A report may have hundreds of lists, so a diagram is made only when its list comes near.
   const watcher = new IntersectionObserver(
