@@ -18,6 +18,7 @@ SUITES = (
     "rare",
     "launch",
     "survivability",
+    "reports",
 )
 
 if __name__ == "__main__":

@@ -11,13 +11,13 @@ from dfm.report.drawings import signs
 from dfm.report.drawings.captions import shortening_notes
 from dfm.report.drawings.diagram import Diagram, Link
 from dfm.report.drawings.flowgraph import Flowgraph, ancestry
-from dfm.report.drawings.placing import SCREEN, placed
+from dfm.report.drawings.placing import SCREEN, for_screen
 from dfm.report.drawings.sheets import Allowance, Atlas, Sheet
 from dfm.report.drawings.splitting import blank, sheet_of, sheets_of
 from dfm.report.drawings.studies import study, study_notes, study_title
 
 _ROOT = "flowgraph"
-_READABLE, _EXPLORABLE = 1.3, 8.0
+_READABLE, _EXPLORABLE = 1.2, 8.0
 """By how much the sheet with all modules open may exceed a screen: to be shown first, and to be offered at all."""
 _MOST_NAMED = 12
 """A longer list of instances gives only their number."""
@@ -159,7 +159,7 @@ def flowgraph_atlases(
         sheets += sheets_of(diagrams[-1], blank(keys[name], study_title(block), _ROOT), allowance)
         notes += study_notes(block)
     sheets += _instance_sheets(flowgraph, instances, keys, allowance)
-    whole = placed(flowgraph.view(lambda _: False, keys)) if instances else None
+    whole = for_screen(flowgraph.view(lambda _: False, keys)) if instances else None
     if whole and whole.excess(SCREEN) <= _EXPLORABLE and not allowance.is_spent:
         like = blank("open", "Flowgraph with all modules open", on_paper=False)
         sheets.insert(

@@ -12,7 +12,7 @@ from dfm.report.drawings.diagram import Diagram, Link, Shape
 from dfm.report.drawings.sheets import PAGE
 from dfm.report.drawings.svg import Point
 
-SCREEN = (760.0, 480.0)
+SCREEN = (1000.0, 420.0)
 """About what a viewer shows at once, at full size."""
 _MARGIN, _PADDING = 4.0, 6.0
 _USUAL, _WIDE = (9.0, 26.0), (16.0, 34.0)
@@ -172,3 +172,11 @@ def placed(diagram: Diagram, tries_tighter: bool = False) -> Placed | None:
         if tight and tight.excess() <= 1:
             return tight
     return min(found, key=lambda own: own.excess(SCREEN))
+
+
+def for_screen(diagram: Diagram, known: Placed | None = None) -> Placed | None:
+    """In the direction that suits a screen, which is wide where a page is tall. ``known`` is what ``placed`` gave."""
+    if not (known := known or placed(diagram)) or not known.downward:
+        return known
+    across = _laid_out(diagram, _graph(diagram), False)
+    return across if across and across.excess(SCREEN) < known.excess(SCREEN) else known

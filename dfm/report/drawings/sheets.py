@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-PAGE = (650.0, 800.0)
-"""The widest and the tallest sheet for paper, in points. Shrunk to 0.8, it fits A4 and Letter."""
+PAGE = (600.0, 790.0)
+"""The widest and the tallest sheet for paper, in points. Shrunk to 0.875, it fits A4 and Letter."""
 SMALLEST_TEXT = 9.0
-"""In points, so that it is over 7 on paper."""
+"""In points, so that it is over 7 on paper, even where a wide font must be narrowed."""
 
 
 class Sheet(NamedTuple):

@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from dfm.report.drawings.diagram import Diagram, Link, Shape
-from dfm.report.drawings.placing import Placed, placed
+from dfm.report.drawings.placing import Placed, for_screen, placed
 from dfm.report.drawings.sheets import Allowance, Sheet, part_key, part_title
 
 _TOGETHER = 10
@@ -140,11 +140,17 @@ def sheets_of(diagram: Diagram, like: Sheet, allowance: Allowance) -> list[Sheet
     found = []
     if whole := placed(diagram, like.on_paper):
         fits = whole.excess() <= 1
-        found = [sheet_of(whole, like._replace(on_paper=like.on_paper and fits))]
+        wide = for_screen(diagram, whole) or whole
+        serves_both = like.on_paper and fits and wide is whole
+        found = [sheet_of(wide, like._replace(on_paper=serves_both))]
         allowance.spend(found[0].svg)
-        if fits or not like.on_paper:
+        if serves_both or not like.on_paper:
             return found
         like = like._replace(key=f"{like.key}-paper", on_screen=False)
+        if fits:
+            found.append(sheet_of(whole, like))
+            allowance.spend(found[1].svg)
+            return found
     # An instance may fit without its frame. Otherwise, aim at two halves rather than at a page and a scrap.
     share = 1 if diagram.of else 0.6
     splitter = _Splitter(diagram, min(_FIRST_TRY, int(share * len(diagram.links)) + 1))

@@ -12,8 +12,8 @@ from dfm.report.html.parts import Section, notes
 from dfm.report.html.ways import as_json
 from dfm.report.text import escape_controls
 
-_PRINTED_WIDTH = 525
-"""In points, inside the margins of A4."""
+_SHRUNK = 0.875
+"""The scale at which the largest sheet fits inside the margins."""
 _HELP = (
     "Click a module to open it, or a node to go to its definition. Drag to pan, and hold Ctrl and turn the wheel to "
     "zoom. With the keyboard, the arrows and Page Down move among the shapes, Enter opens one, and Escape closes a "
@@ -46,9 +46,7 @@ def diagrams(atlases: Sequence[Atlas], anchors: Mapping[str, str]) -> Section:
 
 
 def _sheet(atlas: Atlas, sheet: Sheet) -> h.Node:
-    scale = min(
-        1.0, _PRINTED_WIDTH / sheet.width, _PRINTED_WIDTH / PAGE[0] * PAGE[1] / sheet.height
-    )
+    scale = min(1.0, _SHRUNK * PAGE[0] / sheet.width, _SHRUNK * PAGE[1] / sheet.height)
     return h.figure(
         class_=["sheet", {"printed": sheet.on_paper}],
         data_key=sheet.on_screen and sheet.key,

@@ -170,7 +170,7 @@ def test_a_propagation_study_has_its_environments_and_their_chances(tmp_path, mo
 
 def test_a_study_among_other_nodes_is_a_box_that_opens():
     model = dfm.load("launch_pad")
-    flowgraph, study = atlas_of(model).sheets
+    flowgraph, study = (own for own in atlas_of(model).sheets if own.on_screen)
     (box,) = (
         shape for shape in shapes(flowgraph.svg) if shape.name.startswith("Pad") and shape.opens
     )
