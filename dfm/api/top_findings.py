@@ -76,7 +76,7 @@ def attempt(part: Callable[[], T]) -> T | Lacking:
         return Lacking(str(error))
     except ModelError as error:
         own = error.errors[0]
-        where = f" (at {own.place})" if own.place and own.place.line else ""
+        where = f" (line {own.place.line})" if own.place and own.place.line else ""
         return Lacking(own.message + where + f"; {own.hint}" * bool(own.hint))
 
 

@@ -29,7 +29,9 @@ def test_an_expressions_warning_is_kept_and_changes_no_other_answer():
     (warning,) = model.warnings
     assert pickle.loads(pickle.dumps(model)).warnings == (warning,)
     assert model.report(samples=100) == page
-    assert "warning:" not in page and "warning:" in model.report("ever(A and A[-1])", samples=100)
+    assert 'id="warnings"' not in page and 'id="warnings"' in model.report(
+        "ever(A and A[-1])", samples=100
+    )
 
 
 @pytest.mark.parametrize(

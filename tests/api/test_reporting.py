@@ -130,7 +130,7 @@ def test_the_warnings_are_those_of_check():
     text = "time 0..2\nnode A ~ 0.1\nnode Unused ~ 0.1\nnode B {x, y, z} = if A then x else y\ntop T = B == x"
     warnings, page = dfm.check(text=text).warnings, dfm.loads(text).report(samples=100)
     assert len(warnings) == 2 and "gave 2 warnings" in text_of(page)
-    assert all(own.message in text_of(page, "warnings", "settings") for own in warnings)
+    assert all(own.message[1:] in text_of(page, "warnings", "settings") for own in warnings)
 
 
 def test_a_typed_top_event_has_its_condition():

@@ -16,6 +16,9 @@ from dfm.report.html.tables import Rich, Row, table
 from dfm.report.text import counted
 from dfm.version import __version__
 
+_LONGEST = 200
+"""The letters that are quoted of a warning's line, as on the command line."""
+
 
 class Run(NamedTuple):
     """How the report was made. ``files`` has the bytes that were read, by their paths."""
@@ -75,9 +78,24 @@ def cautions(model: Core, run: Run) -> h.Node:
     return h.div(".caution")[[h.p[own] for own in items]] if items else None
 
 
+def _warning(own: Diagnostic) -> h.Node:
+    """Its file has no folder, which would mean nothing to the reader."""
+    place, where = own.place, ""
+    if place:
+        line = f", line {place.line}" * bool(place.line)
+        instance = f", in the instance {place.instance}" * bool(place.instance)
+        where = f"{os.path.basename(place.file)}{line}{instance}"
+    details = [
+        ("Where", where),
+        ("Text", place and place.text and h.code[place.text.strip()[:_LONGEST]]),
+        ("Advice", own.hint and sentence(own.hint)),
+    ]
+    return [h.p(".caution")[sentence(own.message)], facts(details)]
+
+
 def record(run: Run) -> Section:
     """The warnings, the settings, and last the hashes."""
-    warnings = [h.pre[own.render("warning")] for own in run.warnings]
+    warnings = [*map(_warning, run.warnings)]
     settings = facts(
         [
             ("Version of dfm", __version__),

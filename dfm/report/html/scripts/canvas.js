@@ -86,13 +86,15 @@ export class Canvas extends HTMLElement {
   }
 
   /**
-   * Show some shapes whole, or all. If they could not then be read, show those around the `anchor`.
+   * Show the whole drawing, or if that is small, some shapes. If they could not then be read, show those around the `anchor`.
    * @param {Element[]} shapes @param {Element} [anchor]
    */
   fit(shapes = [], anchor = undefined) {
-    const box = this.#around(shapes);
     const [across, down] = [this.clientWidth - 2 * MARGIN, this.clientHeight - 2 * MARGIN];
-    const whole = Math.min(NATURAL, across / box.width, down / box.height);
+    const fitting = (/** @type {Box} */ own) =>
+      Math.min(NATURAL, across / own.width, down / own.height);
+    const box = this.#around(fitting(this.#around([])) < 1 ? shapes : []);
+    const whole = fitting(box);
     const scale = anchor && whole < LEGIBLE ? 1 : whole;
     const near = anchor ? this.#around([anchor]) : box;
     /** @type {(start: number, size: number, middle: number, room: number) => number} */
