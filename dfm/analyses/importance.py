@@ -209,7 +209,7 @@ def cautions(sources: Iterable[Source], lowering: bool) -> list[str]:
         )
     if lowering:
         notes.append(
-            "a component with a negative Fussell-Vesely has draws that lower the risk, such as repairs; "
+            "a component with a negative Fussell-Vesely has draws that lower the risk, such as repairs, or failures that the top event rules out; "
             "with all of it nominal, those are switched off too"
         )
     return notes

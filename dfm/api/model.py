@@ -81,12 +81,13 @@ class Model(Questions):
         *,
         samples: int = 100_000,
         seed: int = 0,
-        limit: int | None = 100,
+        limit: int | None = 20,
     ) -> str:
         """Write one HTML page on the model, which works offline.
 
         It covers the top event ``top``, or every top event if none is given, and every study. A part that
-        is too big for an exact answer has proved bounds or an estimate, and the page says so.
+        is too big for an exact answer has proved bounds or an estimate, and the page says so. A list shows
+        ``limit`` rows at first. To be searched, it holds five times as many, up to 100, if that is more.
         """
         require_sampling(samples, seed, None)
         require_whole("limit", limit, 0)

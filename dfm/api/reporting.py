@@ -22,9 +22,11 @@ from dfm.report.html.conclusions import conclusions
 from dfm.report.html.diagrams import diagrams
 from dfm.report.html.document import document
 from dfm.report.html.evidence import evidence
-from dfm.report.html.findings import Subject
+from dfm.report.html.findings import Rows, Subject
 from dfm.report.html.phrases import headline
 
+_SEARCHED = 100
+"""The rows that a list holds by default. Each has a history to follow, which is much of a report's time."""
 _MOST_TERMS = 6
 """The labels that are given beside a top event's definition. The listing has them all."""
 
@@ -41,8 +43,9 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
             event = event._replace(condition=arguments.condition_of(event.name))
         tops, warnings = [event], (*warnings, *extended.warnings)
         drawn = extended._replace(tops={**core.tops, event.name: event})
+    held = limit and max(limit, min(5 * limit, _SEARCHED))
     findings = [
-        Inquiry(model, own.name, Options(samples, seed, limit), len(tops)).findings(
+        Inquiry(model, own.name, Options(samples, seed, held), len(tops)).findings(
             _subject(core, own, position, written.model.tops.get(own.name, own.name))
         )
         for position, own in enumerate(tops)
@@ -57,13 +60,15 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
         sections = [
             conclusions([own.conclusion for own in studies], findings, record.cautions(core, run)),
             *(own.section for own in studies),
-            *(evidence(own, core, limit) for own in findings),
+            *(evidence(own, core, Rows(limit, held)) for own in findings),
             diagrams(atlases(drawn, written.model, figures), written.anchors),
             written.section,
             record.record(run),
         ]
-    title = model.title or os.path.basename(recipe.paths[0])
-    return document(title, sections, record.opening(core, os.path.basename(recipe.paths[0])))
+    file = os.path.basename(recipe.paths[0])
+    title = written.model.heading or model.title * (not core.event_trees) or file
+    has_mission = model._is_open_psa and "param:mission_time" in written.anchors
+    return document(title, sections, record.opening(core, file, has_mission))
 
 
 def _subject(core: Core, top: Top, position: int, definition: str) -> Subject:

@@ -58,7 +58,7 @@ _FEWEST_HITS = 10
 
 
 class Options(NamedTuple):
-    """The arguments of ``Model.report``."""
+    """Those of Monte Carlo, and the rows that a list holds."""
 
     samples: int
     seed: int

@@ -477,7 +477,7 @@ _DOCUMENTS = (
             *flags.DOCUMENT,
             flags.TOP,
             *_SAMPLING,
-            counted("--limit", "N", "put the first N rows in each list (default 100)"),
+            counted("--limit", "N", "show the first N rows of each list (default 20)"),
             *flags.LISTING[1:],
         ),
     ),

@@ -23,6 +23,10 @@ def _string(text: str) -> str:
     return '"' + " ".join(text.split()).replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
+def _head(name: str, label: str) -> str:
+    return f"{_name(name)} {_string(label)}" if label else _name(name)
+
+
 def _infix(expr: Expr, done: dict[Expr, tuple[str, int]]) -> tuple[str, int]:
     """A chain of one operator, without its factors of 1."""
     symbol, level, (first, *others) = expr.op.entry.word, _LEVELS[expr.op], expr.args
@@ -138,13 +142,10 @@ class _Writer:
         text = self.text(top.event, logical=True)
         if any(isinstance(e, Ref) and e.node in self.model.tops for e in walk([top.event])):
             text = f"{text}@0" if isinstance(top.event, Ref) else f"({text})@0"
-        return f"top {_name(top.name)} = {text}"
+        return f"top {_head(top.name, top.label)} = {text}"
 
     def node(self, node: Node) -> str:
-        value, head = (
-            node.definition(True),
-            " ".join([_name(node.name), *([_string(node.label)] if node.label else [])]),
-        )
+        value, head = node.definition(True), _head(node.name, node.label)
         if not isinstance(value, Draw):
             return f"node {head} = {self.text(value, logical=True)}"
         return f"node {head} {self.chance(value)}" if value.source.weights else f"input {head} once"

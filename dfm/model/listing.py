@@ -122,12 +122,14 @@ class Definition(NamedTuple):
 class WrittenModel(NamedTuple):
     """The ``definitions`` in the order of the text, and for each of the ``files`` its comments on the whole.
 
-    ``tops`` has each top event's definition as plain text, without its condition.
+    ``tops`` has each top event's definition as plain text, without its condition. A file in Open-PSA may
+    have a ``heading`` for the whole model.
     """
 
     definitions: Sequence[Definition]
     files: Mapping[str, str]
     tops: Mapping[str, str]
+    heading: str = ""
 
 
 def plain(text: str) -> Code:

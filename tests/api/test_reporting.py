@@ -121,9 +121,9 @@ def test_a_check_that_shows_little_is_no_agreement(monkeypatch):
 
 def test_a_list_says_how_many_more_exist():
     text = "for i in 1..6 { node A[i] ~ 0.1 }\ntop T = count(A[*]) >= 2"
-    said = text_of(dfm.loads(text).report(samples=100, limit=4), "top-0", "diagram")
-    assert "There are 15 fault sets. The table has the first 4, and 11 more exist." in said
-    assert "The table has 4 of 6 rows; 2 more exist." in said
+    said = text_of(dfm.loads(text).report(samples=100, limit=1), "top-0", "diagram")
+    assert "There are 15 fault sets. The table has the first 5, and 10 more exist." in said
+    assert "The table has 5 of 6 rows; 1 more exists." in said
 
 
 def test_the_warnings_are_those_of_check():
@@ -158,3 +158,22 @@ def test_a_common_cause_groups_split_and_a_forced_node_are_shown():
     said = text_of(model.report(samples=100), "model-groups", "record")
     assert "P[1]=true alone 0.009 once" in said and "G[P[1], P[2]] 0.001 once" in said
     assert ">forced<" in model.graph()
+
+
+def test_an_event_tree_keeps_its_labels_and_says_what_it_assumes(tmp_path):
+    (tmp_path / "m.xml").write_text("""<opsa-mef name="Plant">
+      <define-initiating-event name="I" event-tree="E"/>
+      <define-event-tree name="E"><define-functional-event name="F"/>
+        <define-sequence name="S"><label>Core damage</label></define-sequence>
+        <initial-state><fork functional-event="F"><path state="lost">
+          <collect-formula><basic-event name="P"/></collect-formula><sequence name="S"/>
+        </path></fork></initial-state></define-event-tree>
+      <define-fault-tree name="First"><define-basic-event name="P"><label>the diesel</label>
+        <exponential><float value="1e-5"/><system-mission-time/></exponential>
+      </define-basic-event></define-fault-tree></opsa-mef>""")
+    model = dfm.load(tmp_path / "m.xml")
+    page = model.report(samples=100)
+    assert "<h1>Plant</h1>" in page and "The mission time is 8,760 h." in page
+    assert "S: Core damage" in text_of(page) and "given its initiating event" in text_of(page)
+    assert "P the diesel" in text_of(page, "top-0-importance", "diagram")
+    assert 'top S "Core damage" =' in model.export(format="dfm")

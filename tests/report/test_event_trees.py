@@ -93,7 +93,7 @@ def test_named_branches_linked_trees_and_values():
     core = dfm.load(Path(__file__).parents[1] / "data/station.xml")._core
     leak, surge = drawer.event_trees(core, {"Leak.Damage": "0.0123"})
     root = ElementTree.fromstring(leak.sheets[0].svg)
-    shapes = {own.get("data-name"): own for own in root.findall("g[@data-name]")}
+    shapes = {own.get("data-name"): own for own in root.findall(".//g[@data-name]")}
     assert set(shapes) == {"NoFlow", "Alarm", "top:Leak.Safe", "top:Leak.Damage"}
     values = [own.text for own in root.findall(".//text[@class='value']")]
     assert values == [None, None, "0.0123"]

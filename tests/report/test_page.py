@@ -84,7 +84,7 @@ def model_of(source):
 
 @cache
 def report_of(source, top=None):
-    return model_of(source).report(top, samples=1000, limit=30)
+    return model_of(source).report(top, samples=1000, limit=6)
 
 
 def is_in_view(locator):
@@ -193,12 +193,15 @@ def test_a_sequence_lights_its_branches(opened):
     block = opened(report_of(STATION, "Leak.Damage")).locator("#top-0-fault-sets .ways")
     block.locator("tr[data-rank]").first.click()
     assert 0 < block.locator(".edge.lit").count() < block.locator(".edge").count()
+    lit = block.locator(".formula.lit text").all_text_contents()
+    assert lit == ["NoFlow", "Alarm"] and block.locator(".formula").count() == 3
     assert "0.0146" in block.locator(".shape.lit[data-name='top:Leak.Damage']").text_content()
 
 
 def test_the_chart_is_beside_the_chosen_row_by_keyboard_too(opened):
     page = opened(report_of(TRAINS))
     block = page.locator("#top-0-prime-implicants .ways")
+    block.get_by_text("Show all").click()
     block.locator("tr[data-rank='19']").press("Enter")
     page.keyboard.press("ArrowDown")
     assert block.locator("h4").inner_text() == "Prime implicant 20"
@@ -280,3 +283,13 @@ def test_on_paper_nothing_is_small_or_cut_off(opened, source, top):
     page.set_viewport_size({"width": 703, "height": 1009})  # A4, inside its margins.
     assert page.evaluate(ON_PAPER) == []
     assert page.locator(".sheet:visible").count() > 0
+
+
+def test_a_branch_leads_to_its_fault_tree(opened):
+    page = opened(report_of(STATION, "Leak.Damage"))
+    page.locator("dfm-diagram.whole .formula[data-name='Alarm']").click()
+    assert focused(page) == "Alarm" and page.locator("dfm-diagram.whole .fault-tree").count() == 1
+    page.keyboard.press("Enter")
+    assert "Alarm" in page.inner_text(f"#{focused(page)}")
+    page.go_back()
+    page.wait_for_function("document.activeElement.dataset.name === 'Alarm'")

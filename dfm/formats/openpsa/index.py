@@ -104,6 +104,9 @@ class Index:
 
     def __init__(self) -> None:
         self.title = ""
+        """The name of the first tree."""
+        self.heading = ""
+        """The label or the name of the whole model, if it has one."""
         self.files: list[str] = []
         self.errors: list[Diagnostic] = []
         self.deciding: set[str] = set()
@@ -158,6 +161,7 @@ class Index:
         self._real_paths.add(real)
         self.files += [file] * (content is None)
         if (root := parse(file, content)).tag in _ROOTS:
+            self.heading = self.heading or label_of(root) or root.attributes.get("name", "")
             return body(root)
         if place is None:
             raise model_error(

@@ -66,7 +66,7 @@ def written_model(
     named = {piece.key for own in definitions for piece in _pieces(own)}
     if "param:mission_time" not in named and "mission_time" not in index.defined["parameter"]:
         del definitions[0]
-    return WrittenModel(definitions, dict.fromkeys(index.files, ""), tops)
+    return WrittenModel(definitions, dict.fromkeys(index.files, ""), tops, index.heading)
 
 
 def _pieces(own: Definition) -> Iterator[Piece]:

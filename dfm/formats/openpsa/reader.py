@@ -103,6 +103,9 @@ def _tops(
         walker = sequences.EventTrees(flavors.Flavors(formulas, quantities, nodes), situations)
         tops = walker.tops()
         trees = [outline.tree(tops) for outline in walker.outlines.values()]
+        for tree in trees:
+            for end, name in tree.tops.items():
+                tops[name] = tops[name]._replace(label=tree.labels.get(end, ""))
     for own in unread_gates(index.defined["event"].values(), formulas):
         if own.name in tops:
             raise model_error(f"'{own.name}' names both a gate and a sequence", own.element.place)

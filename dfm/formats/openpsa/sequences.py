@@ -8,7 +8,16 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from dfm.formats.openpsa.flavors import Flavor, Flavors, flavored
-from dfm.formats.openpsa.index import SETTINGS, Definition, Index, body, only, unsupported, unused
+from dfm.formats.openpsa.index import (
+    SETTINGS,
+    Definition,
+    Index,
+    body,
+    label_of,
+    only,
+    unsupported,
+    unused,
+)
 from dfm.formats.openpsa.outlines import Outline
 from dfm.formats.openpsa.situations import Situation, Situations
 from dfm.formats.openpsa.xmltree import Element
@@ -95,7 +104,9 @@ class EventTrees:
                     self.index.warnings.append(Diagnostic(message, own.element.place, hint))
                     continue
                 event = any_of(sequences[end].event for end in members)
-                tops[own.name] = Top(own.name, event, TRUE, own.element.place)
+                tops[own.name] = Top(
+                    own.name, event, TRUE, own.element.place, label=label_of(own.element)
+                )
                 for initiator, end in members:
                     self.outlines[initiator].consequences.setdefault(own.name, []).append(end)
         return tops

@@ -214,8 +214,11 @@ class _Drawer:
         ]
 
     def _edge(self, branch: int, *steps: str | float) -> str:
-        tops = svg.escaped(json.dumps(list(self.tops[branch])))
-        return f'<g class="edge" data-tops="{tops}">{svg.path("line", *steps)}</g>'
+        return f'<g class="edge" {self._leading(branch)}>{svg.path("line", *steps)}</g>'
+
+    def _leading(self, branch: int) -> str:
+        """The attribute that names the top events to which a branch leads."""
+        return f'data-tops="{svg.escaped(json.dumps(list(self.tops[branch])))}"'
 
     def _start(self, y: float) -> list[str]:
         half, right = height_of(self.start) / 2 + _GAP, self.left - _GAP
@@ -239,7 +242,8 @@ class _Drawer:
             said = own.at(x, top)
             if own.name:
                 box = svg.rect(x - 2, top, own.width + 4, own.height, "body chance", 2)
-                said = [svg.shape(own.name, own.whole, [box, *said])]
+                shape = svg.shape(own.name, own.whole, [box, *said], "formula")
+                said = [f"<g {self._leading(branch)}>{shape}</g>"]
             parts += said
             top += own.height
         return parts

@@ -99,8 +99,6 @@ def _survivability(block: SurvivabilityBlock) -> tuple[dict[str, Shape], list[Li
             [] if block.egress is None else [*filter(math.isfinite, block.egress[number].tolist())]
         )
         remarks = [f"time to get out {_span(times, block.unit)}"] if times else []
-        likely = block.survival[number, ..., 1][block.shares > 0]
-        remarks.append(f"survival {_span([likely.min(), likely.max()], '%', 100)}")
         option = add("option", name, "the only option", *remarks)
         links += [Link(choice, option, "cause"), Link(option, death, "cause")]
     return shapes, links
@@ -136,10 +134,9 @@ def study_title(block: Block) -> str:
 def study_notes(block: Block) -> list[str]:
     """What the numbers on its edges are."""
     if not isinstance(block, PropagationBlock):
-        return [
-            f"In {block.name}, an option's times range over the zones. Its survival is the most likely value, and"
-            f" ranges over the hazards, the occupied zones and the times to get out."
-        ]
+        return [f"In {block.name}, an option's times range over the zones."] * (
+            block.egress is not None
+        )
     parts = ["the base values"] * ("base" in block.values and len(block.values) > 1)
     parts += ["a range over the phases in which the edge can occur, where they differ"] * (
         len(block.phases) > 1

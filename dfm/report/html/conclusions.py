@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import htpy as h
 
+from dfm.lowering.ccf import ALONE
 from dfm.report import ranking
 from dfm.report.html import phrases
 from dfm.report.html.findings import Findings, Lacking, Ways
@@ -171,4 +172,7 @@ def _components(result: Importance | Lacking) -> h.Node:
     remark = (
         "Each figure is the part of the probability that would go if the component never failed."
     )
+    members = {own.node for own in result.events if own.when.startswith(ALONE)}
+    if any(row.component in members for row in rows[:_LEADING]):
+        remark += " A member of a common cause group counts only what it causes alone, since the group has its own figure."
     return _ranked(cells, remark + " These are 95 % confidence intervals." * bool(result.interval))

@@ -43,11 +43,13 @@ def _links(sections: Sequence[Section]) -> h.Node:
 
 def document(title: str, sections: Sequence[Section], opening: h.Node = None) -> str:
     """The ``opening`` stands under the title."""
+    contents = f"Contents: {'; '.join(own.title for own in sections)}."
     body = h.fragment[
         h.a(".skip", href="#main")["Skip the contents"],
         h.nav(aria_label="Contents")[_links(sections)],
         h.main("#main", tabindex=-1)[
-            h.header[h.h1[title], opening], [_section(own, h.h2) for own in sections]
+            h.header[h.h1[title], opening, h.p(".paper-only.muted")[contents]],
+            [_section(own, h.h2) for own in sections],
         ],
     ]
     licences = "".join(f"/*\n{own}*/\n" for own in _assets("vendor", ".txt"))

@@ -9,10 +9,11 @@ import htpy as h
 from dfm.model.core import Core
 from dfm.report.html import phrases
 from dfm.report.html.charts import chart
-from dfm.report.html.findings import Check, Findings, Lacking, Ways
+from dfm.report.html.findings import Check, Findings, Lacking, Rows, Ways
 from dfm.report.html.parts import Section, caution, facts, notes
 from dfm.report.html.tables import Row, of_view, table
 from dfm.report.html.ways import ways
+from dfm.report.tables import Table
 from dfm.report.text import NOUNS
 from dfm.report.views import view_of
 from dfm.results.importance import Importance
@@ -35,16 +36,16 @@ _FEWEST_COUNTED = 5
 """An implicant that is expected in fewer histories agrees with almost any count."""
 
 
-def evidence(own: Findings, model: Core, limit: int | None) -> Section:
+def evidence(own: Findings, model: Core, rows: Rows) -> Section:
     """A note that several parts share is given once, with the probability."""
     subject = own.subject
     shared = {} if isinstance(own.answer, Lacking) else dict.fromkeys(own.answer.notes)
     parts = {"Probability": _probability(own)}
-    parts["Fault sets"] = _ways(own, own.fault_sets, model, shared)
+    parts["Fault sets"] = _ways(own, own.fault_sets, model, rows, shared)
     if own.implicants:
         kind = own.implicants.result.kind if isinstance(own.implicants, Ways) else "primes"
-        parts[f"{NOUNS[kind].capitalize()}s"] = _ways(own, own.implicants, model, shared)
-    parts["Importance"] = _importance(own.importance, limit, shared)
+        parts[f"{NOUNS[kind].capitalize()}s"] = _ways(own, own.implicants, model, rows, shared)
+    parts["Importance"] = _importance(own.importance, model, rows, shared)
     parts["Monte Carlo check"] = _check(own.check, len(model.time.steps) > 1, shared)
     definition = facts(
         [
@@ -85,7 +86,7 @@ def _probability(own: Findings) -> h.Node:
 
 
 def _ways(
-    own: Findings, found: Ways | Lacking, model: Core, shared: Mapping[str, object]
+    own: Findings, found: Ways | Lacking, model: Core, rows: Rows, shared: Mapping[str, object]
 ) -> h.Node:
     if isinstance(found, Lacking):
         return caution(found.reason)
@@ -93,11 +94,11 @@ def _ways(
     meaning = _KINDS[kind]
     if kind == "faults" and len(model.time.steps) == 1:
         meaning = "A fault set is a smallest set of failures that leads to the top event. In a fault tree it is a minimal cut set."
-    return [h.p[meaning], ways(found, own.subject, model, NOUNS[kind], shared)]
+    return [h.p[meaning], ways(found, own.subject, model, NOUNS[kind], rows, shared)]
 
 
 def _importance(
-    result: Importance | Lacking, limit: int | None, shared: Mapping[str, object]
+    result: Importance | Lacking, model: Core, rows: Rows, shared: Mapping[str, object]
 ) -> h.Node:
     if isinstance(result, Lacking):
         return caution(result.reason)
@@ -113,9 +114,22 @@ def _importance(
         result.interval
         and h.p["These measures were simulated, so each has a confidence interval."],
         bool(view.charts()) and chart(result, "What matters most to the top event"),
-        [of_view(own, shown=10, most=limit) for own in tables],
+        [of_view(_labelled(own, model), shown=rows.at_most(10), most=rows.held) for own in tables],
         notes(remarks),
     ]
+
+
+def _labelled(own: Table, model: Core) -> Table:
+    """With the label of the node that each row names, so that a reader can search for it."""
+    at = next((n for n, name in enumerate(own.columns) if name in ("component", "node")), None)
+    if at is None:
+        return own
+    nodes = (model.nodes.get(str(row[at])) for row in own.rows)
+    rows = [
+        [*row[: at + 1], node.label if node else "", *row[at + 1 :]]
+        for row, node in zip(own.rows, nodes, strict=True)
+    ]
+    return Table(own.title, [*own.columns[: at + 1], "label", *own.columns[at + 1 :]], rows)
 
 
 def _check(check: Check | Lacking, timed: bool, shared: Mapping[str, object]) -> h.Node:
@@ -126,8 +140,8 @@ def _check(check: Check | Lacking, timed: bool, shared: Mapping[str, object]) ->
     if own.kind != "none":
         noun = NOUNS[own.kind]
         explained = (
-            f"Of {own.hits_checked:,} simulated histories that reached the top event, "
-            f"{own.hits_checked - own.hits_unexplained:,} contain a {noun}. "
+            f"A {noun} was found in {own.hits_checked - own.hits_unexplained:,} of the {own.hits_checked:,} "
+            "simulated histories that reached the top event and were searched. "
         )
         forced = (
             f"The first {noun}s were each forced, to see that the top event follows. Those that are common "

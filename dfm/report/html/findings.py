@@ -34,6 +34,17 @@ class Check(NamedTuple):
     doubt: str
 
 
+class Rows(NamedTuple):
+    """How many a list has, and how many of them are ``shown`` at first. None is all."""
+
+    shown: int | None
+    held: int | None
+
+    def at_most(self, count: int) -> int | None:
+        """Those to show of a list whose rows are long, or that matters less. If all were asked for, it is all."""
+        return self.shown and min(self.shown, count)
+
+
 class Subject(NamedTuple):
     """A top event as it was written, and the ``id`` of its section. ``terms`` say what the names in it mean."""
 

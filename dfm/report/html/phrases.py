@@ -180,22 +180,26 @@ def literals(own: Sequence[Literal], timed: bool, separator: str = "\n") -> Rich
         return Rich("No fault at all", "No fault at all")
     if timed and any(literal.time is not None for literal in own):
         return Rich(text := literal_text(own, False), text)
-    groups: dict[str, list[str]] = {}
-    for literal in own:
-        name = str(literal._replace(time=None))
+    groups: dict[tuple[str, str], list[str]] = {}
+    for literal in sorted(own, key=lambda one: one.nominal):
+        label = ": ".join(filter(None, [literal.label, literal.state_label]))
+        name, before, after = str(literal._replace(time=None)), "", f" ({label})" * bool(label)
         if literal.state == "true" and not (literal.row or literal.when):
             name = literal.node
-        label = ": ".join(filter(None, [literal.label, literal.state_label]))
-        groups.setdefault(label, []).append(name)
+        elif literal.state == "false" and literal.nominal and not literal.row:
+            # A sequence may have dozens of these, so they go without their labels.
+            name = literal.node + f" ({literal.when})" * bool(literal.when)
+            before, after = "none of ", ""
+        groups.setdefault((before, after), []).append(name)
     content = [
         [
-            separator * bool(n),
+            [separator * bool(n), before],
             [[", " * bool(k), h.code[name]] for k, name in enumerate(names)],
-            label and h.span(".muted")[f" ({label})"],
+            after and h.span(".muted")[after],
         ]
-        for n, (label, names) in enumerate(groups.items())
+        for n, ((before, after), names) in enumerate(groups.items())
     ]
-    return Rich(content, "\n".join(" ".join([*names, label]) for label, names in groups.items()))
+    return Rich(content, "\n".join(" ".join([*key, *names]) for key, names in groups.items()))
 
 
 def share(value: float | None, bounds: Bounds | None) -> str:

@@ -84,7 +84,6 @@ def _likelihoods(found: Findings) -> h.Node:
             "The probability of each initiator" + ", by phase" * any(phases),
             ["Initiator", *(phase or "Whole ascent" for phase in phases)],
             rows,
-            kind="by-phase",
             shown=INPUTS_SHOWN,
         ),
         any(phases)
@@ -146,7 +145,6 @@ def _edges(found: Findings) -> h.Node:
             "The chance of each edge, %" + ", by phase" * bool(block.phases),
             ["Edge", *(phase or "Chance" for phase in phases)],
             chances,
-            kind="by-phase",
             shown=INPUTS_SHOWN,
             total=len(edges),
             rest=rest,

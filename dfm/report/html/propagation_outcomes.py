@@ -86,7 +86,7 @@ def abortability(found: Findings, result: results.Abortability) -> h.Node:
         h.p[
             h.dfn["Abortability"],
             " is the probability that the crew survives, given that an initiator occurs at a certain mission time. "
-            "The tables give it, and the charts its complement, the loss of crew. An initiator is shown only in the phases in which it can occur. ",
+            "The tables give it, and the charts its complement, the loss of crew. An initiator whose probability is given by phase is shown only in the phases that have some. ",
             bool(result.integrated)
             and [
                 h.dfn["Integrated"],

@@ -41,13 +41,15 @@ class Run(NamedTuple):
         ]
 
 
-def opening(model: Core, file: str) -> h.Node:
-    """What the report is about, in a line."""
+def opening(model: Core, file: str, has_mission: bool) -> h.Node:
+    """What the report is about, in a line. A model in Open-PSA ``has_mission`` if it reads the mission time."""
     time, words = model.time, f"Risk analysis of {file}."
     if len(time.steps) > 1:
         length = f", which is {time.elapsed(time.end)} in steps of {time.elapsed(time.start + 1)}"
         words += f" The mission runs from step {time.start} to step {time.end}{length * bool(time.unit.name)}."
         words += " A definition reads the last step, unless it says otherwise." * bool(model.tops)
+    if has_mission:
+        words += f" The mission time is {model.parameters['mission_time'].expr.const:,.10g} h."
     return h.p(".muted")[words]
 
 

@@ -14,7 +14,7 @@ from markupsafe import Markup
 
 from dfm.model.core import Core
 from dfm.report.html import phrases
-from dfm.report.html.findings import Subject, Ways
+from dfm.report.html.findings import Rows, Subject, Ways
 from dfm.report.html.parts import notes
 from dfm.report.html.tables import Rich, Row, table
 from dfm.report.literal_lines import written_runs
@@ -23,6 +23,8 @@ from dfm.results.history_chart import Lane
 
 T = TypeVar("T", bound=Hashable)
 
+_MOST_SHOWN = 200
+"""If the first 20 rows have more literals than this, they would fill pages, so fewer are shown at first."""
 _HISTORIES = {
     "faults": "This is the likeliest history in which these faults, and no others, lead to the top event.",
     "primes": "This is one history that has this implicant, and the fewest other faults.",
@@ -44,7 +46,7 @@ def as_json(data: object, **attributes: str) -> h.Node:
 
 
 def ways(
-    own: Ways, subject: Subject, model: Core, noun: str, shared: Mapping[str, object]
+    own: Ways, subject: Subject, model: Core, noun: str, size: Rows, shared: Mapping[str, object]
 ) -> h.Node:
     """The table beside its panel, and the notes that are not ``shared`` with the top event's probability."""
     result, timed = own.result, len(model.time.steps) > 1
@@ -71,11 +73,18 @@ def ways(
     headings = ["Rank", "Probability", "Order", "Faults" if result.kind == "faults" else "Literals"]
     if all(row.probability is None for row in result.implicants):
         rows, headings = [[row[0], *row[2:]] for row in rows], [headings[0], *headings[2:]]
+    is_short = sum(len(row.literals) for row in result.implicants[:20]) <= _MOST_SHOWN
     marks = [{"data-rank": str(rank)} for rank in range(1, listed + 1)]
     return [
         h.p[count, h.span(".screen-only")[" Choose a row to see its history and its path."]],
         h.div(".ways")[
-            table("", headings, rows, attributes=marks),
+            table(
+                "",
+                headings,
+                rows,
+                attributes=marks,
+                shown=size.shown if is_short else size.at_most(5),
+            ),
             as_json(_data(own, subject, model, noun)),
         ],
         notes(remarks),

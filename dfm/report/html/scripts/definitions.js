@@ -8,6 +8,7 @@ const definitions = new Map(
 );
 /** @type {{ diagram: Diagram | null, name: string }} */
 let left = { diagram: null, name: "" };
+let wasAtDefinition = false;
 
 document.addEventListener("dfm-define", (event) => {
   const name = /** @type {CustomEvent<string>} */ (event).detail;
@@ -36,4 +37,13 @@ document.addEventListener("click", (event) => {
   history.pushState(null, "", `#${diagram.closest("section")?.id}`);
   (diagram.closest(".ways") ?? diagram).scrollIntoView({ block: "center" });
   diagram.locate(isBack ? left.name : named);
+});
+
+// The browser's own Back leads there too.
+addEventListener("popstate", () => {
+  const isAtDefinition = location.hash === `#${definitions.get(left.name)}`;
+  const shape = left.diagram?.querySelector(".shape[tabindex='0']");
+  if (!isAtDefinition && wasAtDefinition && shape instanceof SVGGElement)
+    shape.focus({ preventScroll: true });
+  wasAtDefinition = isAtDefinition;
 });

@@ -4,6 +4,8 @@
 
 /** @typedef {import("./canvas.js").Canvas} Canvas */
 
+/** A shape that only refers to another: a transfer, a stand-in, or a formula on a branch. */
+const REFERS = ".outside, .formula";
 const sheets = new Map(
   [.../** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll(".sheet[data-key]"))].map(
     (sheet) => [sheet.dataset.key ?? "", sheet],
@@ -12,7 +14,7 @@ const sheets = new Map(
 /** The sheets on which each name has its own shape, and no mere stand-in. @type {Map<string, Set<string>>} */
 const homes = new Map();
 for (const [key, sheet] of sheets) {
-  for (const shape of sheet.querySelectorAll(".shape:not(.outside)")) {
+  for (const shape of sheet.querySelectorAll(`.shape:not(${REFERS})`)) {
     const name = shape.getAttribute("data-name") ?? "";
     homes.set(name, (homes.get(name) ?? new Set()).add(key));
   }
@@ -69,7 +71,7 @@ export class Diagram extends HTMLElement {
 
   /** @param {string} name */
   #shapeOf(name) {
-    return this.shapes.find((own) => own.dataset.name === name && !own.matches(".outside"));
+    return this.shapes.find((own) => own.dataset.name === name && !own.matches(REFERS));
   }
 
   /** @param {string} key */
@@ -106,14 +108,14 @@ export class Diagram extends HTMLElement {
     this.select(this.shapes.find((own) => own.dataset.opens === key) ?? this.shapes[0], false);
   }
 
-  /** Open what a shape stands for, or go to its definition. @param {SVGGElement} shape */
+  /** Open what a shape stands for, follow it to its own place, or go to its definition. @param {SVGGElement} shape */
   activate(shape) {
     const { opens, name = "" } = shape.dataset;
     if (opens) {
       this.open(opens);
       const own = this.#shapeOf(name);
       this.select(own ?? this.shapes[0], Boolean(own));
-    } else {
+    } else if (!(shape.matches(REFERS) && this.locate(name))) {
       this.select(shape, false);
       this.dispatchEvent(new CustomEvent("dfm-define", { detail: name, bubbles: true }));
     }

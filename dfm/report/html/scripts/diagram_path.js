@@ -28,7 +28,14 @@ function light({ shapes, canvas }, { nodes, edges, top }) {
     const isLit = tops ? JSON.parse(tops).includes(top) : pairs.has(JSON.stringify([from, to]));
     edge.classList.toggle("lit", isLit);
   }
-  for (const shape of shapes) shape.classList.toggle("lit", names.has(shape.dataset.name ?? ""));
+  for (const shape of shapes) {
+    // A formula on a branch of an event tree is lit with its branch.
+    const tops = shape.parentElement?.dataset.tops;
+    shape.classList.toggle(
+      "lit",
+      tops ? JSON.parse(tops).includes(top) : names.has(shape.dataset.name ?? ""),
+    );
+  }
   canvas.classList.add("dimmed");
   canvas.dispatchEvent(new Event("dfm-lit", { bubbles: true }));
 }

@@ -1,8 +1,10 @@
-// In a fault tree, a path is a few boxes that lie far apart. So only those are kept, and the gaps are closed.
+// In a fault tree, a path is a few boxes that lie far apart. So only those are kept, the gaps are closed, and
+// the trees that they form are put side by side.
 //
 // A fault tree's lines are M, H and V commands, from an input up to its gate.
 
 /** @typedef {(position: number) => number} Scale */
+/** @typedef {{ boxes: Map<SVGGElement, DOMRect>, edges: SVGGElement[] }} Tree */
 
 const [GAP, REACH] = [16, 3];
 
@@ -28,7 +30,7 @@ function endsOf(edge) {
   return [line.getPointAtLength(0), line.getPointAtLength(line.getTotalLength())];
 }
 
-/** The lit edges, with those from the unnamed gates that they lead to, and the shapes at their ends. @param {SVGSVGElement} svg */
+/** The lit edges, those from the unnamed gates that they lead to, and the shapes at their ends, by the trees that they form. @param {SVGSVGElement} svg */
 function onPath(svg) {
   const boxes = new Map(
     [.../** @type {NodeListOf<SVGGElement>} */ (svg.querySelectorAll(".shape.lit"))].map(
@@ -68,17 +70,29 @@ function onPath(svg) {
     if (!ends.has(shape) && met.has(shape.dataset.name)) boxes.delete(shape);
     met.add(shape.dataset.name);
   }
-  return { boxes, edges: [...kept].map(({ edge }) => edge) };
+  const above = new Map([...kept].map(({ input, gate }) => [input, gate]));
+  /** @type {Map<SVGGElement | undefined, Tree>} */
+  const trees = new Map();
+  /** @param {SVGGElement | undefined} shape */
+  const treeOf = (shape) => {
+    let root = shape;
+    while (root && above.get(root)) root = above.get(root);
+    /** @type {Tree} */
+    const tree = trees.get(root) ?? { boxes: new Map(), edges: [] };
+    trees.set(root, tree);
+    return tree;
+  };
+  for (const [shape, box] of boxes) treeOf(shape).boxes.set(shape, box);
+  for (const { edge, input, gate } of kept) treeOf(gate ?? input).edges.push(edge);
+  return [...trees.values()];
 }
 
-/** @param {import("./canvas.js").Canvas} canvas */
-function prune(canvas) {
-  const { svg } = canvas;
-  const { boxes, edges } = onPath(svg);
-  if (!boxes.size) return;
+/** Closes a tree's gaps, and moves it to the right. Gives its right end. @param {Tree} tree @param {number} left */
+function compact({ boxes, edges }, left) {
   const points = edges.flatMap(endsOf);
   const all = [...boxes.values(), ...points.map(({ x, y }) => new DOMRect(x, y))];
-  const across = squeezed(all.map((box) => [box.x, box.x + box.width]));
+  const closed = squeezed(all.map((box) => [box.x, box.x + box.width]));
+  const across = (/** @type {number} */ x) => left + closed(x);
   const down = squeezed(all.map((box) => [box.y, box.y + box.height]));
   for (const [shape, { x, y }] of boxes) {
     shape.setAttribute("transform", `translate(${across(x) - x} ${down(y) - y})`);
@@ -95,7 +109,16 @@ function prune(canvas) {
     line.setAttribute("d", steps);
     edge.classList.add("lit");
   }
-  svg.replaceChildren(...edges, ...boxes.keys());
+  return across(Math.max(...all.map((box) => box.x + box.width)));
+}
+
+/** @param {import("./canvas.js").Canvas} canvas */
+function prune(canvas) {
+  const { svg } = canvas;
+  const trees = onPath(svg);
+  if (!trees.length) return;
+  trees.reduce((left, tree) => compact(tree, left), 0);
+  svg.replaceChildren(...trees.flatMap(({ boxes, edges }) => [...edges, ...boxes.keys()]));
   const { x, y, width, height } = svg.getBBox();
   svg.setAttribute("viewBox", `0 0 ${x + width + REACH} ${y + height + REACH}`);
   canvas.show(svg);

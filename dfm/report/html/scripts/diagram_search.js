@@ -16,7 +16,7 @@ const index = new Map();
 function search() {
   const homes = index.size
     ? []
-    : document.querySelectorAll(".sheet[data-key] .shape:not(.outside)");
+    : document.querySelectorAll(".sheet[data-key] .shape:not(.outside, .formula)");
   for (const shape of homes) {
     const name = shape.getAttribute("data-name") ?? "";
     if (!index.has(name)) index.set(name, shape.querySelector("title")?.textContent ?? name);

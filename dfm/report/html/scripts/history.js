@@ -179,6 +179,11 @@ export class History extends HTMLElement {
       element("div", { className: "paper-only" }, ...printed, rest),
       reasons.length ? why : "",
     );
+  }
+
+  /** Scroll to the first fault. It lays the page out, so it waits until the chart is to be seen. */
+  settle() {
+    const scroll = /** @type {HTMLElement} */ (this.querySelector(".scroll"));
     const first = /** @type {HTMLElement | null} */ (scroll.querySelector(".departs.literal"));
     scroll.scrollLeft = (first?.offsetLeft ?? 0) - scroll.clientWidth / 2;
     const isCut =

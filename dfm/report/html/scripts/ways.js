@@ -18,6 +18,7 @@ function enhance(block) {
 
   function lightPath() {
     if (!diagram.isConnected) block.append(diagram);
+    history.settle();
     const row = data.rows[Number(chosen.dataset.rank) - 1];
     const name = (/** @type {number} */ node) => data.nodes[node][0];
     /** @type {[string, string][]} */
