@@ -39,6 +39,8 @@ _MOST_EVENTS = 2000
 """With more basic events, each would be tried in too few histories to say anything."""
 _PILOT = 1 << 50
 """The number of the first history of the pilot runs."""
+_FAR = 10
+"""One history is a rough measure of cost, so it replaces an estimate only if it is this many times as high."""
 
 
 class Cause:
@@ -145,6 +147,13 @@ def _table_work(costs: _Costs, samples: int) -> float:
     return max(allowed(_LEAST_WORK), _SHARE * samples * costs.components)
 
 
+def _forcing_cost(cause: Cause, forced: Sequence[Change], usual: float, seed: int) -> float:
+    """The work of one history with each mode forced. It is far above the ``usual`` if no quiet steps are left to skip."""
+    job = cause.job(1, seed, _PILOT)._replace(changes=[(own, 1) for own in forced], removing=0)
+    measured = paired.run_paired(cause.program, job, 1).steps * step_work(cause.program)
+    return measured if measured > _FAR * usual else usual
+
+
 def _job(cause: Cause, costs: _Costs, samples: int, seed: int, events: list[Pinned]) -> PairedJob:
     def histories(cost: float) -> int:
         work = _table_work(costs, samples)
@@ -152,9 +161,11 @@ def _job(cause: Cause, costs: _Costs, samples: int, seed: int, events: list[Pinn
 
     job = cause.job(samples, seed)
     changes: list[tuple[Change, int]] = list(job.changes)
-    for group in ([Forced(outcomes) for outcomes in cause.modes.values()], events):
-        count = histories(len(group) * costs.base)
-        changes += [(change, count) for change in group]
+    forced = [Forced(outcomes) for outcomes in cause.modes.values()]
+    count = histories(_forcing_cost(cause, forced, len(forced) * costs.base, seed))
+    changes += [(change, count) for change in forced]
+    count = histories(len(events) * costs.base)
+    changes += [(change, count) for change in events]
     return job._replace(changes=changes, removing=histories(costs.removals))
 
 

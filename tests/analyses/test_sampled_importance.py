@@ -297,3 +297,9 @@ def test_events_that_differ_only_in_time_share_a_row(dfm_run, tmp_path):
     birnbaum, low, _, high = (own.strip("()") for own in row.split()[5:9])
     assert float(low) < 0.99**29 < float(high)
     assert float(birnbaum) == pytest.approx(0.99**29, abs=0.03)
+
+
+def test_a_forced_mode_that_skips_no_step_gets_fewer_histories():
+    result = dfm.load("ion_leaks").importance("BigLeak", samples=20_000)
+    (mode,) = {own for row in result.components for own in (m.samples for m in row.modes)}
+    assert mode < result.samples / 5
