@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import islice
+from itertools import accumulate, islice
 
 from dfm.analyses import headline, story_rows
 from dfm.analyses.selection import MAX_LISTED, PLURALS, Chosen, Ranked, Selection
@@ -27,6 +27,8 @@ _MOST_FOLDED = 2000
 """The most implicants that are taken to fill a list whose rows are folded. More fill it more often, and
 make a short list wait. It is a judgement.
 """
+_MOST_LITERALS = 2000
+"""Those of a list in a report. A sequence's primes may have hundreds each. It trades rows for the page's size."""
 _UNKNOWN_CONDITION = (
     "the condition is too big to weigh the rows; they have no probability, and are ranked and cut off by "
     "the product of their literals' own probabilities"
@@ -143,18 +145,27 @@ def implicants(
     return result
 
 
-def ranked(model: Core, top: Top, kinds: Sequence[str], limit: int | None) -> Ranked:
-    """The likeliest of the first kind that can be counted, or else of the last, without the top event's probability."""
+def ranked(
+    model: Core, top: Top, kinds: Sequence[str], limit: int | None, fewest: int | None = None
+) -> Ranked:
+    """The likeliest of the first kind that can be counted, or else of the last, without the top event's probability.
+
+    If the rows are long, it stops short of the ``limit``, once it has the ``fewest``.
+    """
     search = Search(lower(model, top))
     for kind in kinds:
         if (listing := _Listing(model, top, Selection(kind), search)).family:
             break
     _require_room(listing.count, limit)
     rows = list(islice(listing.rows(limit), limit))
+    if fewest is not None:
+        sizes = accumulate(len(own) for own, _ in rows)
+        if (fitting := max(fewest, sum(size <= _MOST_LITERALS for size in sizes))) < len(rows):
+            rows, limit = rows[:fitting], fitting
     listed = [Implicant(literals=literals(model, own), probability=p) for own, p in rows]
     nothing = headline.Headline(None, None, [])
     result = _result(listing, listed, limit, nothing, _on_free_variables(search))
-    proved = listing.proved if listing.partial else len(rows)
+    proved = min(listing.proved, len(rows)) if listing.partial else len(rows)
     return Ranked(search.query, result, lambda n: _with_history(listing, n + 1, *rows[n]), proved)
 
 

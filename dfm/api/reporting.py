@@ -43,9 +43,9 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
             event = event._replace(condition=arguments.condition_of(event.name))
         tops, warnings = [event], (*warnings, *extended.warnings)
         drawn = extended._replace(tops={**core.tops, event.name: event})
-    held = limit and max(limit, min(5 * limit, _SEARCHED))
+    rows = Rows(limit, limit and max(limit, min(5 * limit, _SEARCHED)))
     findings = [
-        Inquiry(model, own.name, Options(samples, seed, held), len(tops)).findings(
+        Inquiry(model, own.name, Options(samples, seed, rows), len(tops)).findings(
             _subject(core, own, position, written.model.tops.get(own.name, own.name))
         )
         for position, own in enumerate(tops)
@@ -60,7 +60,7 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
         sections = [
             conclusions([own.conclusion for own in studies], findings, record.cautions(core, run)),
             *(own.section for own in studies),
-            *(evidence(own, core, Rows(limit, held)) for own in findings),
+            *(evidence(own, core, rows) for own in findings),
             diagrams(atlases(drawn, written.model, figures), written.anchors),
             written.section,
             record.record(run),

@@ -26,7 +26,7 @@ from dfm.model.expr import parameters_in
 from dfm.model.interval import USABLE, Interval, relative_gap
 from dfm.model.structure import Cone
 from dfm.model.wording import argument
-from dfm.report.html.findings import Check, Findings, Lacking, Subject, Ways
+from dfm.report.html.findings import Check, Findings, Lacking, Rows, Subject, Ways
 from dfm.results.implicants import Implicants
 from dfm.results.importance import Importance
 from dfm.results.probability import Probability
@@ -58,11 +58,11 @@ _FEWEST_HITS = 10
 
 
 class Options(NamedTuple):
-    """Those of Monte Carlo, and the rows that a list holds."""
+    """Those of Monte Carlo, and the size of each list."""
 
     samples: int
     seed: int
-    limit: int | None
+    rows: Rows
 
 
 def attempt(part: Callable[[], T]) -> T | Lacking:
@@ -171,7 +171,7 @@ class Inquiry:
                 "no sets of faults can be listed, because the top event depends on random real numbers; "
                 "the simulated importance of the components and their failure modes takes their place"
             )
-        limit = self.options.limit
+        limit = self.options.rows.held
         with effort(self.share):
             ranked = attempt(partial(fault_sets.ranked, *self.asked, limit))
         if isinstance(ranked, Lacking) or not _leads(ranked):
@@ -181,10 +181,12 @@ class Inquiry:
 
     def _implicants(self, faults: Ways | Lacking) -> Ways | None:
         """The prime implicants if they can be counted, and else the cut sets."""
+        shown, held = self.options.rows
         with effort(self.share):
-            ranked = implicants.ranked(*self.asked, ["primes", "cuts"], self.options.limit)
+            ranked = implicants.ranked(*self.asked, ["primes", "cuts"], held, shown)
         if not self.timed and isinstance(faults, Ways):
-            same = _outcomes(ranked.result) == _outcomes(faults.result)
+            first = _outcomes(ranked.result)
+            same = first == _outcomes(faults.result)[: len(first)]
             if ranked.result.kind == "cuts" or (
                 same and ranked.result.count == faults.result.count
             ):
@@ -216,7 +218,7 @@ class Inquiry:
     def _importance(self, answer: Probability | Simulation | Lacking) -> Importance | Lacking:
         if isinstance(answer, Lacking) or not (vars(answer).get("bounds") or answer.interval):
             return Lacking("nothing can be ranked without a single probability")
-        samples, seed, limit = self.options
+        samples, seed, (_, limit) = self.options
         rows = None if limit is None else FoldedRows(limit)
         ask = partial(self.model.importance, self.top, limit=rows, seed=seed)
 

@@ -67,3 +67,10 @@ def test_every_literal_of_a_prime_or_a_fault_set_is_charted(block):
             assert all(chart.reached is None for chart in bare)
             for charts in (history_charts(ranked), bare):
                 assert len(charts) == len(rows) and all(map(holds_its_literals, rows, charts))
+
+
+def test_a_list_of_long_rows_stops_short():
+    text = "for i in 1..100 { node A[i] ~ 0.01 }\ntop T = count(A[*]) == 1"
+    result = implicants.ranked(*dfm.loads(text)._asked("T"), ["primes"], 100, 7).result
+    assert (len(result.implicants), result.count) == (20, 100)
+    assert "the likeliest 20 of 100" in result.notes[-1]

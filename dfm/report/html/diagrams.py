@@ -31,7 +31,7 @@ def diagrams(atlases: Sequence[Atlas], anchors: Mapping[str, str]) -> Section:
     figures = [_sheet(*own) for own in sheets]
     # On paper, the legend follows the first sheet.
     printed = 1 + next((n for n, (_, sheet) in enumerate(sheets) if sheet.on_paper), 0)
-    content = [
+    content: list[h.Node] = [
         h.dfm_diagram(".screen-only.whole", style=f"--height:{1.1 * tallest:.0f}pt"),
         h.p(".screen-only.more")[_HELP],
         figures[:printed],

@@ -54,7 +54,8 @@ def headline(answer: Answer | Lacking) -> str:
     if answer.interval and not answer.probability:
         return f"below {number(float(digits.outward(answer.interval, 2)[1]))}"
     if answer.interval:
-        return f"about {number(answer.probability or 0, 2)}"
+        low, high = answer.interval
+        return f"about {number(answer.probability or 0, 2 + (high < 1.02 * low))}"
     if isinstance(answer, Probability) and answer.bounds:
         return figure(answer.probability, answer.bounds)
     if (spread := vars(answer).get("range")) == (0, 1):

@@ -56,7 +56,13 @@ function laneRow({ key, name, label, runs }, columns) {
   const row = element(
     "tr",
     {},
-    element("th", { scope: "row" }, link, " ", element("small", {}, label)),
+    element(
+      "th",
+      { scope: "row", title: `${name} ${label}` },
+      link,
+      " ",
+      element("small", {}, label),
+    ),
   );
   row.dataset.name = key;
   let [position, previous] = [0, /** @type {Run | undefined | null} */ (null)];

@@ -15,6 +15,9 @@ function follow() {
     if (section.contains(current)) link.setAttribute("aria-current", "location");
     else link.removeAttribute("aria-current");
   }
+  // The contents may be longer than the window.
+  const { top, bottom } = (passed.at(-1) ?? entries[0]).link.getBoundingClientRect();
+  if (bottom > innerHeight || top < 0) nav.scrollTop += top - innerHeight / 2;
 }
 
 nav.classList.add("follows");
