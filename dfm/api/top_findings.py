@@ -107,7 +107,7 @@ class Inquiry:
             subject,
             answer if isinstance(spread, Lacking) else spread,
             spread if isinstance(spread, Lacking) and spread is not answer else None,
-            attempt(partial(self._check, answer, ways or faults)),
+            attempt(partial(self._check, answer, ways if isinstance(ways, Ways) else faults)),
             faults,
             ways,
             attempt(partial(self._importance, answer)),
@@ -179,7 +179,7 @@ class Inquiry:
                 ranked = fault_sets.ranked(*self.asked, limit)
         return self._ways(ranked)
 
-    def _implicants(self, faults: Ways | Lacking) -> Ways | None:
+    def _implicants(self, faults: Ways | Lacking) -> Ways | Lacking | None:
         """The prime implicants if they can be counted, and else the cut sets."""
         shown, held = self.options.rows
         with effort(self.share):
@@ -187,9 +187,12 @@ class Inquiry:
         if not self.timed and isinstance(faults, Ways):
             first = _outcomes(ranked.result)
             same = first == _outcomes(faults.result)[: len(first)]
-            if ranked.result.kind == "cuts" or (
-                same and ranked.result.count == faults.result.count
-            ):
+            if ranked.result.kind == "cuts":
+                return Lacking(
+                    "the prime implicants could not all be found with the work allowed; "
+                    "the fault sets above take their place"
+                )
+            if same and ranked.result.count == faults.result.count:
                 return None
         return self._ways(ranked)
 

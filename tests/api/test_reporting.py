@@ -4,10 +4,13 @@ import html
 import re
 
 import pytest
+from oracle import case
 
 import dfm
 from dfm.analyses.compare import judge
+from dfm.api.top_findings import Inquiry, Options
 from dfm.report.html import phrases
+from dfm.report.html.findings import Lacking, Rows, Subject
 from dfm.runtime.work import TooBigError
 
 PUMPS = """model "Pumps"
@@ -177,3 +180,17 @@ def test_an_event_tree_keeps_its_labels_and_says_what_it_assumes(tmp_path):
     assert "S: Core damage" in text_of(page) and "given its initiating event" in text_of(page)
     assert "P the diesel" in text_of(page, "top-0-importance", "diagram")
     assert 'top S "Core damage" =' in model.export(format="dfm")
+
+
+@pytest.mark.parametrize("block", range(2))
+def test_the_findings_on_random_models_are_those_of_their_truth_tables(block):
+    for seed in range(20 * block, 20 * block + 20):
+        source, table = case(seed, free=False)
+        if not table.given.any():
+            continue
+        inquiry = Inquiry(dfm.loads(source.text), "T", Options(2000, 0, Rows(2, 4)), 1)
+        found = inquiry.findings(Subject("top-0", "T", "", "", "", ()))
+        expected = table.probability(table.top, table.given)
+        assert found.answer.probability == pytest.approx(expected, abs=1e-12)
+        assert found.fault_sets.result.count is not None
+        assert isinstance(found.check, Lacking) or found.check.result.agrees

@@ -1,5 +1,6 @@
 """Abortability over an ascent whose stages are dropped, and the notes on chances that lead nowhere."""
 
+import math
 from pathlib import Path
 
 import pytest
@@ -55,7 +56,10 @@ def test_a_table_that_is_needed_is_never_extended():
 def test_what_cannot_occur_is_not_drawn_as_safe():
     result = dfm.loads(SPENT).abortability(warnings=[0])
     assert [cell.can_occur for cell in result.cells] == [True, True, False, True, True, True]
-    times = [[x for line in axes.lines for x in line.get_xdata()] for axes in result.plot().axes]
+    solid = [
+        [own for own in axes.lines if own.get_linestyle() == "-"] for axes in result.plot().axes
+    ]
+    times = [[x for own in lines for x in own.get_xdata() if not math.isnan(x)] for lines in solid]
     assert times == [[0, 100, 500], [0, 100], [0, 100, 500]]
 
 
