@@ -175,6 +175,7 @@ def _sampled(
         estimate=verdict.estimate,
         interval=verdict.interval,
         agrees=verdict.agrees,
+        weighted=verdict.weighted,
         samples=job.samples,
         accepted=tally.accepted,
         hits=tally.hits,

@@ -233,7 +233,7 @@ class LoadedModel:
         """A top event's probability, with what its pictures show besides."""
         core = self._core
         own = self._top(top)[1] if top is None or top in core.tops else Top(top, TRUE)
-        label = own.label or (core.nodes[own.name].label if own.name in core.nodes else "")
+        label = core.label_of(own.name)
         position = self.tops.index(own.name) if own.name in core.tops else 0
         spans = self._phases([own.event]) if result.over_time else ()
         known = core.parameters

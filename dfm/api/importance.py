@@ -64,10 +64,9 @@ class ImportanceQuestions(NumberQuestions):
 
     def _labelled(self, result: results.Importance) -> results.Importance:
         """With the analyst's labels, for its pictures."""
-        nodes, tops = self._core.nodes, self._core.tops
+        nodes = self._core.nodes
         rows = tuple(
             row._replace(label=nodes[row.component].label) if row.component in nodes else row
             for row in result.components
         )
-        named = tops.get(result.top) or nodes.get(result.top)
-        return result._replace(components=rows, label=named.label if named else "")
+        return result._replace(components=rows, label=self._core.label_of(result.top))

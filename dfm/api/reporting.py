@@ -72,7 +72,7 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
 
 
 def _subject(core: Core, top: Top, position: int, definition: str) -> Subject:
-    label = top.label or (core.nodes[top.name].label if top.name in core.nodes else "")
+    label = core.label_of(top.name)
     read = references([top.event, top.given])
     terms = dict.fromkeys(
         _term(core.nodes[own.node])

@@ -21,7 +21,7 @@ from dfm.studies.propagation import initiators
 
 _MOST_ITERATIONS, _FEWEST_ITERATIONS, _MOST_DRAWS = 50_000, 1_000, 300_000_000
 """A survivability study gets the iterations of Joyner's paper, or as many as take a few seconds. Each draws
-every event for every option and time."""
+every event for every option and time. With fewer than the fewest, an option could seem clearly ahead by chance."""
 R = TypeVar("R", bound=Result)
 
 
@@ -51,7 +51,7 @@ def _survivability(
     model: Questions, block: SurvivabilityBlock, samples: int, seed: int, key: str
 ) -> StudyReport:
     draws = len(block.events) * len(block.options) * (len(block.times) + 1)
-    count = min(samples, _MOST_ITERATIONS, max(_FEWEST_ITERATIONS, _MOST_DRAWS // max(1, draws)))
+    count = max(_FEWEST_ITERATIONS, min(samples, _MOST_ITERATIONS, _MOST_DRAWS // max(1, draws)))
     ask = partial(model.survivability, seed=seed, block=block.name)
     by_event = _answer(partial(ask, samples=count, by="event"), partial(ask, by="event"))
     has_zones = len(block.zones) > 1 and block.egress is not None

@@ -172,6 +172,7 @@ class Inquiry:
                 "the simulated importance of the components and their failure modes takes their place"
             )
         limit = self.options.rows.held
+        limit = limit if limit is None else max(limit, _LEADING)
         with effort(self.share):
             ranked = attempt(partial(fault_sets.ranked, *self.asked, limit))
         if isinstance(ranked, Lacking) or not _leads(ranked):
@@ -211,11 +212,13 @@ class Inquiry:
             family = None if isinstance(found, Lacking) else found
         job = Job(self.options.samples, self.options.seed, {})
         result = compare.judge(*self.asked, value, family, job, limit=5)
-        is_plain, doubt = result.estimate == result.hits / result.accepted, ""
+        doubt = ""
         if relative_gap(value) > USABLE:
             doubt = "the proved interval is wide"
-        elif is_plain and 0 < high * result.accepted < _FEWEST_HITS:
-            doubt = f"the top event is too rare for so few histories; see {argument('samples')}"
+        elif not result.weighted and 0 < high * result.accepted < _FEWEST_HITS:
+            doubt = (
+                f"so few histories were expected to reach the top event; see {argument('samples')}"
+            )
         return Check(self.model._with_assumptions(result), doubt)
 
     def _importance(self, answer: Probability | Simulation | Lacking) -> Importance | Lacking:

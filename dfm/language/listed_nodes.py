@@ -31,6 +31,7 @@ from dfm.model import listing
 from dfm.model.core import BOOLEAN
 from dfm.model.errors import Place
 from dfm.model.expr import Draw, Expr, walk
+from dfm.model.figures import chance_text
 from dfm.model.listing import Clause, Code, Line, plain
 
 Chances = Mapping[str, Mapping[str, Expr]]
@@ -92,7 +93,7 @@ def _value(chances: Chances, outcome: Sequence[str], code: Code, each: str) -> s
     values = {}
     for name, own in chances.items():
         number = next((own[word].const for word in outcome if word in own), None)
-        values[name] = "" if number is None else f"{number:.6g}"
+        values[name] = "" if number is None else chance_text(number, 6)
     value = of_copies(values, code)
     return value and value + each
 

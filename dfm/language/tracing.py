@@ -68,7 +68,7 @@ class Trace:
         studies: Studies,
     ) -> None:
         self.resolver = resolver = _Tracer()
-        self.settings, self.cases, names = settings, cases, resolver.names
+        self.cases, names = cases, resolver.names
         self.flat = flat = Elaborator(resolver, settings, cases).read(name, text)
         self.time = run(resolver.time())
         for entry in names.entries.values():

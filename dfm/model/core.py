@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 from dfm.model.blocks import Block
 from dfm.model.errors import Diagnostic, Place
 from dfm.model.event_trees import EventTree
-from dfm.model.expr import FALSE, TRUE, Expr, Source
+from dfm.model.expr import FALSE, TRUE, Expr, Ref, Source
+from dfm.model.operators import TIMED
 from dfm.model.table import WrittenTable
 
 SYMBOL_BASE = 1 << 40
@@ -214,6 +215,16 @@ class Core(NamedTuple):
     """The language's own records of the named functions, for expressions that are typed as arguments."""
     event_trees: tuple[EventTree, ...] = ()
     """For a reader: one for each initiating event."""
+
+    def label_of(self, name: str) -> str:
+        """That of a top event. One that has none takes that of the node of its name, if it reads just that node."""
+        top, node = self.tops.get(name), self.nodes.get(name)
+        event = top.event if top else Ref(name)
+        while event.op in TIMED:
+            event = event.args[0]
+        if top and (top.label or not isinstance(event, Ref) or event.node != name):
+            return top.label
+        return node.label if node else ""
 
 
 class Query(NamedTuple):

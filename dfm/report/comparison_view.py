@@ -35,7 +35,7 @@ class ComparisonView(View["results.Comparison"]):
                 f"contain a {NOUNS[result.kind]}"
             )
         estimate = f"estimate  {estimate_text(result.estimate, result.interval)}"
-        if result.estimate != result.hits / result.accepted:
+        if result.weighted:
             estimate, counts = f"{estimate}, by importance sampling", f"plain sampling: {counts}"
         return [*lines, estimate, counts]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dfm.results.implicants import Literal
 from dfm.results.record import Bounds, Record, Result
@@ -35,7 +35,7 @@ class Comparison(Result):
     Where only proved ``bounds`` are known, ``exact`` is None. Of the ``samples`` histories,
     ``accepted`` met the condition and the rules, and ``hits`` of those reached the top event. Of
     ``hits_checked`` hits, ``hits_unexplained`` contained no implicant. ``kind`` is "none" if no
-    implicant could be found.
+    implicant could be found. ``weighted`` says that the estimate is by importance sampling, and is not in the JSON.
     """
 
     top: str
@@ -56,4 +56,6 @@ class Comparison(Result):
     notes: tuple[str, ...] = ()
     accepted: int = 0
     given: str = ""
+    weighted: bool = field(default=False, compare=False, repr=False)
     _optional = ("given", "gap")
+    _not_in_json = ("weighted",)

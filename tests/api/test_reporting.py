@@ -68,7 +68,7 @@ def test_an_expression_is_a_top_event_with_a_shape_of_its_own():
     [
         ("input A\nnode B ~ 0.25\ntop T = A and B", ["Probability 0 to 0.25", "No check"]),
         ("time 0..1\ninput A\ntop T = A", ["Can happen", "No fault is needed"]),
-        ("node A ~ 0.5\ntop T = A and not A", ["exactly 0", "no combination of faults"]),
+        ("node A ~ 0.5\ntop T = A and not A", ["and gives 0.", "no combination of faults"]),
         ("real X ~ uniform(0, 1)\ntop T = X < 0.3", ["about 0.3,", "an estimate", "No check"]),
         ("real X ~ uniform(0, 1)\ntop T = X > 2", ["below 1.9e-04", "No simulated history"]),
         ("node A ~ 0.5\ntop T = A given A and not A", ["No answer"]),
@@ -194,3 +194,38 @@ def test_the_findings_on_random_models_are_those_of_their_truth_tables(block):
         assert found.answer.probability == pytest.approx(expected, abs=1e-12)
         assert found.fault_sets.result.count is not None
         assert isinstance(found.check, Lacking) or found.check.result.agrees
+
+
+def test_nothing_short_of_certain_reads_as_certain():
+    text = "param eps = 1e-7\nnode A ~ 0.1\nnode B ~ 1e-5\nnode C ~ 1 - eps\ntop T = (A or B) and C"
+    page = dfm.loads(text).report(samples=100)
+    assert "A over 99.9 %" in text_of(page) and "→ 0.9999999" in text_of(page, "model", "record")
+
+
+def test_a_top_event_takes_a_nodes_label_only_if_it_is_that_node():
+    text = (
+        'node Leak "a leak" ~ 0.01\nnode Fire "a fire" ~ 0.1\ntop Leak = not Leak\ntop Fire = Fire'
+    )
+    model = dfm.loads(text)
+    said = text_of(model.report(samples=100))
+    assert "Leak Probability 0.99" in said and "Fire: a fire Probability 0.1" in said
+    assert [model.probability(top).label for top in model.tops] == ["", "a fire"]
+
+
+def test_the_conclusion_needs_no_rows_and_a_rows_free_choice_is_no_free_start():
+    model = dfm.loads(
+        "time 0..1\nnode V {shut, open} initial shut\n"
+        "transition V from V { shut -> shut | open; else -> same }\ntop T = V == open"
+    )
+    page = model.report(samples=100, limit=0)
+    assert "No fault is needed" in text_of(page)
+    assert "has a free choice" in page and "starts in any state" not in page
+
+
+def test_files_of_one_name_are_told_apart(tmp_path):
+    for folder in "xy":
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "parts.dfm").write_text(f"node {folder.upper()} ~ 0.1")
+    (tmp_path / "m.dfm").write_text('include "x/parts.dfm"\ninclude "y/parts.dfm"\ntop T = X and Y')
+    said = text_of(dfm.load(tmp_path / "m.dfm").report(samples=100), "files", "none")
+    assert len(re.findall(r"[xy][/\\]parts.dfm [0-9a-f]{64}", said)) == 2

@@ -11,6 +11,7 @@ from dfm.formats.openpsa.phrases import outline, phrase
 from dfm.model.core import Core, Node
 from dfm.model.event_trees import EventTree
 from dfm.model.expr import Draw
+from dfm.model.figures import chance_text
 from dfm.model.listing import (
     Clause,
     Code,
@@ -78,7 +79,7 @@ def _pieces(own: Definition) -> Iterator[Piece]:
 def _probability(node: Node) -> str:
     drawn = node.definition(True)
     weights = drawn.source.weights if isinstance(drawn, Draw) else None
-    return f"{weights[1].const:.6g}" if weights else ""
+    return chance_text(weights[1].const or 0, 6) if weights else ""
 
 
 class _Lister:
@@ -132,6 +133,8 @@ class _Lister:
             else:
                 is_time = name == "mission_time"
                 usual = plain("8760, unless it is set" if is_time else "a random deviate")
+                if is_time and self.model.notes:
+                    changes.append(Clause("but", plain("; ".join(self.model.notes))))
                 clauses = (Clause("=", usual, value + " hours" * is_time), *changes)
                 yield Definition(
                     "param", name, (key,), self.model.parameters[name].place, clauses=clauses

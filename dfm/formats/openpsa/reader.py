@@ -8,7 +8,7 @@ from dfm.formats.openpsa import flavors, sequences
 from dfm.formats.openpsa.alignments import enter_phases
 from dfm.formats.openpsa.events import nodes_of, unread_gates
 from dfm.formats.openpsa.formulas import Formulas
-from dfm.formats.openpsa.index import Definition, Index, body, only, sections
+from dfm.formats.openpsa.index import Definition, Index, body, label_of, only, sections
 from dfm.formats.openpsa.quantities import Quantities
 from dfm.formats.openpsa.situations import Situations
 from dfm.model.core import Core, Node, Substitution, Time, Top
@@ -109,7 +109,9 @@ def _tops(
     for own in unread_gates(index.defined["event"].values(), formulas):
         if own.name in tops:
             raise model_error(f"'{own.name}' names both a gate and a sequence", own.element.place)
-        tops[own.name] = Top(own.name, Ref(own.name), TRUE, own.element.place)
+        tops[own.name] = Top(
+            own.name, Ref(own.name), TRUE, own.element.place, label=label_of(own.element)
+        )
     return tops, tuple(trees)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from dfm.model.event_trees import Branch
 from dfm.model.expr import Const, Expr, Param, Ref, walk
+from dfm.model.figures import chance_text
 from dfm.model.operators import Op
 from dfm.report.drawings import svg
 
@@ -83,7 +84,7 @@ def collected(branch: Branch, width: float) -> list[Words]:
     found = [words(text, width, "", name) for text, name in map(_formula, branch.formulas)]
     for factor in branch.factors:
         name = factor.name if isinstance(factor, Param) else "p"
-        found.append(words(f"{name} = {factor.const:.4g}", width))
+        found.append(words(f"{name} = {chance_text(factor.const or 0, 4)}", width))
     passed = [
         f"{_PASSED.get(own.kind, 'sets')} {own.name}"
         for own in branch.instructions

@@ -117,13 +117,18 @@ class Flowgraph:
         self._link(reads, node.name)
         free = [own for own in draws if isinstance(own, Draw) and own.source.weights is None]
         is_input = node.definition(node.once) in free
+        starts_free = not is_input and node.initial in free
+        remarks = {
+            "starts in any state": starts_free,
+            "has a free choice": not is_input and any(own is not node.initial for own in free),
+            "forced": node.name in self.core.forced,
+        }
         self.shapes[node.name] = Shape(
             node.name,
             "free" if is_input else "chance" if len(draws) > len(free) else "computed",
             node.name.removeprefix(f"{frame}.") if frame else node.name,
             node.label or "common cause" * _is_common_cause(node),
-            ("starts in any state",) * (bool(free) and not is_input)
-            + ("forced",) * (node.name in self.core.forced),
+            tuple(remark for remark, holds in remarks.items() if holds),
             node.table.heading.split()[0] if node.table else "",
             node.states is None,
             tuple(sorted({lag for name, lag in reads if name == node.name and lag is not None})),

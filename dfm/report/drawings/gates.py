@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from dfm.lowering.ccf import ALONE
 from dfm.model.core import BOOLEAN, Core, Top
 from dfm.model.expr import Draw, Expr, Member, Ref, all_of, at_step, negation
+from dfm.model.figures import chance_text
 from dfm.model.operators import TIMED, Op
 
 _PLAIN = {Op.AND: "and", Op.OR: "or", Op.XOR: "xor"}
@@ -138,7 +139,7 @@ class _Reader:
                 )
                 if chance is None:
                     raise _NoGateError
-                event.figure = _probability(chance)
+                event.figure = chance_text(chance, 3)
             if not event.is_named:
                 event.heading = event.name
                 event.label = "by itself" if expr.source.when == ALONE else "its own draw"
@@ -156,14 +157,6 @@ class _Reader:
             self._parts[expr] = Event(holder, is_named=False)
             self._waiting.append((self._parts[expr], expr))
         return self._parts[expr]
-
-
-def _probability(chance: float) -> str:
-    """In three digits, or in as many as show that it is not 1."""
-    digits = 3
-    while chance < 1 and float(f"{chance:.{digits}g}") == 1:
-        digits += 1
-    return f"{chance:.{digits}g}".replace("e-0", "e-")
 
 
 def roots_of(core: Core) -> list[Event] | None:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection, Iterable
 
 from dfm.model.blocks import Block, Edge, Event, PropagationBlock, SurvivabilityBlock
+from dfm.model.figures import digits_for
 from dfm.model.structure import references
 from dfm.report.drawings.diagram import Diagram, Link, Shape
 from dfm.report.drawings.flowgraph import Flowgraph, given_by_tops, top_key
@@ -13,9 +14,7 @@ from dfm.report.drawings.flowgraph import Flowgraph, given_by_tops, top_key
 
 def _figure(value: float) -> str:
     """In three digits, or in as many as show that a percentage is not 100."""
-    digits = 3
-    while value < 100 - 1e-9 and float(f"{value:.{digits}g}") == 100:
-        digits += 1
+    digits = digits_for(value, 3, 100)
     return f"{float(f'{value:.{digits}g}'):.12g}".replace("e-0", "e-")
 
 

@@ -11,7 +11,7 @@ from dfm.report import ranking
 from dfm.report.html import phrases
 from dfm.report.html.findings import Findings, Lacking, Ways
 from dfm.report.html.parts import Section, facts, sentence
-from dfm.report.html.tables import Rich, Row, table
+from dfm.report.html.tables import Rich, Row, used_table
 from dfm.report.text import counted
 from dfm.results.importance import ComponentImportance, Importance
 from dfm.results.probability import Probability
@@ -59,9 +59,7 @@ def _overview(tops: Sequence[Findings]) -> h.Node:
             ]
         )
     headings = ["Top event", "Meaning", "Probability", "Monte Carlo", "Leading fault set"]
-    kept = [n for n in range(len(headings)) if any(row[n] for row in rows)]
-    cells = [[row[n] for n in kept] for row in rows]
-    return table("", [headings[n] for n in kept], cells, shown=None, kind="overview")
+    return used_table("", headings, rows, shown=None)
 
 
 def _card(own: Findings) -> h.Node:

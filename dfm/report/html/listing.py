@@ -127,9 +127,13 @@ class _Writer:
             )
         yield Section("model-functions", "Functions", self._outside("function"))
         note = "A member's own chance is its total, of which the group's model gives a part to common causes."
-        groups = self._outside("ccf")
-        groups = groups and [kinds["node"] and h.p(".more")[note], groups, self._split()]
-        yield Section("model-groups", "Common cause groups", groups)
+        if kinds["ccf"]:
+            groups = [
+                bool(kinds["node"]) and h.p(".more")[note],
+                self._outside("ccf"),
+                self._split(),
+            ]
+            yield Section("model-groups", "Common cause groups", groups)
         note = "Only the histories that keep every rule, at every step, are counted."
         rules = self._outside("rule")
         yield Section("model-rules", "Rules", rules and [h.p(".more")[note], rules])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
@@ -12,6 +11,7 @@ from markupsafe import Markup
 
 from dfm.model.errors import Place
 from dfm.model.listing import Clause, Code, Definition, Line, Piece, text_of
+from dfm.report.html.parts import short_names
 from dfm.report.html.tables import Rich
 
 _TAGS = {"keyword": "b", "argument": "var", "comment": "i"}
@@ -26,15 +26,7 @@ class Parts:
         self, anchors: Mapping[str, str], files: Iterable[str], forced: Mapping[str, Sequence[str]]
     ) -> None:
         self.anchors, self._forced = anchors, forced
-        paths = list(files)
-        counts, folder = Counter(map(os.path.basename, paths)), os.path.dirname("".join(paths[:1]))
-        self.files = {
-            path: os.path.basename(path)
-            if counts[os.path.basename(path)] == 1
-            else path.removeprefix(os.path.join(folder, ""))
-            for path in paths
-        }
-        """A short name for each, by its path."""
+        self.files = short_names(files)
 
     def code(self, code: Code) -> h.Node:
         """A tree may have 100,000 names, and elements would take ten times as long as this."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -38,3 +40,15 @@ def caution(words: str) -> h.Node:
 def facts(pairs: Iterable[tuple[str, h.Node]]) -> h.Node:
     """Terms, each with what is said of it. One of which nothing is said is left out."""
     return h.dl(".facts")[[(h.dt[term], h.dd[said]) for term, said in pairs if said]]
+
+
+def short_names(files: Iterable[str]) -> dict[str, str]:
+    """By each path: its file's name, with its folder from the first file's if two have that name."""
+    paths = list(files)
+    counts, folder = Counter(map(os.path.basename, paths)), os.path.dirname("".join(paths[:1]))
+    return {
+        path: os.path.basename(path)
+        if counts[os.path.basename(path)] == 1
+        else path.removeprefix(os.path.join(folder, ""))
+        for path in paths
+    }

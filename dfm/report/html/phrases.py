@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import htpy as h
 
+from dfm.model.figures import chance_text
 from dfm.model.interval import Interval
 from dfm.report import digits
 from dfm.report.html.findings import Check, Findings, Lacking
@@ -27,10 +28,8 @@ _NOISY = 0.5
 
 def number(value: float, most: int = 3) -> str:
     """Some digits, in one notation for all small numbers. What is not 1 is never rounded to 1."""
-    while value < 1 and float(f"{value:.{most}g}") == 1:
-        most += 1
     if not 0 < value < 0.001:
-        return f"{value:.{most}g}"
+        return chance_text(value, most)
     return re.sub(r"\.?0*e", "e", f"{value:.{most - 1}e}")
 
 
@@ -60,7 +59,7 @@ def headline(answer: Answer | Lacking) -> str:
         return figure(answer.probability, answer.bounds)
     if (spread := vars(answer).get("range")) == (0, 1):
         return "Can happen"
-    return " to ".join(map(number, spread)) if spread else "No single probability"
+    return ends(spread, 3) if spread else "No single probability"
 
 
 def has_figure(answer: Answer | Lacking) -> bool:
@@ -95,7 +94,7 @@ def standing(answer: Answer | Lacking) -> str:
         if low < high:
             return f"The model is too big to solve exactly. The probability is proved to lie from {ends(answer.bounds)}."
         if not high:
-            return "The probability is exactly 0 in this model."
+            return "The model was solved exactly, and gives 0."
         return f"The model was solved exactly, and gives {number(high, 9)}."
     free = "The top event depends on free inputs, to which the model gives no probabilities."
     if vars(answer).get("range") == (0, 1):
@@ -159,8 +158,8 @@ def agreement(check: Check | Lacking) -> str:
         return sentence(check.reason)
     own = check.result
     estimate = f"{number(own.estimate)}, with a 95 % confidence interval of {ends(own.interval)}"
-    words = f"Of {own.accepted:,} simulated histories, {own.hits:,} reached the top event. That gives {estimate}."
-    if own.estimate != own.hits / own.accepted:
+    words = f"Of {counted(own.accepted, 'simulated history', 'simulated histories')}, {own.hits:,} reached the top event. That gives {estimate}."
+    if own.weighted:
         words = f"Importance sampling, which simulates rare events, gives {estimate}."
     if not own.agrees:
         return f"{words} Do not rely on the results until the difference is explained."
@@ -207,6 +206,8 @@ def share(value: float | None, bounds: Bounds | None) -> str:
     """A part of the risk, in per cent."""
     ends = Interval(*bounds) if bounds else Interval(value or 0.0, value or 0.0)
     low, high = (f"{100 * end:.{2 + (abs(end) > 0.99)}g}" for end in (ends.low, ends.high))
+    if low == "100" and ends.low < 1 - 1e-9:
+        return "over 99.9 %"
     if low == high:
         return f"{low} %"
     return "{} to {} %".format(*digits.outward((100 * ends.low, 100 * ends.high), 2))

@@ -9,8 +9,8 @@ import htpy as h
 
 from dfm.model.blocks import Edge, Likelihood
 from dfm.report.html.propagation_findings import Findings
-from dfm.report.html.study_parts import INPUTS_SHOWN, MOST_CELLS, as_given, used_table, written_at
-from dfm.report.html.tables import Rich, Row, table
+from dfm.report.html.study_parts import INPUTS_SHOWN, MOST_CELLS, as_given, written_at
+from dfm.report.html.tables import Rich, Row, table, used_table
 
 _REMARKS = {
     "confidence": "Analyst's confidence",

@@ -18,9 +18,8 @@ from dfm.report.html.propagation_findings import (
 )
 from dfm.report.html.study_parts import (
     notes,
-    used_table,
 )
-from dfm.report.html.tables import Row, table
+from dfm.report.html.tables import Row, table, used_table
 from dfm.report.risk_parts import chief
 from dfm.report.tables import Cell, Table
 from dfm.report.text import cell_text, counted, used_columns

@@ -24,9 +24,8 @@ from dfm.report.html.study_parts import (
     notes,
     share_text,
     subsections,
-    used_table,
 )
-from dfm.report.html.tables import Row, table
+from dfm.report.html.tables import Row, table, used_table
 from dfm.report.risk_parts import chief
 from dfm.report.text import cell_text, one_in
 

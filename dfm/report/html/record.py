@@ -11,7 +11,7 @@ import htpy as h
 
 from dfm.model.core import Core
 from dfm.model.errors import Diagnostic
-from dfm.report.html.parts import Section, facts, sentence
+from dfm.report.html.parts import Section, facts, sentence, short_names
 from dfm.report.html.tables import Rich, Row, table
 from dfm.report.text import counted
 from dfm.version import __version__
@@ -80,13 +80,12 @@ def cautions(model: Core, run: Run) -> h.Node:
     return h.div(".caution")[[h.p[own] for own in items]] if items else None
 
 
-def _warning(own: Diagnostic) -> h.Node:
-    """Its file has no folder, which would mean nothing to the reader."""
+def _warning(own: Diagnostic, names: Mapping[str, str]) -> h.Node:
     place, where = own.place, ""
     if place:
         line = f", line {place.line}" * bool(place.line)
         instance = f", in the instance {place.instance}" * bool(place.instance)
-        where = f"{os.path.basename(place.file)}{line}{instance}"
+        where = f"{names.get(place.file) or os.path.basename(place.file)}{line}{instance}"
     details = [
         ("Where", where),
         ("Text", place and place.text and h.code[place.text.strip()[:_LONGEST]]),
@@ -97,7 +96,8 @@ def _warning(own: Diagnostic) -> h.Node:
 
 def record(run: Run) -> Section:
     """The warnings, the settings, and last the hashes."""
-    warnings = [*map(_warning, run.warnings)]
+    names = short_names(run.files)
+    warnings = [_warning(own, names) for own in run.warnings]
     settings = facts(
         [
             ("Version of dfm", __version__),
@@ -107,9 +107,7 @@ def record(run: Run) -> Section:
         ]
     )
     digests = {path: hashlib.sha256(data).hexdigest() for path, data in run.files.items()}
-    hashes: list[Row] = [
-        [os.path.basename(path), Rich(h.code[own], own)] for path, own in digests.items()
-    ]
+    hashes: list[Row] = [[names[path], Rich(h.code[own], own)] for path, own in digests.items()]
     parts = [
         *[Section("warnings", "Warnings", warnings)] * bool(warnings),
         Section("settings", "Settings", settings),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import htpy as h
@@ -11,7 +11,6 @@ import htpy as h
 from dfm.model.errors import Place
 from dfm.model.wording import argument
 from dfm.report.html import parts
-from dfm.report.html.tables import Row, table
 from dfm.report.text import counted
 
 INPUTS_SHOWN = 100
@@ -42,13 +41,6 @@ def subsections(key: str, contents: Iterable[tuple[str, h.Node]]) -> list[parts.
         for title, content in contents
         if content
     ]
-
-
-def used_table(title: str, headings: Sequence[str], rows: Sequence[Row], shown: int = 20) -> h.Node:
-    """A table without its empty columns, such as the phase of a study that has none."""
-    kept = [n for n in range(len(headings)) if any(row[n] not in (None, "") for row in rows)]
-    cells = [[row[n] for n in kept] for row in rows]
-    return table(title, [headings[n] for n in kept], cells, shown=shown)
 
 
 def notes(remarks: Iterable[str]) -> h.Node:

@@ -14,10 +14,9 @@ from dfm.report.html.study_parts import (
     MOST_CELLS,
     as_given,
     share_text,
-    used_table,
     written_at,
 )
-from dfm.report.html.tables import Rich, Row, table
+from dfm.report.html.tables import Rich, Row, table, used_table
 from dfm.report.survivability_words import joined
 from dfm.results.survivability import part_name
 

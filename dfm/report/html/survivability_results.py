@@ -17,10 +17,9 @@ from dfm.report.html.study_parts import (
     notes,
     share_text,
     subsections,
-    used_table,
 )
 from dfm.report.html.survivability_conclusion import conclusion
-from dfm.report.html.tables import Row, table
+from dfm.report.html.tables import Row, table, used_table
 from dfm.report.text import one_in
 from dfm.results.survivability import Survivability, part_name
 

@@ -85,6 +85,15 @@ def table(
     ]
 
 
+def used_table(
+    title: str, headings: Sequence[str], rows: Sequence[Row], shown: int | None = 20
+) -> h.Node:
+    """A table without its empty columns, such as the phase of a study that has none."""
+    kept = [n for n in range(len(headings)) if any(row[n] not in (None, "") for row in rows)]
+    cells = [[row[n] for n in kept] for row in rows]
+    return table(title, [headings[n] for n in kept], cells, shown=shown)
+
+
 def of_view(
     content: Table, title: str | None = None, shown: int | None = 20, most: int | None = None
 ) -> h.Node:

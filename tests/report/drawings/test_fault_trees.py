@@ -117,7 +117,7 @@ def test_events_conditions_and_what_nothing_reads():
         ("B", "B", "event that has no probability"),
         ("top:T", "Condition of T", "Condition of T"),
         ("H", "true", "house event"),
-        ("Idle", "2e-5", "basic event"),
+        ("Idle", "2e-05", "basic event"),
     ]
 
 
