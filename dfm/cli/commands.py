@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, get_args
 
 from dfm import results
-from dfm.api.arguments import Breakdown, ExportFormat, FaultOrder, LossLevel
+from dfm.api.arguments import Breakdown, FaultOrder, LossLevel
 from dfm.api.model import Model, export_ending
 from dfm.cli import completion, examples, flags, values
 from dfm.cli.actions import Document, Question, about_tops, check, status_of_interval
@@ -496,16 +496,7 @@ _DOCUMENTS = (
             Model.export,
             ending=lambda options: export_ending(options["format"]),
         ).run,
-        (
-            *flags.DOCUMENT,
-            flags.TOP,
-            Flag(
-                "--format",
-                "one of " + ", ".join(get_args(ExportFormat)),
-                metavar="FORMAT",
-                required=True,
-            ),
-        ),
+        flags.EXPORT,
     ),
 )
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, get_args
 
-from dfm.api.arguments import Kind, ValueSet
+from dfm.api.arguments import ExportFormat, Kind, ValueSet
 from dfm.cli import values
 
 Options = Mapping[str, Any]
@@ -180,3 +180,13 @@ QUESTION = (*ON_A_MODEL, SWEEP, SCHEDULER, *TABLES)
 """The flags of every command whose answer is a record."""
 DOCUMENT = (*ON_A_MODEL, OUTPUT)
 """The flags of every command whose answer is a file's text."""
+EXPORT = (
+    *DOCUMENT,
+    TOP,
+    Flag(
+        "--format",
+        "one of " + ", ".join(get_args(ExportFormat)),
+        metavar="FORMAT",
+        required=True,
+    ),
+)
