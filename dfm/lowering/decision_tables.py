@@ -16,7 +16,7 @@ from collections.abc import Collection, Sequence
 from functools import reduce
 from typing import NamedTuple
 
-from dfm.model.expr import TRUE, BigTable, DecisionTable, Expr, Member, all_of, any_of, negation
+from dfm.model.expr import TRUE, BigTable, Const, DecisionTable, Expr, Member, TableRows, all_of, any_of, negation
 from dfm.model.table import Box, Column, positions
 
 SMALL = 500
@@ -66,7 +66,7 @@ def lowered(
     args = [
         part for pair in zip(guards, results, strict=True) for part in (pair[0], pair[1] or filler)
     ]
-    return Cases(DecisionTable([*args, filler]), guards, None)
+    return Cases(DecisionTable([*args, filler], _rows(tests, boxes, results, filler)), guards, None)
 
 
 def _by_result(
@@ -76,7 +76,7 @@ def _by_result(
     filler: Expr,
 ) -> Cases:
     *others, last = every = list(map(_Tests, columns))
-    counts = Counter(results)
+    counts, written = Counter(results), results
     lone = [
         (box, own)
         for box, own in zip(boxes, results, strict=True)
@@ -101,8 +101,20 @@ def _by_result(
     args = [
         part for result in dict.fromkeys(results) for part in (guards[result], result or filler)
     ]
-    read = [own.column.expr for own in every if len(own.made) > 1]
-    return Cases(BigTable([*args, filler], read), [], guards.get(None))
+    table = BigTable([*args, filler], _rows(every, boxes, written, filler))
+    return Cases(table, [], guards.get(None))
+
+
+def _rows(
+    tests: Sequence[_Tests],
+    boxes: Sequence[Box | None],
+    results: Sequence[Expr | None],
+    filler: Expr,
+) -> TableRows:
+    """An input that no guard tests is not read, so its first state stands for it."""
+    inputs = [own.column.expr if len(own.made) > 1 else Const(own.codes[0]) for own in tests]
+    codes = [own.codes for own in tests]
+    return TableRows(inputs, codes, boxes, [result or filler for result in results])
 
 
 def _joined(level: dict[tuple[object, ...], Expr], tests: _Tests) -> dict[tuple[object, ...], Expr]:

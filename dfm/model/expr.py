@@ -179,17 +179,36 @@ class Member(Expr):
         return (self.values,)
 
 
+class TableRows(NamedTuple):
+    """A table's ``inputs`` with the ``codes`` of their states, and each row's box and result.
+
+    A box has a bit mask over each input's states, and is None for `else`.
+    """
+
+    inputs: Sequence[Expr]
+    codes: Sequence[Sequence[int]]
+    boxes: Sequence[tuple[int, ...] | None]
+    results: Sequence[Expr]
+
+
 class DecisionTable(Expr):
-    """Cases of which exactly one guard holds, as in a decision table. The default is never taken."""
+    """Cases of which exactly one guard holds, as in a decision table. The default is never taken.
 
-    __slots__ = ()
+    Until it is rewritten, it may also have the same as ``rows``, which are quicker to read than the guards.
+    """
 
-    def __init__(self, args: Sequence[Expr]) -> None:
+    __slots__ = ("rows",)
+
+    def __init__(self, args: Sequence[Expr], rows: TableRows | None = None) -> None:
         super().__init__(Op.CASES, args)
+        self.rows = rows
 
     @property
     def key(self) -> Hashable:
         return DecisionTable
+
+    def with_args(self, args: Sequence[Expr]) -> Any:
+        return DecisionTable(args)
 
 
 class BigTable(DecisionTable):
@@ -197,18 +216,16 @@ class BigTable(DecisionTable):
 
     __slots__ = ("_found", "_inputs")
 
-    def __init__(self, args: Sequence[Expr], inputs: Sequence[Expr]) -> None:
-        super().__init__(args)
-        self._inputs, self._found = inputs, dict[object, list[Expr]]()
+    def __init__(self, args: Sequence[Expr], rows: TableRows) -> None:
+        super().__init__(args, rows)
+        self._inputs = [own for own in rows.inputs if not isinstance(own, Const)]
+        self._found: dict[object, list[Expr]] = {}
 
     def contents(self, stop: Callable[[Expr], bool]) -> list[Expr]:
         """The parts of its inputs and its results, which are looked for once."""
         if stop not in self._found:
             self._found[stop] = walk([*self._inputs, *self.args[1::2]], stop)
         return self._found[stop]
-
-    def with_args(self, args: Sequence[Expr]) -> Any:
-        return DecisionTable(args)
 
 
 class Variate(Expr):

@@ -21,7 +21,8 @@ from dfm.model.core import Query
 from dfm.runtime.work import TooBigError, effort
 from dfm.solvers import bdd, elimination, markov, parts, truncated_bdd
 from dfm.solvers.conditions import ViolationError
-from dfm.solvers.problem import EXACT, HASTY, Goal, Need, Problem
+from dfm.solvers.junction import route as junction
+from dfm.solvers.problem import EXACT, HASTY, Goal, Need, Problem, table_work
 from dfm.solvers.route import Route
 from dfm.solvers.scheduler import Scheduler
 from dfm.solvers.solution import Solution
@@ -45,6 +46,7 @@ ROUTES = (
     Route("bdd", bdd, _EVERYTHING, shares_budget=True),
     Route("elimination", elimination, Need.VALUE, delay=_DELAY, nested_in="bdd"),
     Route("parts", parts, _NUMBERS, timed_only=True, delay=_DELAY),
+    Route("junction", junction, _NUMBERS, keeps_tables=True),
     Route("truncated_chain", truncated_chain, _NUMBERS, exact=False),
     Route("truncated_bdd", truncated_bdd, _NUMBERS, exact=False),
 )
@@ -63,6 +65,8 @@ def scheduler_for(
         )
     named = [own for own in able if own.name in ([route] if route else ONLY.get())]
     routes = named or [own for own in able if problem.timed or not own.timed_only]
+    if any(own.keeps_tables for own in routes):
+        problem.table_work = table_work(query)
     return Scheduler(problem, routes, goal)
 
 

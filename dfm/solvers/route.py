@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple, Protocol
 
-from dfm.runtime.work import Metered
+from dfm.runtime.work import EFFORT, Metered
 from dfm.solvers.problem import Need, Problem
 from dfm.solvers.solution import Solution
 
@@ -36,9 +36,11 @@ class Route(NamedTuple):
     has half of that work for itself."""
     nested_in: str = ""
     """A route that starts this one from ``Problem.nested``, and shares its own turns with it."""
+    keeps_tables: bool = False
+    """Whether it takes a table of draws as it is. Any other route first waits for ``Problem.table_work``."""
 
     def run(self, problem: Problem) -> Metered[Solution]:
         """The route's work on a problem."""
-        if self.delay:
-            yield self.delay
+        if delay := self.delay + (0 if self.keeps_tables else problem.table_work):
+            yield min(delay, EFFORT.get() / 4)
         return (yield from self.module.run(problem))
