@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from dfm.formats.bif import reader as bif_reader
 from dfm.formats.openpsa import reader as openpsa_reader
 from dfm.formats.openpsa import writer as openpsa_writer
 from dfm.formats.prism import writer as prism_writer
@@ -22,7 +23,7 @@ class Format(NamedTuple):
     The ``suffix`` is also what the name of an exported file is expected to end in.
     """
 
-    write: Write
+    write: Write | None
     read: Read | None = None
     suffix: str = ""
     opening: str = ""
@@ -36,6 +37,7 @@ FORMATS = {
         suffix=".xml",
         opening="<",
     ),
+    "bif": Format(None, lambda *arguments: bif_reader.load(*arguments), ".bif", "network"),
 }
 
 

@@ -16,7 +16,18 @@ from collections.abc import Collection, Sequence
 from functools import reduce
 from typing import NamedTuple
 
-from dfm.model.expr import TRUE, BigTable, Const, DecisionTable, Expr, Member, TableRows, all_of, any_of, negation
+from dfm.model.expr import (
+    TRUE,
+    BigTable,
+    Const,
+    DecisionTable,
+    Expr,
+    Member,
+    TableRows,
+    all_of,
+    any_of,
+    negation,
+)
 from dfm.model.table import Box, Column, positions
 
 SMALL = 500

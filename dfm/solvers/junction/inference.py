@@ -84,9 +84,7 @@ class Calibrated(NamedTuple):
         slopes, power = self.slopes[table]
         return Scaled(np.asarray((slopes * values(own.entries, own.step)[own.cells]).sum()), power)
 
-    def by_state(
-        self, scale: Scaled
-    ) -> Iterator[tuple[Variable, tuple[float, list[float]]]]:
+    def by_state(self, scale: Scaled) -> Iterator[tuple[Variable, tuple[float, list[float]]]]:
         """The total over a ``scale``, if each draw had each of its outcomes."""
         for table, own in self.part.factors.items():
             if own.entries:

@@ -26,7 +26,15 @@ from dfm.model.operators import Op
 from dfm.model.sizes import MAX_COMBINATIONS
 from dfm.model.structure import Cone
 from dfm.runtime.work import TooBigError
-from dfm.solvers.junction.factors import CONSTANT, ONE, Factor, Function, Numbers, needed_axes, require_room
+from dfm.solvers.junction.factors import (
+    CONSTANT,
+    ONE,
+    Factor,
+    Function,
+    Numbers,
+    needed_axes,
+    require_room,
+)
 from dfm.solvers.junction.mixtures import Conditional, Mixture, readers
 
 _WHOLE_TABLE = 1 << 21
@@ -194,7 +202,9 @@ class Network:
         key = (kind, *axes, *(own.values for own in parents))
         if (made := self._made.get(key)) is None:
             grid = [
-                np.array(own.values, float).reshape([-1 if v == own.variable else 1 for v in variables])
+                np.array(own.values, float).reshape(
+                    [-1 if v == own.variable else 1 for v in variables]
+                )
                 for own in parents
             ]
             table = tabulate(grid, [self.sizes[v] for v in variables])
@@ -221,7 +231,9 @@ class Network:
             classes = {mark: n for n, mark in enumerate(dict.fromkeys(marks))}
             if len(classes) < len(marks):
                 cells = np.eye(len(classes), dtype=int)[[classes[mark] for mark in marks]]
-                coarse = self._variable([variable], Conditional(cells, tuple(classes.values()), None))
+                coarse = self._variable(
+                    [variable], Conditional(cells, tuple(classes.values()), None)
+                )
                 for n, values in zip(own, zip(*classes, strict=True), strict=True):
                     found[n] = Function(coarse, values)
         return found

@@ -105,7 +105,9 @@ class _Attempt:
             steps.append(list(map(net.value, cone.roots)))
             yield self._handicap * (net.work - before)
             if 1 < done < count and done.bit_count() == 1:
-                order = yield from self._order(evidence.Subnetwork(dict(enumerate(net.factors)), {}), 0)
+                order = yield from self._order(
+                    evidence.Subnetwork(dict(enumerate(net.factors)), {}), 0
+                )
                 work = net.work + _SURE * planning.CELL_WORK * order.cells
                 self._forecast.work = self._handicap * work * count / done
                 if order.cells > done * planning.HOPELESS / count:
