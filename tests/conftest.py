@@ -35,6 +35,14 @@ def fault_trees():
 
 
 @pytest.fixture
+def networks():
+    folder = SHARED / "networks"
+    if not folder.is_dir():
+        pytest.skip("the public Bayesian networks are not beside this checkout")
+    return folder
+
+
+@pytest.fixture
 def dfm_run(capsys, tmp_path, monkeypatch):
     """Run the command line in a fresh folder. Gives the status, the output and the errors."""
     monkeypatch.chdir(tmp_path)

@@ -19,12 +19,14 @@ failure that was written first. It is a judgement.
 """
 _MOST_STATES = 8
 """The most states that a warning lists."""
+_MOST_LIKELY_FAULTS = 10
+"""The most distributions that each get that warning. A Bayesian network may have thousands."""
 
 
 def draw_warnings(model: Core) -> list[Diagnostic]:
     """At most one of each kind for a distribution as it is written.
 
-    The draws of a block or an Open-PSA file cannot be marked, and a draw that reads a random real node has no fixed probability.
+    The draws of a block, an Open-PSA file or a BIF file cannot be marked, and a draw that reads a random real node has no fixed probability.
     """
     cone = Cone(model.nodes, map(Ref, model.nodes))
     blocks = tuple(f"{block.name}." for block in model.blocks)
@@ -33,7 +35,7 @@ def draw_warnings(model: Core) -> list[Diagnostic]:
         for source, own in drawn_steps(model, cone).items()
         if source.weights
         and source.place
-        and not source.place.file.lower().endswith((".xml", ".opsa"))
+        and not source.place.file.lower().endswith((".xml", ".opsa", ".bif"))
         and not (source.node.startswith(blocks) or model.nodes[source.node].hidden)
     }
     varying = {
@@ -52,9 +54,17 @@ def draw_warnings(model: Core) -> list[Diagnostic]:
         for source, weights in chances.tables[kind].items():
             if segment.last >= steps[source].start and segment.first < steps[source].stop:
                 written.setdefault(source.place and source.place[:3], []).append((source, weights))
-    return found + [
-        own for each in written.values() if (own := _failure_first(each) or _likely_fault(each))
-    ]
+    likely: list[Diagnostic] = []
+    for each in written.values():
+        if own := _failure_first(each):
+            found.append(own)
+        elif own := _likely_fault(each):
+            likely.append(own)
+    if len(likely) > _MOST_LIKELY_FAULTS + 1:
+        more = len(likely) - _MOST_LIKELY_FAULTS
+        message = f"this and {more - 1:,} more distributions also have probabilities that are high for a fault"
+        likely[-more:] = [likely[-more]._replace(message=message)]
+    return found + likely
 
 
 def _late_phases(model: Core, source: Source, reads: list[Ref]) -> list[Diagnostic]:

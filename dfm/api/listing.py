@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dfm.api.base import LoadedModel
 from dfm.formats.openpsa import listing as openpsa_listing
 from dfm.formats.openpsa import reader
-from dfm.language import arguments, tracing
+from dfm.language import arguments, network_printer, tracing
 from dfm.language import listing as language_listing
 from dfm.model.files import carrying, read_text
 from dfm.model.listing import WrittenModel
@@ -48,7 +48,11 @@ def written_model(model: LoadedModel) -> WrittenModel:
         if is_open_psa:
             index, core = reader.indexed(paths, text and text.lstrip(), settings, cases)
             return openpsa_listing.written_model(index, core, settings, cases)
-        text = read_text(paths[0]) if text is None else text
-        trace = tracing.Trace(paths[0], text, settings, cases, STUDIES)
+        name = paths[0]
+        if model._format == "bif":
+            unforced = model._recipe._replace(force=()).build()
+            name, text = f"{name}, as imported", network_printer.write(unforced)
+        text = read_text(name) if text is None else text
+        trace = tracing.Trace(name, text, settings, cases, STUDIES)
         tops = {name: said for name, said in model._core.written if name}
         return language_listing.written_model(trace, tops)

@@ -13,8 +13,10 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-_SHORTEST = 32
-"""The fewest lines in a run. Below that the saving is too small to measure."""
+_SHORTEST, _FEWEST_OUTCOMES = 32, 20
+"""The fewest lines in a run, unless its inner ones list so many outcomes with plain numbers. Below that the
+saving is too small to measure."""
+_OUTCOME = re.compile(r": *+[0-9][0-9.e-]*+ *+[,}]")
 _ROW = re.compile(
     r"""(?:(\s*+[^\s,|.#;>{}()"][^#;>{}()"]*)->([^#;"]*+);?|)\s*+(?:\#.*)?""", re.DOTALL
 )
@@ -51,4 +53,8 @@ def run_from(
             run.numbers.append(end + 1)
             run.cells.append(cells)
             run.results.append(result)
-    return RowLines(*(own[1:-1] for own in run)) if len(run.numbers) >= _SHORTEST else None, end  # type: ignore[arg-type]
+    inner = RowLines(run.numbers[1:-1], run.cells[1:-1], run.results[1:-1])
+    is_long = len(run.numbers) >= _SHORTEST
+    if is_long or len(_OUTCOME.findall("".join(inner.results))) >= _FEWEST_OUTCOMES:
+        return inner, end
+    return None, end

@@ -21,7 +21,7 @@ from dfm.runtime.system import cache_folder
 CONTINUING = {*"and or xor not if then else in given , = ~ == != < <= > >= + - * / ^ .. @".split()}
 """What a statement cannot end with, so that it goes on in the next line."""
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_DISTRIBUTION = re.compile(r"\s*\{[^{}()\[\]`>]*\}\s*(?:neutral\s*)?")
+_DISTRIBUTION = re.compile(r"\s*\{(?:[^{}()\[\]`>]++|`[^`]++`)*+\}\s*(?:neutral\s*)?")
 
 
 class Grammar(NamedTuple):

@@ -16,6 +16,7 @@ from dfm.model.errors import Diagnostic, ModelError, Place, model_error
 
 _TWO_NUMBERS = re.compile(r"(-?[0-9]+) ?(?:[-\u2013,;/]|to) ?(-?[0-9]+)")
 """As people write a range or a list. It must not be taken for a difference or a quotient."""
+_PLAIN_STATE = re.compile(rf"\s*(?:({BARE_STATE.pattern})|`([^`]+)`)\s*")
 
 
 class LineGrid:
@@ -52,7 +53,14 @@ class LineGrid:
         return error.errors
 
     def state(self, text: str, states: Collection[str]) -> str | None:
-        return name if (name := text.strip()) in states and BARE_STATE.fullmatch(name) else None
+        return named_state(text, states)
+
+
+def named_state(text: str, states: Collection[str]) -> str | None:
+    """The one of some states that a text plainly is, with backticks or without."""
+    if found := _PLAIN_STATE.fullmatch(text):
+        return name if (name := found[1] or found[2]) in states else None
+    return None
 
 
 class _CellFile(File):

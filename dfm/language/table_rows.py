@@ -20,7 +20,6 @@ from dfm.language.outcomes import Outcome, Site, outcome, state_in
 from dfm.language.parser import parse_part
 from dfm.language.resolver import Resolver
 from dfm.language.syntax import (
-    BARE_STATE,
     Categorical,
     File,
     Formula,
@@ -31,6 +30,7 @@ from dfm.language.syntax import (
     is_word,
     state_name,
 )
+from dfm.language.table_grids import named_state
 from dfm.language.tasks import Task, gather, run
 from dfm.lowering.draws import Weight
 from dfm.model.errors import Diagnostic, ModelError, Place, model_error
@@ -82,6 +82,7 @@ class Rows:
         self._parts: list[Callable[[int], Row]] = []
         """Some neighbouring rows each, by their positions among those."""
         self._constants: dict[str, Expr] = {}
+        self._outcomes: dict[str, Outcome | None] = {}
         self._orders = [{s: n for n, s in enumerate(column.states)} for column in columns]
 
     def row(self, position: int) -> Row:
@@ -230,21 +231,20 @@ class Rows:
             return None
         found: dict[Outcome, Weight] = {}
         for pair in inside.split(","):
-            name, _, number = map(str.strip, pair.partition(":"))
-            if (
-                name not in self._site.states
-                or not BARE_STATE.fullmatch(name)
-                or Outcome(name) in found
-            ):
+            name, _, number = pair.partition(":")
+            if name not in self._outcomes:
+                state = named_state(name, self._site.states)
+                self._outcomes[name] = Outcome(state) if state else None
+            if (own := self._outcomes[name]) is None or own in found:
                 return None
-            if _NUMBER.fullmatch(number):
-                found[Outcome(name)] = Weight("probability", Const(float(number)))
+            if _NUMBER.fullmatch(number := number.strip()):
+                found[own] = Weight("probability", Const(float(number)))
             elif number != "rest" or Weight("rest", None) in found.values():
                 return None
             elif chances.names_rest(self._resolver, self._context):
                 return None
             else:
-                found[Outcome(name)] = Weight("rest", None)
+                found[own] = Weight("rest", None)
         return found
 
     def _plain(self, own: Outcome) -> Result:

@@ -20,9 +20,10 @@ from dfm.lowering import tops
 from dfm.model.core import Query
 from dfm.runtime.work import TooBigError, effort
 from dfm.solvers import bdd, elimination, markov, parts, truncated_bdd
+from dfm.solvers.circuit_cost import circuit_cost
 from dfm.solvers.conditions import ViolationError
 from dfm.solvers.junction import route as junction
-from dfm.solvers.problem import EXACT, HASTY, Goal, Need, Problem, table_work
+from dfm.solvers.problem import EXACT, HASTY, Goal, Need, Problem
 from dfm.solvers.route import Route
 from dfm.solvers.scheduler import Scheduler
 from dfm.solvers.solution import Solution
@@ -46,7 +47,7 @@ ROUTES = (
     Route("bdd", bdd, _EVERYTHING, shares_budget=True),
     Route("elimination", elimination, Need.VALUE, delay=_DELAY, nested_in="bdd"),
     Route("parts", parts, _NUMBERS, timed_only=True, delay=_DELAY),
-    Route("junction", junction, _NUMBERS, keeps_tables=True),
+    Route("junction", junction, _NUMBERS, needs_circuit=False),
     Route("truncated_chain", truncated_chain, _NUMBERS, exact=False),
     Route("truncated_bdd", truncated_bdd, _NUMBERS, exact=False),
 )
@@ -65,8 +66,8 @@ def scheduler_for(
         )
     named = [own for own in able if own.name in ([route] if route else ONLY.get())]
     routes = named or [own for own in able if problem.timed or not own.timed_only]
-    if any(own.keeps_tables for own in routes):
-        problem.table_work = table_work(query)
+    if not all(own.needs_circuit for own in routes):
+        problem.head_start = circuit_cost(query)
     return Scheduler(problem, routes, goal)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from enum import Flag, auto
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Protocol
@@ -11,10 +11,8 @@ from dfm.circuits import rewrite
 from dfm.circuits.plan import GIVEN, JOINT, OBSERVED, Plan, Wanted
 from dfm.circuits.unrolled import Unrolled, unroll
 from dfm.lowering import parts, slicing
-from dfm.model.core import Node, Query
+from dfm.model.core import Query
 from dfm.model.errors import LimitError
-from dfm.model.expr import DecisionTable, Draw
-from dfm.model.structure import Cone
 from dfm.runtime.work import Forecast, Metered
 from dfm.solvers.solution import Solution
 
@@ -25,9 +23,6 @@ if TYPE_CHECKING:
 UNROLLING, SIMPLIFYING = 100, 200
 """Estimates, in steps of work, of unrolling one gate and of simplifying one argument in Python. Higher
 figures make the routes that need the whole circuit start later."""
-_MANY_ROWS, _MANY_OUTCOMES, _OUTCOME_WORK = 4, 100, 20_000
-"""The rows with draws from which a table is big, the outcomes of such tables from which they matter, and
-the steps of work for each. They are judgements, from Bayesian networks of 5 to 1,000 nodes."""
 
 
 class Need(Flag):
@@ -70,21 +65,6 @@ BEST = Goal(1e-4, prefer_exact=True)
 """The default. A gap of 1e-4 proves three or four digits, and a narrower one takes more states."""
 
 
-def table_work(query: Query) -> float:
-    """The least that the diagrams are expected to spend on big tables of draws; 0 if there are few."""
-
-    def outcomes(nodes: Iterable[Node]) -> int:
-        tables = [own.rows for n in nodes if isinstance(own := n.value, DecisionTable) and own.rows]
-        draws = [[e.source for e in rows.results if isinstance(e, Draw)] for rows in tables]
-        return sum(len(source.states) for own in draws if len(own) >= _MANY_ROWS for source in own)
-
-    if outcomes(query.model.nodes.values()) < _MANY_OUTCOMES:
-        return 0
-    roots = [query.top, query.given, *(test for group in query.observed for test in group)]
-    count = outcomes(Cone(query.model.nodes, roots).nodes.values())
-    return _OUTCOME_WORK * count if count >= _MANY_OUTCOMES else 0
-
-
 class SubScheduler(Protocol):
     """An exact search for another query, which a route runs in turns."""
 
@@ -103,8 +83,8 @@ class Problem:
 
     A route enters its forecast, if it makes one, in ``forecasts`` under its own name.
     ``nested`` has, by a route's name, the routes that
-    it is to start within its own turns. ``solved`` holds the parts that have a solution. ``table_work`` is the
-    head start of a route that needs no circuit for the query's tables, if one takes part.
+    it is to start within its own turns. ``solved`` holds the parts that have a solution. ``head_start`` is the
+    work that a route which needs no circuit gets first.
     """
 
     def __init__(
@@ -115,7 +95,7 @@ class Problem:
         self.forecasts: dict[str, Forecast] = {}
         self.nested: dict[str, list[Callable[[Problem], Metered[Solution]]]] = {}
         self.solved: dict[int, Solution] = {}
-        self.table_work = 0.0
+        self.head_start = 0.0
         self._plan: Plan | LimitError | None = None
 
     @property

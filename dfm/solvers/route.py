@@ -36,11 +36,11 @@ class Route(NamedTuple):
     has half of that work for itself."""
     nested_in: str = ""
     """A route that starts this one from ``Problem.nested``, and shares its own turns with it."""
-    keeps_tables: bool = False
-    """Whether it takes a table of draws as it is. Any other route first waits for ``Problem.table_work``."""
+    needs_circuit: bool = True
+    """Whether it works on Boolean circuits, and so first waits for ``Problem.head_start``."""
 
     def run(self, problem: Problem) -> Metered[Solution]:
         """The route's work on a problem."""
-        if delay := self.delay + (0 if self.keeps_tables else problem.table_work):
+        if delay := self.delay + problem.head_start * self.needs_circuit:
             yield min(delay, EFFORT.get() / 4)
         return (yield from self.module.run(problem))

@@ -63,4 +63,6 @@ def test_mypy_finds_a_users_mistakes_and_no_others(tmp_path):
 
 
 def test_every_format_can_be_named():
-    assert set(typing.get_args(ExportFormat)) == {*FORMATS, "dfm"}
+    assert set(typing.get_args(ExportFormat)) == {n for n, own in FORMATS.items() if own.write} | {
+        "dfm"
+    }

@@ -7,6 +7,7 @@ bar optional, and lets a name stand in quotes.
 from __future__ import annotations
 
 import re
+import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import accumulate
@@ -50,7 +51,7 @@ class Text:
     """A file without its comments, in which everything has kept its offset."""
 
     def __init__(self, path: str, text: str) -> None:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
         self._path, self._lines = path, text.split("\n")
         self._starts = [0, *accumulate(len(line) + 1 for line in self._lines)]
         has_comments = "//" in text or "/*" in text

@@ -106,7 +106,9 @@ class _Reader:
         types = self._of_kinds(block, "type")
         if len(types) != 1 or not (found := _TYPE.fullmatch(types[0].text)):
             hint = "write it as in `type discrete [ 2 ] { yes, no };`"
-            raise error(f"'{name}' needs one discrete type", (types or [block])[-1].at, hint)
+            raise error(
+                f"'{name}' needs one discrete type", types[-1].at if types else block.at, hint
+            )
         names, at = words(found[2], int(found[1])), types[0].at
         if len(names) != int(found[1]):
             raise error(f"'{name}' is said to have {found[1]} states, but lists {len(names)}", at)
@@ -119,6 +121,11 @@ class _Reader:
         if len(states) < len(names):
             twice = next(state for state in names if names.count(state) > 1)
             raise error(f"the state '{twice}' is listed twice", at)
+        for truth, code in BOOLEAN.items():
+            if {truth, str(code)} <= states.keys():
+                raise error(
+                    f"'{truth}' and '{code}' are one state to dfm", at, "rename one of them"
+                )
         labels = [_LABEL.fullmatch(own.text) for own in block.statements if own not in types]
         self._nodes[name] = Node(
             name,

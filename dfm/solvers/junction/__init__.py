@@ -2,7 +2,8 @@
 
 ``route`` is the way in, and ``solution`` reads the answers. ``mixtures`` turns a decision table and its
 draws into one table of probabilities, ``network`` unrolls the mission into such tables, and ``evidence``
-shrinks them. ``triangulation`` and ``planning`` choose the tree, and ``tree`` passes the messages.
+shrinks them. ``triangulation``, ``planning`` and ``grouping`` choose the trees, ``tree`` passes the messages, and
+``inference`` puts the numbers in.
 """
 
 from dfm import lazy

@@ -71,8 +71,7 @@ class Entries:
         terms = np.bincount(owners, slopes * values, count + 1)
         shared = terms[:0:-1].cumsum()[::-1]
         shared[1:] += terms[:-2].cumsum()
-        parts = np.zeros(self._lengths.sum())
-        parts[self._outcomes] = slopes[self._entries]
+        parts = np.bincount(self._outcomes, slopes[self._entries], self._lengths.sum())
         flat, start = parts.tolist(), 0
         for source, own in zip(self.sources, shared.tolist(), strict=True):
             yield source, (own, flat[start : (start := start + len(source.states))])

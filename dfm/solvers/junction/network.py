@@ -15,6 +15,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from heapq import merge
 from itertools import product
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from dfm.model.operators import Op
 from dfm.model.sizes import MAX_COMBINATIONS
 from dfm.model.structure import Cone
 from dfm.runtime.work import TooBigError
+from dfm.solvers.circuit_cost import reading
 from dfm.solvers.junction.factors import (
     CONSTANT,
     ONE,
@@ -70,7 +72,11 @@ class Network:
         self._nodes: dict[tuple[str, int], Function] = {}
         self._now: dict[Expr | Source, Function] = {}
         self._made: dict[Hashable, _Made] = {}
-        self._order: list[Node] = []
+        self._order: list[tuple[int, Node]] = []
+        self._readings: dict[int, list[tuple[int, Node]]] = {}
+        self._read_at = {
+            n: at for n, node in cone.nodes.items() if (at := reading(node)) is not None
+        }
         self._counts: Mapping[Expr | Source, int] = {}
         self._mixtures: dict[Expr, Mixture | None] = {}
 
@@ -79,15 +85,24 @@ class Network:
         self._step += 1
         self._now, first = {}, self._step == self._time.start
         if self._step <= self._time.start + 1:
-            self._order, self._mixtures = self._cone.order(first), {}
-            definitions = [node.definition(first) for node in self._order]
-            self._counts = readers([*definitions, *self._cone.roots])
-        for node in self._order:
-            own = self.value(node.definition(first))
+            self._prepare(first)
+        for _, node in merge(self._order, self._readings.get(self._step, ())):
+            own = self.value(node.definition(first or node.name in self._read_at))
             codes = list((node.states or {}).values())
             if codes and not set(own.values).issubset(codes):  # No history reaches the others.
                 own = _function(own.variable, [v if v in codes else codes[0] for v in own.values])
             self._nodes[node.name, self._step] = own
+
+    def _prepare(self, first: bool) -> None:
+        """For the first step, or the later ones. A reading is worked out only at its own step."""
+        order = self._cone.order(first)
+        self._counts = readers([*(node.definition(first) for node in order), *self._cone.roots])
+        self._order, self._readings, self._mixtures = [], {}, {}
+        for position, node in enumerate(order):
+            at = self._read_at.get(node.name)
+            (self._order if at is None else self._readings.setdefault(at, [])).append(
+                (position, node)
+            )
 
     def value(self, root: Expr) -> Function:
         """An expression at the latest step."""
@@ -103,41 +118,41 @@ class Network:
         return now[root]
 
     def _operands(self, expr: Expr) -> Iterable[Expr]:
+        """A decision table is whole until its parents turn out to have too many combinations."""
         if expr.const is not None:
             return ()
-        if isinstance(expr, DecisionTable) and (mixture := self._mixture(expr)):
-            return mixture.parents
+        if isinstance(expr, DecisionTable):
+            if expr not in self._mixtures:
+                self._mixtures[expr] = Mixture(expr, self._counts)
+            if mixture := self._mixtures[expr]:
+                if not all(map(self._now.__contains__, mixture.parents)):
+                    return mixture.parents
+                parents = [self._now[parent] for parent in mixture.parents]
+                sizes = (len(set(_marks(parents, variable))) for variable in _variables(parents))
+                if max(mixture.lookups, math.prod(sizes)) <= _WHOLE_TABLE:
+                    return ()
+                self._mixtures[expr] = None
         return expr.args
-
-    def _mixture(self, expr: Expr) -> Mixture | None:
-        """None for a decision table that has too many combinations."""
-        if expr not in self._mixtures:
-            mixture = Mixture(expr, self._counts)
-            sizes = {e.key if isinstance(e, Ref) else e: self._guess(e) for e in mixture.parents}
-            fits = max(mixture.lookups, math.prod(sizes.values())) <= _WHOLE_TABLE
-            self._mixtures[expr] = mixture if fits else None
-        return self._mixtures[expr]
-
-    def _guess(self, parent: Expr) -> int:
-        """How many times as many combinations a parent makes. A formula mostly reads the other parents."""
-        if isinstance(parent, Ref):
-            is_clock = parent.node in self._cone.clock
-            return 1 if is_clock else len(self._cone.nodes[parent.node].states or ())
-        return len(parent.source.states) if isinstance(parent, Draw) else 1
 
     def _evaluated(self, expr: Expr) -> Function:
         self.work += _REUSING
         if expr.const is not None:
             return Function(CONSTANT, (expr.const,))
         if isinstance(expr, Ref):
-            return self._nodes[expr.node, self._time.earlier(self._step, expr.lag)]
+            step = self._time.earlier(self._step, expr.lag)
+            at = self._read_at.get(expr.node, step)
+            return (
+                self._nodes[expr.node, at]
+                if self._time.start <= at <= step
+                else Function(CONSTANT, (0,))
+            )
         if expr.op is Op.STEP:
             return Function(CONSTANT, (self._step,))
         if isinstance(expr, Draw):
             if expr.source not in self._now:
                 self._now[expr.source] = self._mixed(expr, Mixture(expr, self._counts))
             return self._now[expr.source]
-        if isinstance(expr, DecisionTable) and (mixture := self._mixture(expr)):
+        if mixture := self._mixtures.get(expr):
             return self._mixed(expr, mixture)
         args = [self._now[arg] for arg in expr.args]
         if isinstance(expr, Member):
@@ -185,8 +200,6 @@ class Network:
 
     def _mixed(self, expr: Expr, mixture: Mixture) -> Function:
         def tabulate(parents: Sequence[Numbers], shape: Sequence[int]) -> Conditional:
-            if math.prod(shape) > _WHOLE_TABLE:
-                raise TooBigError
             grid = dict(zip(mixture.parents, parents, strict=True))
             return mixture.tabulated(grid, shape, self._drop_zeros)
 
@@ -227,7 +240,7 @@ class Network:
         found = list(parents)
         for variable in _variables(parents):
             own = [n for n, parent in enumerate(parents) if parent.variable == variable]
-            marks = list(zip(*(parents[n].values for n in own), strict=True))
+            marks = _marks(parents, variable)
             classes = {mark: n for n, mark in enumerate(dict.fromkeys(marks))}
             if len(classes) < len(marks):
                 cells = np.eye(len(classes), dtype=int)[[classes[mark] for mark in marks]]
@@ -241,6 +254,11 @@ class Network:
 
 def _variables(functions: Iterable[Function]) -> list[int]:
     return list(dict.fromkeys(own.variable for own in functions if own.variable != CONSTANT))
+
+
+def _marks(functions: Iterable[Function], variable: int) -> list[tuple[float, ...]]:
+    """For each state of a variable, the values of its functions."""
+    return list(zip(*(own.values for own in functions if own.variable == variable), strict=True))
 
 
 def _function(variable: int, values: Sequence[float]) -> Function:

@@ -30,13 +30,17 @@ up to 100, and no tree of over 2^31 cells can be used."""
 
 
 class Order(NamedTuple):
-    """The ``variables`` as they are to be eliminated, and the ``cells`` that their cliques have together."""
+    """The ``variables`` as they are to be eliminated, and the ``cells`` that their cliques have together.
+
+    It ``is_settled`` if a longer search would not pay.
+    """
 
     cells: float
     variables: list[int]
+    is_settled: bool = False
 
 
-def best_order(factors: Collection[Factor], most_work: float = math.inf) -> Work[Order]:
+def best_order(factors: Collection[Factor], most_work: float) -> Work[Order]:
     """The best that a search finds. Beyond its first tries, it takes no more than that work."""
     sizes: dict[int, int] = {}
     last_steps: dict[int, int] = {}
@@ -58,7 +62,7 @@ def best_order(factors: Collection[Factor], most_work: float = math.inf) -> Work
         spent += (cost := _LOOKUP_WORK * search.work + _VARIABLE_WORK * len(names))
         yield cost
         if spent >= _SEARCH_SHARE * CELL_WORK * best.cells or attempt == _MOST_TRIES:
-            break
+            return best._replace(is_settled=True)
         if attempt + 1 >= _FIRST_TRIES and (best.cells > HOPELESS or spent > most_work):
             break
     return best

@@ -98,6 +98,10 @@ class JunctionSolution(Solution):
         assert self._observed
         return self._observed.probabilities(self._values())
 
+    def is_possible(self) -> bool:
+        """Whether the condition of the marginals has any probability."""
+        return self._marginals is not None
+
     def marginals(self) -> list[Column]:
         """For each observed test, its probability at each step, given the whole mission's condition."""
         if self._marginals is None:

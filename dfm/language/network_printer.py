@@ -1,0 +1,54 @@
+"""A Bayesian network that was read from BIF, as .dfm text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+from dfm.language.printer import _head, _name, _string
+from dfm.model.core import Core, Node
+from dfm.model.expr import DecisionTable, Draw, Expr
+
+_WORDS = {*"else same impossible neutral life any rest rate not if".split()}
+"""What could be taken for something else among states."""
+
+
+def write(model: Core) -> str:
+    """Each node with its table, under the notes on how the file was read."""
+    heading = [f"# {note[0].upper()}{note[1:]} of the BIF file." for note in model.notes]
+    heading += [f"model {_string(model.title)}"] * bool(model.title)
+    parts = [heading, *(list(_lines(node)) for node in model.nodes.values())]
+    return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
+
+
+@cache
+def _state(name: str) -> str:
+    is_bare = name.isidentifier() or re.fullmatch("0|-?[1-9][0-9]{0,11}", name)
+    return name if is_bare and name not in _WORDS else f"`{name}`"
+
+
+def _lines(node: Node) -> Iterator[str]:
+    states = {code: _state(name) for name, code in (node.states or {}).items()}
+    declared = f"node {_head(node.name, node.label)} {{{', '.join(states.values())}}}"
+
+    def result(expr: Expr) -> str:
+        if not isinstance(expr, Draw):
+            return states[int(expr.const or 0)]
+        pairs = zip(expr.source.values, expr.source.weights or (), strict=True)
+        return f"{{{', '.join(f'{states[code]}: {weight.const!r}' for code, weight in pairs)}}}"
+
+    if not (node.table and isinstance(node.value, DecisionTable) and node.value.rows):
+        is_drawn = isinstance(node.value, Draw)
+        yield f"{declared} ~ " + (
+            result(node.value) if is_drawn else f"{{{result(node.value)}: 1}}"
+        )
+        return
+    columns = node.table.columns
+    yield declared
+    yield f"transfer {_name(node.name)} from {', '.join(_name(own.name) for own in columns)} {{"
+    cells = [{1 << n: _state(state) for n, state in enumerate(own.states)} for own in columns]
+    for box, own in zip(node.table.boxes, node.value.rows.results, strict=True):
+        left = ", ".join(map(dict.__getitem__, cells, box)) if box else "else"
+        yield f"    {left} -> {result(own)}"
+    yield "}"

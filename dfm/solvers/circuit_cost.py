@@ -1,0 +1,50 @@
+"""What makes a query far dearer as Boolean circuits than as tables, told without making any circuit.
+
+There are two such things. Each outcome of each row of a table is a Boolean variable. And each *reading*, which
+is a test of one fixed step, makes that step a circuit of its own, with a bit for every other reading.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from dfm.model.core import Node, Query
+from dfm.model.expr import DecisionTable, Draw, Ref
+from dfm.model.operators import Op
+from dfm.model.structure import Cone
+
+_MANY_ROWS, _MANY_OUTCOMES, _OUTCOME_WORK = 4, 100, 20_000
+"""The rows with draws from which a table is big, the outcomes of such tables from which they matter, and the
+steps of work for each. They are judgements, from Bayesian networks of 5 to 1,000 nodes."""
+_MANY_READINGS, _PAIR_WORK = 40, 300
+"""The readings from which they matter, and the steps of work for each pair of them."""
+
+
+def circuit_cost(query: Query) -> float:
+    """The least work that the circuits are expected to take for those; 0 if there are few of them."""
+    if not _cost(query.model.nodes.values()):
+        return 0
+    roots = [query.top, query.given, *(test for group in query.observed for test in group)]
+    return _cost(Cone(query.model.nodes, roots).nodes.values())
+
+
+def _cost(nodes: Collection[Node]) -> float:
+    tables = [own.rows for n in nodes if isinstance(own := n.value, DecisionTable) and own.rows]
+    draws = [[e.source for e in rows.results if isinstance(e, Draw)] for rows in tables]
+    outcomes = sum(len(source.states) for own in draws if len(own) >= _MANY_ROWS for source in own)
+    readings = len(set(map(reading, nodes)) - {None})
+    return (_OUTCOME_WORK * outcomes if outcomes >= _MANY_OUTCOMES else 0) + (
+        _PAIR_WORK * readings**2 if readings >= _MANY_READINGS else 0
+    )
+
+
+def reading(node: Node) -> int | None:
+    """The step, if a node is hidden, is false until that step, and then keeps what its first definition was at it."""
+    test, value = node.initial if node.hidden else None, node.value
+    if test is None or test.op is not Op.AND or value.op is not Op.OR or value.args[1:] != (test,):
+        return None
+    kept, when = value.args[0], test.args[0]
+    if not (isinstance(kept, Ref) and kept.key == (node.name, 1) and when.op is Op.EQ):
+        return None
+    clock, step = when.args
+    return int(step.const) if clock.op is Op.STEP and step.const is not None else None
