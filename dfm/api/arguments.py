@@ -21,6 +21,12 @@ LossLevel = Literal["effect", "explosion", "class"]
 Spread = Literal["neutral", "failure", "choice"]
 GraphFormat = Literal["svg", "dot"]
 ExportFormat = Literal["prism", "open-psa", "dfm"]
+ExportKind = Literal["faults"]
+
+EXPORTED_SETS = 100
+"""The fault sets in an exported tree, unless more are asked for. More come closer to the top event's
+probability, and make the tree harder to review and to solve. It is a judgement.
+"""
 
 R = TypeVar("R")
 P = ParamSpec("P")
@@ -77,7 +83,8 @@ def require_choice(name: str, value: object, choices: object) -> None:
     """Raise unless the value of the argument ``name`` is one of a ``Literal`` type's."""
     if value not in get_args(choices):
         *first, last = map(repr, get_args(choices))
-        raise model_error(f"{argument(name)} must be {', '.join(first)} or {last}, not {value!r}")
+        allowed = f"{', '.join(first)} or {last}" if first else last
+        raise model_error(f"{argument(name)} must be {allowed}, not {value!r}")
 
 
 def finite_times(values: Iterable[float], name: str) -> list[float]:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 from dfm.analyses import static_tree
-from dfm.api import listing, reporting
+from dfm.api import hand_off, listing, reporting
 from dfm.api.arguments import (
+    EXPORTED_SETS,
     ExportFormat,
+    ExportKind,
     GraphFormat,
     Kind,
     require_choice,
@@ -22,6 +25,7 @@ from dfm.formats.registry import FORMATS
 from dfm.language import printer
 from dfm.lowering import tops as queries
 from dfm.model.errors import model_error
+from dfm.model.wording import argument
 from dfm.report import graphs
 
 
@@ -93,13 +97,56 @@ class Model(Questions):
         require_whole("limit", limit, 0)
         return reporting.report(self, top, samples, seed, limit)
 
-    def export(self, top: str | None = None, *, format: ExportFormat) -> str:
+    @whole_counts
+    def export(
+        self,
+        top: str | None = None,
+        *,
+        format: ExportFormat,
+        kind: ExportKind | None = None,
+        limit: int | None = EXPORTED_SETS,
+        max_order: int | None = None,
+        cutoff: float | None = None,
+        containing: Iterable[str] = (),
+        without: Iterable[str] = (),
+        no_faults: bool = False,
+        remainder: bool = False,
+    ) -> str:
         """Write the model for another tool, and return the text.
 
         The format "prism" gives a top event as a Markov chain, and "open-psa" gives it as a static fault
         tree. The format "dfm" gives the whole of a model that was read from Open-PSA.
+
+        With the ``kind`` "faults", "open-psa" gives a small tree of the likeliest ``limit`` fault sets, for a
+        larger PRA. The next five arguments select among them, as in ``implicants``. The tree's attributes
+        say what was truncated, and how far its probability is from the top event's. The text has the same
+        sentences as its ``notes``. ``remainder`` adds an event for the probability that the tree lacks.
         """
         require_choice("format", format, ExportFormat)
+        filters: dict[str, Any] = {
+            "max_order": max_order,
+            "cutoff": cutoff,
+            "containing": strings(containing) or None,
+            "without": strings(without) or None,
+            "no_faults": no_faults or None,
+        }
+        filters = {name: value for name, value in filters.items() if value is not None}
+        if kind is not None:
+            require_choice("kind", kind, ExportKind)
+            if format != "open-psa":
+                raise model_error(
+                    f"{argument('kind', kind)} writes a fault tree, so it needs {argument('format', 'open-psa')}",
+                    hint=f"{argument('format', format)} takes no {argument('kind')}",
+                )
+            return hand_off.export(self, top, limit, filters, remainder)
+        unused = [*map(argument, filters), *[argument("remainder")] * bool(remainder)]
+        if limit != EXPORTED_SETS:
+            unused.append(argument("limit", limit))
+        if unused:
+            raise model_error(
+                f"{unused[0]} is for a tree of fault sets, so it needs {argument('kind', 'faults')}",
+                hint="without that, the export is whole and exact",
+            )
         if format == "dfm":
             if not self._is_open_psa:
                 raise model_error("only an Open-PSA file can be turned into .dfm text")

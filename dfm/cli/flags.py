@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, get_args
 
-from dfm.api.arguments import ExportFormat, Kind, ValueSet
+from dfm.api.arguments import EXPORTED_SETS, ExportFormat, ExportKind, Kind, ValueSet
 from dfm.cli import values
 
 Options = Mapping[str, Any]
@@ -189,4 +189,12 @@ EXPORT = (
         metavar="FORMAT",
         required=True,
     ),
+    KIND.but(
+        help="with open-psa, write a small tree of the fault sets, for a larger PRA",
+        choices=get_args(ExportKind),
+    ),
+    *SELECTION[1:],
+    LISTING[0].but(help=f"write the likeliest N fault sets (default {EXPORTED_SETS})"),
+    LISTING[1].but(help="write them all"),
+    switch("--remainder", "add an event for the probability that the fault sets miss"),
 )
