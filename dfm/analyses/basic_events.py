@@ -20,7 +20,7 @@ from dfm.model.chance import Chances, drawn_steps
 from dfm.model.core import Core
 from dfm.model.expr import Ref, Source
 from dfm.model.failure_modes import Mode
-from dfm.model.fault_tree import BasicEvent
+from dfm.model.fault_tree import BasicEvent, as_written
 from dfm.model.structure import Cone
 
 
@@ -40,15 +40,16 @@ def basic_events(model: Core, wanted: Collection[Mode]) -> dict[Mode, BasicEvent
     def tables(steps: range) -> Counter[int]:
         return Counter(map(chances.kind_at, steps))
 
-    def struck(outcomes: Sequence[tuple[Source, int]]) -> tuple[float, int]:
-        spared, exposed = 0.0, 0
+    def struck(outcomes: Sequence[tuple[Source, int]]) -> tuple[float, int, bool]:
+        spared, exposed, varies = 0.0, 0, False
         for steps in dict.fromkeys(drawn[source] for source, _ in outcomes):
             for table, count in tables(steps).items():
                 row = chances.tables[table]
-                chance = max(row[source][n] for source, n in outcomes if drawn[source] == steps)
+                each = {row[source][n] for source, n in outcomes if drawn[source] == steps}
+                chance, varies = max(each), varies or len(each) > 1
                 spared += count * math.log1p(-chance) if chance < 1 else -math.inf
                 exposed += count * (chance > 0)
-        return abs(math.expm1(spared)), exposed
+        return as_written(abs(math.expm1(spared))), exposed, varies
 
     events = {}
     for mode, outcomes in modes.items():

@@ -20,12 +20,21 @@ from typing import NamedTuple
 from dfm.analyses.basic_events import all_modes, basic_events
 from dfm.engines.deductive.faults.own_model import OwnModel
 from dfm.engines.quantifier import probability, ranges
+from dfm.lowering.slicing import without_fixed
 from dfm.lowering.tops import lower
 from dfm.model.core import BOOLEAN, Core, Node, Query, Time, Top
 from dfm.model.errors import ModelError
 from dfm.model.expr import Const, Draw, Expr, Ref, Source, all_of, any_of, is_static, walk
 from dfm.model.failure_modes import Mode
-from dfm.model.fault_tree import ROUNDING, BasicEvent, Basis, Branch, FaultTree, Features
+from dfm.model.fault_tree import (
+    ROUNDING,
+    BasicEvent,
+    Basis,
+    Branch,
+    FaultTree,
+    Features,
+    as_written,
+)
 from dfm.model.interval import ends
 from dfm.model.operators import Op
 from dfm.model.structure import Cone
@@ -99,12 +108,12 @@ def _branch(
     modes: tuple[Mode, ...], chance: float | None, basis: Basis, events: Mapping[Mode, BasicEvent]
 ) -> Branch:
     product = math.prod((events[mode].probability for mode in modes), start=1.0)
-    chance = product if chance is None else chance
+    chance = as_written(product if chance is None else chance)
     if modes and math.isclose(chance, product, rel_tol=ROUNDING):
         return Branch(modes, chance, basis)
     if not modes or chance > product:
         return Branch(modes, chance, basis, lumped=True)
-    return Branch(modes, chance, basis, conditioning=chance / product)
+    return Branch(modes, chance, basis, conditioning=as_written(chance / product))
 
 
 def tree_probability(tree: FaultTree) -> Bounds:
@@ -157,12 +166,12 @@ def target(model: Core, top: Top, sets: Implicants) -> Target:
 def remainder(tree: Bounds, model: Bounds) -> float | None:
     """The probability of one more event that lifts a tree to the model's, if it may be below that."""
     low, high = tree[0], model[1]
-    return min(1.0, (high - low) / (1 - low)) if low < high * (1 - ROUNDING) else None
+    return as_written(min(1.0, (high - low) / (1 - low))) if low < high * (1 - ROUNDING) else None
 
 
 def features(model: Core, top: Top, modes: Sequence[Mode]) -> Features:
     """What may make a tree with those basic events differ from the model."""
-    query = lower(model, top)
+    query = without_fixed(lower(model, top))
     cone = Cone(query.model.nodes, [query.top, query.given])
     roots = [query.top, *(node.definition(True) for node in cone.nodes.values())]
     return Features(

@@ -14,11 +14,20 @@ Basis = Literal["exact", "worst case", "unknown"]
 """What a set's probability is: its own, the greatest over the free variables, or only that of its modes."""
 
 
+def as_written(chance: float) -> float:
+    """To the 12 digits that dfm prints. A tree is solved with the very numbers that its file has."""
+    return float(f"{chance:.12g}")
+
+
 class BasicEvent(NamedTuple):
-    """That a failure mode strikes, at any of so many ``steps``."""
+    """That a failure mode strikes, at any of so many ``steps``.
+
+    If its chance in a step ``varies`` with the model's state, the ``probability`` is for the worst state.
+    """
 
     probability: float
     steps: int
+    varies: bool
     label: str
     state_label: str
     is_common_cause: bool

@@ -39,13 +39,15 @@ class Account(NamedTuple):
 
 
 def figures(account: Account) -> dict[str, str]:
-    """The numbers, in full, for a program to read."""
+    """The numbers, for a program to read."""
 
     def ends(name: str, bounds: Bounds | None) -> dict[str, str]:
         if bounds is None:
             return {}
-        low, high = map(repr, bounds)
-        return {name: low} if low == high else {f"{name}-low": low, f"{name}-high": high}
+        low, high = bounds
+        if low == high:
+            return {name: _value(bounds)}
+        return {f"{name}-low": repr(low), f"{name}-high": repr(high)}
 
     return {
         "fault-sets": str(len(account.tree.branches)),
@@ -60,6 +62,7 @@ def notes(account: Account, features: Features) -> list[str]:
     agrees = account.model is not None and _are_equal(account.of_sets, account.model)
     return [
         *_probabilities(account),
+        *_hardness(account.of_sets),
         _truncation(account),
         *_events(account.tree, features),
         *(() if agrees or not account.tree.branches else _reasons(account.tree, features)),
@@ -103,7 +106,9 @@ def _probabilities(account: Account) -> Iterator[str]:
         yield f"{own}; the model's {why}, so the tree may understate the risk by any amount"
         return
     if account.free:
-        known = f"the model's is {_value(model)}, as the free variables are chosen"
+        known = "the model's is from {:.12g} to {:.12g}, as the free variables are chosen".format(
+            *model
+        )
         model, what = (model[1], model[1]), "the worst case"
     elif model[0] == model[1]:
         known, what = f"the model's is exactly {_value(model)}", "that"
@@ -114,6 +119,14 @@ def _probabilities(account: Account) -> Iterator[str]:
         yield (
             "the tree understates the risk; "
             f"{argument('remainder', True)} adds an event that makes up the difference"
+        )
+
+
+def _hardness(tree: Bounds) -> Iterator[str]:
+    if tree[0] != tree[1]:
+        yield (
+            "the tree is too big to solve exactly, and may be so for other tools too; "
+            f"try a smaller {argument('limit')}, with {argument('remainder', True)}"
         )
 
 
@@ -167,8 +180,8 @@ def _events(tree: FaultTree, features: Features) -> Iterator[str]:
     if count := sum(own.conditioning is not None for own in tree.branches):
         yield (
             f"timing: a conditioning event is in {counted(count, 'fault set')}, whose failures lead to the top "
-            "event only at some times, in some order, or by chance; it gives the set its own probability, but "
-            "the tree takes these events as independent"
+            "event only at some times, in some order, or in some circumstances; it gives the set its own "
+            "probability, but the tree takes these events as independent"
         )
     if any(not own.modes for own in tree.branches):
         yield (
@@ -177,8 +190,8 @@ def _events(tree: FaultTree, features: Features) -> Iterator[str]:
         )
     if count := sum(own.lumped and bool(own.modes) for own in tree.branches):
         yield (
-            f"lumping: one event stands for each of {counted(count, 'fault set')} that the condition makes "
-            "likelier than its failures are; the tree does not show which failures such a set shares"
+            f"lumping: in {counted(count, 'fault set')}, the condition makes the set likelier than its failures "
+            "are; such a set is one event, so the tree does not show which failures it shares"
         )
     if count := sum(own.basis == "worst case" for own in tree.branches):
         yield (

@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -75,7 +76,7 @@ class Exported:
     def check(self, folder):
         """Both tools get the stated probability from the file."""
         assert dfm.loads(self.text).probability().probability == pytest.approx(
-            self.stated, rel=1e-12, abs=0
+            self.stated, rel=1e-11, abs=0
         )
         (folder / "tree.xml").write_text(self.text, encoding="utf-8")
         (found,) = scram(folder / "tree.xml").findall("sum-of-products")
@@ -172,6 +173,7 @@ def test_a_mode_in_several_rows_is_not_counted_twice():
         top T = Pump == down"""
     )
     assert file.chances["Pump-down"] == pytest.approx(1 - 0.98**10)
+    assert file.events["Pump-down"].findtext("label").endswith("in the worst circumstances")
     assert file.stated == pytest.approx(1 - 0.985**10)
 
 
@@ -291,10 +293,11 @@ def test_an_open_psa_model_keeps_its_names(saved, tmp_path):
     assert file.check(tmp_path).get("probability") == scram(path)[0].get("probability")
 
 
-def test_a_model_whose_probability_is_out_of_reach(monkeypatch):
-    def too_big(*_):
-        raise TooBigError
+def too_big(*_):
+    raise TooBigError
 
+
+def test_a_model_whose_probability_is_out_of_reach(monkeypatch):
     model = dfm.loads(LOOP)
     sets = model.implicants("Lost", kind="faults")._replace(probability=None)
     monkeypatch.setattr(dfm.Model, "implicants", lambda *_, **__: sets)
@@ -302,6 +305,31 @@ def test_a_model_whose_probability_is_out_of_reach(monkeypatch):
     assert "may understate the risk by any amount" in Exported(model, "Lost").notes
     with pytest.raises(dfm.LimitError, match="needs an upper bound"):
         Exported(model, "Lost", remainder=True)
+
+
+def test_a_tree_that_is_out_of_reach_has_bounds(monkeypatch):
+    model = dfm.loads(LOOP)
+    exact, sets = Exported(model, "Lost").stated, model.implicants("Lost", kind="faults")
+    monkeypatch.setattr(dfm.Model, "implicants", lambda *_, **__: sets)
+    monkeypatch.setattr("dfm.solvers.portfolio.solve", too_big)
+    text = model.export("Lost", format="open-psa", kind="faults")
+    facts = Exported.attributes(ElementTree.fromstring(text)[0])
+    assert float(facts["tree-probability-low"]) < exact < float(facts["tree-probability-high"])
+    assert any("too big to solve exactly" in note for note in text.notes)
+
+
+@needs_scram
+def test_the_manuals_plant_links_to_a_tree(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "hand-off.md").read_text(encoding="utf-8")
+    model, plant = (re.search(f"(?s)```{tag}\n(.*?)```", page)[1] for tag in ("dfm", "xml"))
+    file, paths = Exported(model), [tmp_path / "plant.xml", tmp_path / "tree.xml"]
+    for path, text in zip(paths, (plant, file.text), strict=True):
+        path.write_text(text, encoding="utf-8")
+    expected = 0.01 * file.stated + 0.99 * file.chances["Bus-lost"]
+    found = dfm.load(paths[0], with_files=paths[1:]).probability("Damage").probability
+    assert found == pytest.approx(expected, rel=1e-11)
+    (sequence,) = scram(*paths).findall(".//sequence[@name='Damage']")
+    assert float(sequence.get("value")) == pytest.approx(expected, rel=1e-5)
 
 
 def test_the_terminal_gets_the_notes_that_the_file_has(dfm_run):

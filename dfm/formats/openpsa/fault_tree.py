@@ -101,6 +101,7 @@ class _Writer:
             origin = {"node": mode.node, "state": mode.state, "steps": str(own.steps)}
             label = _label(mode, own, tree.alone[mode])
             label += f", at any of {own.steps:,} steps" * (own.steps > 1)
+            label += ", in the worst circumstances" * own.varies
             _event(data, self.modes[mode], label, own.probability, **origin)
         return root
 
@@ -116,7 +117,8 @@ class _Writer:
             return _event(body, name, label, own.probability)
         gate = _define(body, "gate", name, label, {"probability": repr(own.probability)})
         if own.conditioning is not None:
-            label = f"{members} lead{'s' * (len(causes) == 1)} to the top event, having struck"
+            effect = self.tree.name or "the top event"
+            label = f"having struck, {members} lead{'s' * (len(causes) == 1)} to {effect}"
             causes.append(
                 _event(body, self.names.fresh(f"{name}-conditioning"), label, own.conditioning)
             )
