@@ -9,6 +9,8 @@ import dfm
 
 SUITES = (
     "fault_trees",
+    "plants",
+    "networks",
     "implicants",
     "intervals",
     "storm",

@@ -11,4 +11,5 @@ def imported(model: LoadedModel) -> str:
     """The whole model."""
     if model._format == "dfm":
         raise model_error("only an Open-PSA or BIF file can be turned into .dfm text")
-    return (network_printer if model._format == "bif" else printer).write(model._core)
+    write = network_printer.write if model._format == "bif" else printer.write
+    return write(model._core)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from dfm.analyses import static_tree
-from dfm.api import hand_off, listing, reporting
+from dfm.api import hand_off, importing, listing, reporting
 from dfm.api.arguments import (
     EXPORTED_SETS,
     ExportFormat,
@@ -22,7 +22,6 @@ from dfm.api.arguments import (
 from dfm.api.limits import bounded
 from dfm.api.questions import Questions
 from dfm.formats.registry import FORMATS
-from dfm.language import printer
 from dfm.lowering import tops as queries
 from dfm.model.errors import model_error
 from dfm.model.wording import argument
@@ -115,7 +114,7 @@ class Model(Questions):
         """Write the model for another tool, and return the text.
 
         The format "prism" gives a top event as a Markov chain, and "open-psa" gives it as a static fault
-        tree. The format "dfm" gives the whole of a model that was read from Open-PSA.
+        tree. The format "dfm" gives the whole of a model that was read from Open-PSA or BIF.
 
         With the ``kind`` "faults", "open-psa" gives a small tree of the likeliest ``limit`` fault sets, for a
         larger PRA. The next five arguments select among them, as in ``implicants``. The tree's attributes
@@ -148,15 +147,15 @@ class Model(Questions):
                 hint="without that, the export is whole and exact",
             )
         if format == "dfm":
-            if not self._is_open_psa:
-                raise model_error("only an Open-PSA file can be turned into .dfm text")
-            return printer.write(self._core)
+            return importing.imported(self)
         with bounded(self._fewer_steps):
             core, event = self._asked(top)
             query = queries.lower(core, event)
             if event.condition:
                 query = query._replace(name=f"{query.name} given {event.condition}")
-            return FORMATS[format].write(query, lambda: static_tree.static_tree(query))
+            write = FORMATS[format].write
+            assert write is not None
+            return write(query, lambda: static_tree.static_tree(query))
 
 
 def export_ending(format: str) -> str:

@@ -41,8 +41,15 @@ class Inference(NamedTuple):
     tree: Tree
 
     def _tables(self, values: Values) -> list[Numbers]:
-        factors = self.part.factors.values()
-        return [np.asarray(values(own.entries, own.step)[own.cells]) for own in factors]
+        """The steps of a mission share those that are equal."""
+        made: dict[tuple[int, int], Numbers] = {}
+        tables = []
+        for own in self.part.factors.values():
+            numbers = values(own.entries, own.step)
+            if (key := (id(own.cells), id(numbers))) not in made:
+                made[key] = np.asarray(numbers[own.cells])
+            tables.append(made[key])
+        return tables
 
     def total(self, values: Values) -> Scaled:
         """The probability of its evidence."""

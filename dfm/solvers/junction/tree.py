@@ -55,7 +55,7 @@ class _Join(NamedTuple):
 class Tree:
     """The joins that an ``order`` of elimination comes to.
 
-    ``work`` is that of the pass to the root. ``cells`` are those of all messages, which the pass back needs
+    ``work`` is that of the pass to the root. ``cells`` are those of all factors and messages, which the pass back needs
     to be kept, and ``largest`` those of one.
     """
 
@@ -70,7 +70,7 @@ class Tree:
         self._ones = [np.ones(self._sizes[variable]) for variable in lone] + [np.ones(())]
         self._scopes += [(variable,) for variable in lone] + [()]
         self._joins: list[_Join] = []
-        self.work, self.cells, self.largest = 0.0, 0, 0
+        self.work, self.cells, self.largest = 0.0, sum(own.cells.size for own in factors), 0
         ranks = {variable: n for n, variable in enumerate(order)}
         buckets: list[list[int]] = [[] for _ in range(len(order) + 1)]
 
