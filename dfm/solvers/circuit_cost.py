@@ -13,27 +13,31 @@ from dfm.model.expr import DecisionTable, Draw, Ref
 from dfm.model.operators import Op
 from dfm.model.structure import Cone
 
-_MANY_ROWS, _MANY_OUTCOMES, _OUTCOME_WORK = 4, 100, 20_000
-"""The rows with draws from which a table is big, the outcomes of such tables from which they matter, and the
-steps of work for each. They are judgements, from Bayesian networks of 5 to 1,000 nodes."""
+_MANY_ROWS, _MANY_OUTCOMES = 4, 100
+"""The rows with draws from which a table is big, and the outcomes of such tables from which they matter. They
+are judgements, from Bayesian networks of 5 to 1,000 nodes."""
+_IN_A_DIAGRAM, _IN_A_CHAIN = 20_000, 600
+"""The steps of work for each outcome, in a model of one step and in a timed one. The latter is only that of its
+gates, since the Markov chain never holds more than one step's outcomes."""
 _MANY_READINGS, _PAIR_WORK = 40, 300
 """The readings from which they matter, and the steps of work for each pair of them."""
 
 
 def circuit_cost(query: Query) -> float:
     """The least work that the circuits are expected to take for those; 0 if there are few of them."""
-    if not _cost(query.model.nodes.values()):
+    work = _IN_A_CHAIN if len(query.model.time.steps) > 1 else _IN_A_DIAGRAM
+    if not _cost(query.model.nodes.values(), work):
         return 0
     roots = [query.top, query.given, *(test for group in query.observed for test in group)]
-    return _cost(Cone(query.model.nodes, roots).nodes.values())
+    return _cost(Cone(query.model.nodes, roots).nodes.values(), work)
 
 
-def _cost(nodes: Collection[Node]) -> float:
+def _cost(nodes: Collection[Node], outcome_work: float) -> float:
     tables = [own.rows for n in nodes if isinstance(own := n.value, DecisionTable) and own.rows]
     draws = [[e.source for e in rows.results if isinstance(e, Draw)] for rows in tables]
     outcomes = sum(len(source.states) for own in draws if len(own) >= _MANY_ROWS for source in own)
     readings = len(set(map(reading, nodes)) - {None})
-    return (_OUTCOME_WORK * outcomes if outcomes >= _MANY_OUTCOMES else 0) + (
+    return (outcome_work * outcomes if outcomes >= _MANY_OUTCOMES else 0) + (
         _PAIR_WORK * readings**2 if readings >= _MANY_READINGS else 0
     )
 

@@ -37,9 +37,9 @@ if TYPE_CHECKING:
 
 _LOADING, _NODE_WORK = 400_000, 300
 """Estimates, in steps of work, of importing NumPy, and of one node at one step."""
-_HANDICAP, _BOOLEAN_HANDICAP = 4, 16
-"""What this route's work counts for where it has no head start, and where the model is also a
-Boolean one of one step. The diagrams are nearly always better at those. They are judgements."""
+_TIMED_HANDICAP, _HANDICAP, _BOOLEAN_HANDICAP = 2, 4, 16
+"""What this route's work counts for: in a timed model where it has a head start, wherever it has none, and in a
+Boolean model of one step without one. The diagrams are ever likelier to be better. They are judgements."""
 _SURE = 0.25
 """What the passes count for, since the end is then sure. More leaves more turns to the other routes."""
 _EVALUATIONS = 100
@@ -51,11 +51,14 @@ _LARGEST, _KEPT = 1 << 27, 1 << 28
 def run(problem: Problem) -> Metered[Solution]:
     """Unroll, choose the trees, and pass the messages."""
     nodes = problem.query.model.nodes.values()
-    start, handicap = 0, 1
-    if not problem.head_start:
-        is_boolean = not problem.timed and all(len(node.states or ()) <= 2 for node in nodes)
+    if problem.timed:
+        handicap = _TIMED_HANDICAP if problem.head_start else _HANDICAP
+    elif problem.head_start:
+        handicap = 1
+    else:
+        is_boolean = all(len(node.states or ()) <= 2 for node in nodes)
         handicap = _BOOLEAN_HANDICAP if is_boolean else _HANDICAP
-        start = _LOADING + handicap * _NODE_WORK * len(nodes)
+    start = handicap * (_LOADING + _NODE_WORK * len(nodes))
     yield start
     work = metered(_Attempt(problem, handicap).run())
     try:
@@ -94,11 +97,11 @@ class _Attempt:
                 part = evidence.given(net.factors, known)
                 order = yield from planning.best_order(part.factors.values(), self._most_work / 8)
                 signals[signal] = self._inference(part, order, goes_back)
-        passes = 3 if goes_back else 1
+        work = _SURE * self._pass_work * (3 if goes_back else 1)
         if Need.REPEATS in needs and self._handicap > 1:
-            passes += _EVALUATIONS
-        self._forecast.work = self._handicap * _SURE * passes * self._pass_work
-        yield _SURE * passes * self._pass_work
+            work += min(_EVALUATIONS * self._pass_work, self._most_work / 8)
+        self._forecast.work = self._handicap * work
+        yield work
         chances = Chances(query.model, cone.sources)
         found = solution.JunctionSolution(
             self._asked, chances, signals, curve, observed, self._pass_work

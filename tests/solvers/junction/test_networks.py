@@ -118,3 +118,10 @@ def test_public_networks_have_their_reference_marginals(networks, name):
     assert found.exact
     for node, expected in reference["marginals"].items():
         assert found.steps[0].nodes[node] == pytest.approx(expected, abs=1e-11)
+
+
+def test_importance_is_exact_on_a_network_whose_passes_are_dear(networks):
+    found = dfm.load(networks / "barley.bif").importance("protein == x_9", limit=1)
+    forced = dfm.load(networks / "barley.bif", force=["sort=Abelone"]).probability("protein == x_9")
+    (row,) = (own for own in found.components if own.component == "sort")
+    assert found.exact and row.risk_if_nominal == pytest.approx(forced.probability, rel=1e-10)
