@@ -24,6 +24,8 @@ def test_page(page, dfm_run):
             name, _, content = body.removeprefix("# ").partition("\n")
             Path(name).write_text(content, encoding="utf-8")
             assert language == "csv" or dfm.check(name).errors == ()
+        elif language == "bif":
+            Path(body.split()[1]).write_text(body, encoding="utf-8")
         elif language == "python":
             exec(body, {})
         elif language == "console":
