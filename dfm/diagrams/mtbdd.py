@@ -267,9 +267,12 @@ def _cover(
         high >>= 1
 
 
-def flatten(bdd: Bdd, roots: Sequence[int]) -> Mtbdd:
-    """The graph of some diagrams: terminals false and true, and an entry for each root."""
-    graph: Mtbdd = Mtbdd(bdd, 2)
+def flatten(bdd: Bdd, roots: Sequence[int], layout: Bdd | None = None) -> Mtbdd:
+    """The graph of some diagrams: terminals false and true, and an entry for each root.
+
+    A ``layout`` groups the same levels into other variables.
+    """
+    graph: Mtbdd = Mtbdd(bdd if layout is None else layout, 2)
     last: cython.int = max(roots, default=1) | 1
     places: Ints = Ints()
     places.pad(last + 1, 0)

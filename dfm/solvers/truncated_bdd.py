@@ -5,6 +5,9 @@ past a size, its least likely parts are dropped, which keeps the implication tru
 as BDD subsetting, or truncation. The candidate variable orders are tried at a small size, and the better
 half of them go on to twice that size, which is known as successive halving.
 
+That ranks the parts of a gate's diagram without regard to what the gate means to the top event. So for a
+model of one step it takes turns with ``pruned_bdd``, which does the opposite, and the tighter bounds count.
+
 Invariant: the implications are logical, so the same diagrams bound the gate under any probabilities.
 A variable of several states takes a level for each off-nominal state, and a path normally asks about them
 in turn until one holds. Dropping parts may break that pattern. So here each level is weighed as a two-way
@@ -14,7 +17,7 @@ variable of its own, with the chance of its state if no earlier one held (see ``
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self
 
 from dfm.circuits.circuit import counted
@@ -31,8 +34,9 @@ from dfm.model.chance import Chances, Probabilities, questions
 from dfm.model.core import Variable
 from dfm.model.interval import Number, ends, probability_between
 from dfm.runtime.work import EFFORT, Metered, TooBigError, Work
+from dfm.solvers import pruned_bdd
 from dfm.solvers.conditions import SMALLEST
-from dfm.solvers.diagram import laid_out
+from dfm.solvers.diagram import Diagram, laid_out
 from dfm.solvers.measure import TRUTH
 from dfm.solvers.problem import SIMPLIFYING, UNROLLING, Need, Problem
 from dfm.solvers.solution import BoundsByState, ByState, Column, Solution, Tables, bounds_by_state
@@ -54,6 +58,10 @@ Python. It is a judgement.
 """
 _GATE_WORK = 100
 """An estimate of a gate's Python, in steps of work. It only affects how work is shared."""
+_LEAD = 3
+"""Of subsetting and pruning, the one with the tighter bounds gets this many times the other's work. More
+speeds the leader, and delays a slow starter that would overtake it. It is a judgement.
+"""
 
 
 def run(problem: Problem) -> Metered[Solution]:
@@ -99,6 +107,14 @@ class TruncatedBddSolution(Solution):
         nothing = Bdd([])
         self._bounds = _Bounds(flatten(nothing, [0, 1] * len(wanted)), nothing, [])
         self._width, self.rounding = math.inf, _ROUNDING
+        self._pruning = None if problem.timed else self._pruned_rounds()
+        self._pruning_work = self._subsetting_work = 0.0
+        self._pruning_leads = True
+
+    def _pruned_rounds(self) -> Iterator[float | Diagram]:
+        inputs = self._circuit.inputs.items()
+        odds = {gate: self._answers([variable], None)[bit] for gate, (variable, bit) in inputs}
+        return pruned_bdd.rounds(self._circuit, odds)
 
     def _weights(self, bounds: _Bounds, tables: Tables) -> Weights:
         return Weights(bounds.levels, self._answers(bounds.variables, tables))
@@ -177,9 +193,38 @@ class TruncatedBddSolution(Solution):
 
     def with_tables(self, tables: list[Probabilities]) -> Self:
         """The same diagrams under other probabilities. They are not built again."""
-        return super().with_tables(tables)._replace(_waiting=[], _tried=[])
+        return super().with_tables(tables)._replace(_waiting=[], _tried=[], _pruning=None)
 
     def tighten(self, ratio: float, allowance: float) -> Work[bool]:
+        """Give a turn to pruning or to subsetting. Only subsetting is sure to close in the end."""
+        share = _LEAD if self._pruning_leads else 1 / _LEAD
+        if self._pruning and self._pruning_work < share * self._subsetting_work + _TURN:
+            yield from self._prune(self._pruning, allowance)
+            return True
+        turn = self._subset(allowance)
+        try:
+            while True:
+                self._subsetting_work += (cost := next(turn))
+                yield cost
+        except StopIteration as done:
+            return bool(done.value)
+
+    def _prune(self, rounds: Iterator[float | Diagram], allowance: float) -> Work[None]:
+        """Go on to the end of a round, or until the work so far has grown by a quarter."""
+        limit = self._pruning_work + min(allowance, _TURN + self._pruning_work / 4)
+        for piece in rounds:
+            if isinstance(piece, Diagram):
+                bounds = self._finished(piece.bdd, piece.roots, piece.variables)
+                if not self._offer(bounds, pruned=True)[1]:
+                    self._pruning = None
+                return
+            self._pruning_work += piece
+            yield piece
+            if self._pruning_work >= limit:
+                return
+        self._pruning = None
+
+    def _subset(self, allowance: float) -> Work[bool]:
         """Build the diagrams under the next order, at the present size."""
         if not self._waiting:
             better = sorted(self._tried)[: (len(self._tried) + 1) // 2]
@@ -193,7 +238,13 @@ class TruncatedBddSolution(Solution):
         bounds = yield from self._build(order, allowance - candidate.cost)
         if bounds is None:
             return False
-        self.rounding = _ROUNDING + _LEVEL_ROUNDING * len(self._answers(bounds.variables, None))
+        width, is_open = self._offer(bounds, pruned=False)
+        self._tried.append((width, order))
+        return is_open
+
+    def _offer(self, bounds: _Bounds, pruned: bool) -> tuple[float, bool]:
+        """Keep the bounds if they are the best. Gives their width, and whether it is more than rounding."""
+        self.rounding = max(self.rounding, _ROUNDING + _LEVEL_ROUNDING * bounds.levels.levels)
         values = self._values(bounds)
         pairs = zip(values[::2], values[1::2], strict=True)
         width = sum(high - low for low, high in pairs)
@@ -202,10 +253,22 @@ class TruncatedBddSolution(Solution):
             and (value := self._at(values, self.query.model.time.end)) is not None
         ):
             width = ends(value)[1] - ends(value)[0] + width * (len(values) > 4)
-        self._tried.append((width, order))
-        if width <= self._width:
+        is_open = width > 4 * self.rounding * min(values[1::2])
+        if width <= self._width or not is_open:
+            self._pruning_leads = pruned
             self._bounds, self._width, self.evaluation_work = bounds, width, len(bounds.graph) / 20
-        return width > 4 * self.rounding * min(values[1::2])
+        return width, is_open
+
+    def _finished(self, bdd: Bdd, roots: Sequence[int], variables: list[Variable]) -> _Bounds:
+        """The bounds from a lower and an upper root for each wanted signal.
+
+        Variables that were pruned go last. The signals still depend on them, so ``by_state`` must list them.
+        """
+        variables = list(dict.fromkeys(variables + [v for v, _ in self._circuit.inputs.values()]))
+        if self._smoothing:
+            roots = [bdd.conjoin(roots[2 * GIVEN + n % 2], root) for n, root in enumerate(roots)]
+        levels = Bdd([2] * sum(len(source.states) - 1 for source, _ in variables))
+        return _Bounds(flatten(bdd, roots, levels), levels, variables)
 
     def _build(self, order: list[int], allowance: float) -> Work[_Bounds | None]:
         circuit, size = self._circuit, self._size
@@ -243,11 +306,8 @@ class TruncatedBddSolution(Solution):
                     yield spent - paid
                     paid = spent
             pairs = [(implying[root], implying[root ^ 1] ^ 1) for root in circuit.roots]
-            if self._smoothing:
-                low, high = pairs[GIVEN]
-                pairs = [(bdd.conjoin(low, f), bdd.conjoin(high, g)) for f, g in pairs]
+            bounds = self._finished(bdd, [edge for pair in pairs for edge in pair], variables)
         except OutOfWorkError:
             return None
-        graph = flatten(bdd, [edge for pair in pairs for edge in pair])
         yield bdd.work + _GATE_WORK * len(circuit.gates) - paid
-        return _Bounds(graph, Bdd([2] * len(answers)), variables)
+        return bounds
