@@ -1,5 +1,6 @@
 from dfm.diagrams.buffers cimport Ints
 from dfm.diagrams.structs cimport Frame, CacheEntry, Vertex, mix
+from dfm.runtime.native cimport prefetch
 
 cdef class Manager:
     cdef Vertex* nodes
@@ -23,6 +24,9 @@ cdef class Manager:
 cdef inline int cache_lookup(Manager manager, int tag, int a, int b) noexcept:
     cdef CacheEntry* cached = &manager.cache[mix(a, b, tag) & manager.cache_mask]
     return cached.result if cached.a == a and cached.b == b and cached.tag == tag else -1
+
+cdef inline void cache_prefetch(Manager manager, int tag, int a, int b) noexcept:
+    prefetch(&manager.cache[mix(a, b, tag) & manager.cache_mask])
 
 cdef inline void cache_insert(Manager manager, int tag, int a, int b, int result) noexcept:
     cdef CacheEntry* cached = &manager.cache[mix(a, b, tag) & manager.cache_mask]

@@ -13,7 +13,14 @@ from typing import Any
 
 import cython
 from cython.cimports.dfm.diagrams.buffers import Ints, Map, Reals
-from cython.cimports.dfm.diagrams.manager import Manager, cache_insert, cache_lookup, tick
+from cython.cimports.dfm.diagrams.manager import (
+    Manager,
+    cache_insert,
+    cache_lookup,
+    cache_prefetch,
+    tick,
+)
+from cython.cimports.dfm.runtime.native import prefetch
 
 
 def literal_of(first: cython.int, state: cython.int) -> cython.int:
@@ -57,7 +64,7 @@ class Zdd(Manager):
                     p = self.nodes[p].low
                 continue
             while frame != self.stack and frame.stage:
-                result = self.make(frame.level, result, frame.x)
+                result = _remade(self, frame.a, result, frame.x)
                 cache_insert(self, 1, frame.a, frame.b, result)
                 frame -= 1
             if frame == self.stack:
@@ -86,10 +93,14 @@ class Zdd(Manager):
                 if self.nodes[q].level == frame.level:
                     frame.stage, frame.y = 0, self.nodes[q].low
                     q = self.nodes[q].high
+                prefetch(self.nodes + self.nodes[p].low)
+                prefetch(self.nodes + frame.y)
+                cache_prefetch(self, 2, self.nodes[p].low, frame.y)
                 p = self.nodes[p].high
+                cache_prefetch(self, 2, p, q)
                 continue
             while frame != self.stack and frame.stage == 2:
-                result = self.make(frame.level, result, frame.x)
+                result = _remade(self, frame.a, result, frame.x)
                 cache_insert(self, 2, frame.a, frame.b, result)
                 frame -= 1
             if frame == self.stack:
@@ -254,6 +265,15 @@ def _from_level(zdd: Zdd, q: cython.int, level: cython.int) -> cython.int:
         skipped += 1
     zdd.work += skipped >> 4
     return q
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(-1)
+def _remade(zdd: Zdd, p: cython.int, low: cython.int, high: cython.int) -> cython.int:
+    """p with other children. They are often the same, which spares a wait for the unique table."""
+    vertex = zdd.nodes + p
+    return p if vertex.low == low and vertex.high == high else zdd.make(vertex.level, low, high)
 
 
 @cython.cfunc
