@@ -1,5 +1,5 @@
 cimport cython
-from dfm.diagrams.buffers cimport Ints, Map
+from dfm.diagrams.buffers cimport Ints
 from dfm.diagrams.vector_head cimport BATCH, Head
 from dfm.diagrams.bdd cimport Bdd
 
@@ -9,15 +9,19 @@ cdef class BddVectors:
     cdef Ints store
     cdef Ints scratch
     cdef Ints exits
-    cdef Map known
+    cdef Ints slots
+    cdef Py_ssize_t count
+    cdef int shift
     cdef int width
     cdef int words
     cdef long long work
-    cdef long long keys[2 * BATCH]
+    cdef int keys[2 * BATCH]
     cdef int parents[BATCH]
 
     cdef int number(self, int* edges) except -1
     cdef int split(self, int* batch, int count) except -1
     cdef void branch(self, Head* parent, bint yes, Head* child) noexcept
-    cdef long long key_of(self, Head* head) noexcept
-    cdef int intern(self, Head* head, long long key) except -1
+    cdef int key_of(self, Head* head) noexcept
+    cdef int intern(self, Head* head, int key) except -1
+    cdef int* probe(self, int key, int* slot) noexcept
+    cdef int grow(self) except -1

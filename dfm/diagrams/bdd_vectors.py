@@ -6,14 +6,15 @@ waits for memory, so a batch of vectors is split at once, and their waits overla
 
 Invariants: a vector is a run of ints, and its number is where that run starts. After its head come
 two masks for every 32 places, of the places that are true and of those that are still open. The
-edges of the open places follow. Equal vectors have the same number.
+edges of the open places follow. Equal vectors have the same number. The hash table is probed linearly,
+and is at most half full. A slot has a vector's number, or 0, beside its hash of 31 bits, so it is one read.
 """
 
 from collections.abc import Sequence
 
 import cython
 from cython.cimports.dfm.diagrams.bdd import Bdd, high_of, level_of, low_of
-from cython.cimports.dfm.diagrams.buffers import Ints, Map
+from cython.cimports.dfm.diagrams.buffers import Ints
 from cython.cimports.dfm.diagrams.structs import BOTTOM
 from cython.cimports.dfm.diagrams.vector_head import (
     BATCH,
@@ -31,13 +32,15 @@ from cython.cimports.libc.string import memcmp, memcpy, memset
 class BddVectors:
     """Vectors of ``width`` places. ``exits`` are twice a place, plus 1 if negated.
 
-    All the vectors in which exit n is true are one, whose ``low`` is n. Any other's ``low`` and ``high``
-    are -1 until it is split.
+    There is at least one. All the vectors in which exit n is true are one, whose ``low`` is n. Any other's
+    ``low`` and ``high`` are -1 until it is split.
     """
 
     def __init__(self, bdd: Bdd, width: cython.int, exits: Sequence[int]) -> None:
         self.bdd, self.width, self.words = bdd, width, (width + 31) // 32 * 2
-        self.store, self.scratch, self.exits, self.known = Ints(), Ints(), Ints(exits), Map()
+        self.store, self.scratch, self.exits, self.slots = Ints(), Ints(), Ints(exits), Ints()
+        self.slots.pad(2 << 4, 0)
+        self.shift = 31 - 4
         self.scratch.pad(2 * BATCH * (HEAD + self.words + width), 0)
         self.store.pad(HEAD * self.exits.size, 0)
         for n in range(self.exits.size):
@@ -63,7 +66,7 @@ class BddVectors:
 
     def split(self, batch: cython.p_int, count: cython.int) -> cython.int:
         """Give each of some vectors its ``low`` and ``high``."""
-        keys: cython.p_longlong = self.keys
+        keys: cython.p_int = self.keys
         parents: cython.p_int = self.parents
         stride: cython.Py_ssize_t = HEAD + self.words + self.width
         made: cython.int = 0
@@ -78,10 +81,10 @@ class BddVectors:
                     child = cython.cast(cython.pointer(Head), self.scratch.data + made * stride)
                     self.branch(parent, yes, child)
                     keys[made] = self.key_of(child)
-                    self.known.prefetch_slot(keys[made])
+                    prefetch(_home(self, max(0, keys[made])))
                     made += 1
         for i in range(made):
-            found: cython.int = max(0, self.known.find(keys[i])) if keys[i] >= 0 else 0
+            found: cython.int = self.probe(keys[i], _home(self, keys[i]))[0] if keys[i] >= 0 else 0
             prefetch(self.store.data + found)
             prefetch(self.store.data + found + 12)
         for i in range(made):
@@ -127,24 +130,58 @@ class BddVectors:
         code: cython.ulonglong = 0
         for i in range(head.size - HEAD):
             code = ((code ^ code >> 32) + body_of(head)[i]) * golden
-        return code >> 2
+        return cython.cast(cython.int, code >> 33)
 
     def intern(self, head, key):  # type: ignore[no-untyped-def]
-        """The vector's number, new if need be. Where two have one hash, the later takes the next."""
+        """The vector's number, new if need be."""
         if key < 0:
             return HEAD * ~key
-        found: cython.int = self.known.find(key)
-        while found >= 0:
-            other = head_of(self.store, found)
+        slot: cython.p_int = self.probe(key, _home(self, key))
+        while slot[0]:
+            other = head_of(self.store, slot[0])
             if other.size == head.size:
                 if not memcmp(body_of(other), body_of(head), 4 * (head.size - HEAD)):
-                    return found
-            key += 1
-            found = self.known.find(key)
+                    return slot[0]
+            slot = self.probe(key, slot + 2)
         if self.store.size + head.size >= 0x7FFFFFFF:
             raise MemoryError
-        found = cython.cast(cython.int, self.store.size)
-        self.store.pad(found + head.size, 0)
+        found: cython.int = cython.cast(cython.int, self.store.size)
+        if found + head.size > self.store.capacity:
+            self.store.pad(found + head.size, 0)
         memcpy(self.store.data + found, head, 4 * head.size)
-        self.known.put(key, found)
+        self.store.size = found + head.size
+        slot[0], slot[1] = found, key
+        self.count += 1
+        if 4 * self.count > self.slots.size:
+            self.grow()
         return found
+
+    def probe(self, key, slot):  # type: ignore[no-untyped-def]
+        """The first slot from this one on that is empty, or has this hash."""
+        while True:
+            if slot == self.slots.data + self.slots.size:
+                slot = self.slots.data
+            if not slot[0] or slot[1] == key:
+                return slot
+            slot += 2
+
+    def grow(self) -> cython.int:
+        """Double the table. A hash's top bits are its slot, so both tables are passed in order."""
+        old: Ints = self.slots
+        slots: Ints = Ints()
+        slots.pad(2 * old.size, 0)
+        self.slots, self.shift = slots, self.shift - 1
+        i: cython.Py_ssize_t
+        for i in range(0, old.size, 2):
+            if old.data[i]:
+                slot: cython.p_int = self.probe(-1, _home(self, old.data[i + 1]))
+                slot[0], slot[1] = old.data[i], old.data[i + 1]
+        return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _home(vectors: BddVectors, key: cython.Py_ssize_t) -> cython.p_int:
+    """The slot at which the search for a hash begins."""
+    return vectors.slots.data + 2 * (key >> vectors.shift)

@@ -13,3 +13,4 @@ cdef class Gates:
     cdef long long* keys
 
     cdef int evaluate(self, Bdd bdd, int gate, int* values) except -1
+    cdef int evaluate_all(self, Bdd bdd, int* values) except -1

@@ -94,6 +94,24 @@ class Gates:
                 )
         return counts[need]
 
+    def evaluate_all(self, bdd: Bdd, values: cython.p_int) -> cython.int:
+        """Fill in the ``values`` of all gates from those of the inputs.
+
+        Once a state is put in, most gates are an "and" of two, of which one is constant.
+        """
+        offsets, needs = self.offsets.data, self.needs.data
+        gate: cython.int
+        for gate in range(1, self.size):
+            width: cython.int = offsets[gate + 1] - offsets[gate]
+            if width == 2 and needs[gate] == 2:
+                args: cython.p_int = self.args.data + offsets[gate]
+                f: cython.int = values[args[0] >> 1] ^ (args[0] & 1)
+                g: cython.int = values[args[1] >> 1] ^ (args[1] & 1)
+                values[gate] = f * g if min(f, g) <= 1 else bdd.conjoin(f, g)
+            elif width:
+                values[gate] = self.evaluate(bdd, gate, values)
+        return 0
+
 
 @cython.cclass
 class BddBuilder:

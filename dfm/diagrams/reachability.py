@@ -128,9 +128,7 @@ class Explorer:
         for i in range(min(self.memory.size, len(bits))):
             if self.memory.data[i]:
                 self.values.data[self.memory.data[i]] = raw[i]
-        for i in range(1, gates.size):
-            if gates.offsets.data[i + 1] > gates.offsets.data[i]:
-                self.values.data[i] = gates.evaluate(self.bdd, i, self.values.data)
+        gates.evaluate_all(self.bdd, self.values.data)
         self.extra_work += (gates.args.size + self.outputs.size) // 24
         for i in range(self.carried.size):
             self.leaves.data[i] = self.values.data[self.carried.data[i]]
