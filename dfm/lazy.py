@@ -14,10 +14,10 @@ A module that is not loaded yet cannot be patched. A test first loads it, with `
 
 from __future__ import annotations
 
+import os
 import sys
 from functools import cache
 from importlib import import_module
-from importlib.machinery import PathFinder
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -40,13 +40,14 @@ class _LazyModule:
 def submodules(package: str) -> None:
     """Make ``from package import module`` lazy. A package calls this with its own name."""
     namespace = vars(sys.modules[package])
+    files = [file for folder in namespace["__path__"] for file in os.listdir(folder)]
+    names = {file.removesuffix(".py") for file in files}
 
     @cache
     def find(name: str) -> object:
-        full = f"{package}.{name}"
-        if name.startswith("__") or not PathFinder.find_spec(full, namespace["__path__"]):
+        if name.startswith("__") or name not in names:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return _LazyModule(full)
+        return _LazyModule(f"{package}.{name}")
 
     namespace["__getattr__"] = find
 
@@ -55,6 +56,7 @@ __all__ = [
     "charset_normalizer",
     "colorama",
     "csv",
+    "decimal",
     "difflib",
     "distributed",
     "futures",
@@ -65,6 +67,7 @@ __all__ = [
     "pandas",
     "psutil",
     "pysat",
+    "random",
     "rich_console",
     "rich_progress",
     "shlex",
@@ -78,9 +81,11 @@ __all__ = [
 
 if TYPE_CHECKING:
     import csv
+    import decimal
     import difflib
     import json
     import logging
+    import random
     import shlex
     import statistics
     import subprocess
@@ -103,6 +108,7 @@ else:
     charset_normalizer = _LazyModule("charset_normalizer")
     colorama = _LazyModule("colorama")
     csv = _LazyModule("csv")
+    decimal = _LazyModule("decimal")
     difflib = _LazyModule("difflib")
     distributed = _LazyModule("distributed")
     futures = _LazyModule("concurrent.futures")
@@ -113,6 +119,7 @@ else:
     pandas = _LazyModule("pandas")
     psutil = _LazyModule("psutil")
     pysat = _LazyModule("pysat.solvers")
+    random = _LazyModule("random")
     rich_console = _LazyModule("rich.console")
     rich_progress = _LazyModule("rich.progress")
     shlex = _LazyModule("shlex")

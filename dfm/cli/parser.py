@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NoReturn
 
 from dfm.cli import flags
@@ -121,6 +122,8 @@ def _parser(command: Command, accepted: Sequence[Flag]) -> argparse.ArgumentPars
         usage=" ".join([*usage, "[options]"]),
         description=command.summary,
         epilog=f"example: dfm {command.name} {command.example}",
+        # Adding an argument makes a formatter, which would load shutil to measure the terminal.
+        formatter_class=partial(argparse.HelpFormatter, width=80),
         allow_abbrev=False,
     )
     parser.register("action", None, _Once)
@@ -139,6 +142,7 @@ def _parser(command: Command, accepted: Sequence[Flag]) -> argparse.ArgumentPars
                 help=text,
                 **flag.settings,
             )
+    parser.formatter_class = argparse.HelpFormatter
     return parser
 
 
