@@ -10,10 +10,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+from dfm.lazy import decimal
 from dfm.model.arithmetic import DIGITS, ROUNDING, WHOLE
 from dfm.model.core import SYMBOL_BASE, Node, Time
 from dfm.model.expr import FALSE, Draw, Expr, Param, Ref, all_of, choose, difference, negation, op
@@ -143,7 +143,7 @@ def _matters(
         (dividend, divisor), size = expr.args, sizes[expr.args[0]]
         limit = WHOLE
         if (divisor.const or 0) % 1:  # In units of its last digit, a decimal divisor is an integer.
-            limit = 10.0 ** (DIGITS + int(Decimal(repr(divisor.const)).as_tuple().exponent))
+            limit = 10.0 ** (DIGITS + int(decimal.Decimal(repr(divisor.const)).as_tuple().exponent))
             limit = max(limit, _PERIODS * abs(divisor.const or 0))
         may = dividend.const is not None or (size.whole >= limit if size else reals)
         return op(Op.LE, limit, op(Op.ABS, dividend)) if may else FALSE

@@ -10,13 +10,13 @@ come from fixed seeds, so the same input always gets the same verdict.
 
 from __future__ import annotations
 
-import random
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from dfm.diagrams.buffers import Reals
 from dfm.diagrams.mtbdd import Mtbdd, Weights, flatten
 from dfm.diagrams.satisfying_paths import PRIME, fingerprint, possible_states
+from dfm.lazy import random
 from dfm.model.chance import Chances, Probabilities
 from dfm.model.core import Core
 from dfm.model.expr import Source
