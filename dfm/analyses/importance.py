@@ -13,11 +13,12 @@ Invariant: the constants below decide only how narrow an interval gets, and neve
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from dfm.analyses.components import members_of, modes_of, whole_of
+from dfm.analyses.totals import ratio
 from dfm.circuits.plan import GIVEN, JOINT
 from dfm.engines.naming import literal
 from dfm.engines.quantifier.derivatives import ParameterDerivatives
@@ -63,15 +64,33 @@ DEFINITIONS = (
 )
 
 
-def _ratio(part: Number | None, whole: Number | None) -> Number | None:
-    if part is None or whole is None or not (part or whole):
-        return None
-    if isinstance(part, Interval) or isinstance(whole, Interval):
-        return part / whole
-    return part / whole if whole else math.copysign(math.inf, part)
+class Effects(Protocol):
+    """How a figure, which is a probability or a frequency, depends on one variable."""
+
+    @property
+    def weights(self) -> Sequence[float]:
+        """The variable's own probabilities."""
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the figure is linear in them."""
+
+    @property
+    def most(self) -> float:
+        """The most by which the variable can change it."""
+
+    def top_given(self, mix: Sequence[float]) -> Number | None:
+        """The figure if the variable had these probabilities."""
+
+    def change(self, to: Sequence[float], base: Sequence[float]) -> Number | None:
+        """The difference of two of those."""
 
 
-class _Split(NamedTuple):
+Under = Callable[[Probabilities, float, bool], Number | None]
+"""The figure with other probabilities for some sources, as ``under`` gives it for an allowance of work."""
+
+
+class Split(NamedTuple):
     """A variable's probabilities, and by its state the chances of top and condition, and condition.
 
     Each of those two is a part that all states share, and a part for each state.
@@ -81,10 +100,18 @@ class _Split(NamedTuple):
     joint: tuple[float, Sequence[Number]]
     given: tuple[float, Sequence[Number]] | None
 
+    @property
+    def is_linear(self) -> bool:
+        return self.given is None
+
+    @property
+    def most(self) -> float:
+        return 1
+
     def top_given(self, mix: Sequence[float]) -> Number | None:
         """P(top | condition) if the variable had these probabilities."""
         joint = self.joint[0] + _dot(mix, self.joint[1])
-        value = _ratio(joint, self.given[0] + _dot(mix, self.given[1])) if self.given else joint
+        value = ratio(joint, self.given[0] + _dot(mix, self.given[1])) if self.given else joint
         return within(value, Interval(0, 1)) if isinstance(value, Interval) else value
 
     def change(self, to: Sequence[float], base: Sequence[float]) -> Number | None:
@@ -115,7 +142,7 @@ def _only(size: int, state: int) -> tuple[float, ...]:
 def importance(solution: Solution, limit: int | None = None, goal: Goal = EXACT) -> Importance:
     """All three tables, each with the largest effect first. ``limit`` shortens that of the events."""
     if not (solution.exact or solution.stopped):
-        _sharpen(solution, goal)
+        sharpen(solution, goal)
     top = solution.value()
     notes = [DEFINITIONS, *remarks(solution, top)]
     name = solution.query.name
@@ -123,22 +150,21 @@ def importance(solution: Solution, limit: int | None = None, goal: Goal = EXACT)
         return Importance(
             top=name, probability=None, events=(), components=(), parameters=(), notes=tuple(notes)
         )
-    splits = _splits(solution)
-    events = _events(solution, splits, top)
+    splits = splits_of(solution)
+    model, precision = solution.query.model, goal.precision or 0
+    events = event_rows(model, splits, top)
     listed, shortening = shortened(events, limit)
     notes += shortening
-    parameters = _parameters(solution, splits, top)
-    lacking = [row.parameter for row in parameters if row.derivative is None and not row.bounds]
-    if lacking := list(dict.fromkeys([*lacking, *sorted(structural_parameters(solution.query))])):
-        notes.append(
-            f"no derivative is given for {some(lacking)}: each sets a size, a threshold, an integral or "
-            f"a node's value, or is at a jump; use {operation('sweep')}"
-        )
-    components = _components(solution, splits, top, goal.precision or 0)
-    lowering = any(
-        _least(row.fussell_vesely, row.bounds, "fussell_vesely") < -1e-9 for row in components
+    parameters = parameter_rows(model, slopes_of(solution, splits, top), top)
+    notes += on_parameters(parameters, structural_parameters(solution.query))
+    components = component_rows(
+        model,
+        splits,
+        top,
+        precision,
+        lambda fixed, allowance, faulty: under(solution, fixed, precision, allowance, faulty),
     )
-    notes += cautions((source for source, _ in splits), lowering)
+    notes += on_components(components, splits)
     gap = relative_gap(top)
     if solution.stopped and gap <= (goal.precision or 0):
         notes.append(f"some measures have wider bounds than they need: {solution.stopped}")
@@ -156,6 +182,22 @@ def importance(solution: Solution, limit: int | None = None, goal: Goal = EXACT)
     )
 
 
+def on_parameters(rows: Iterable[ParameterImportance], structural: Iterable[str]) -> list[str]:
+    """The note on those that have no derivative."""
+    lacking = [row.parameter for row in rows if row.derivative is None and not row.bounds]
+    lacking = list(dict.fromkeys([*lacking, *sorted(structural)]))
+    return [
+        f"no derivative is given for {some(lacking)}: each sets a size, a threshold, an integral or "
+        f"a node's value, or is at a jump; use {operation('sweep')}"
+    ] * bool(lacking)
+
+
+def on_components(rows: Iterable[ComponentImportance], variables: Iterable[Variable]) -> list[str]:
+    """The ``cautions`` that hold for these rows."""
+    lowering = any(_least(row.fussell_vesely, row.bounds, "fussell_vesely") < -1e-9 for row in rows)
+    return cautions((source for source, _ in variables), lowering)
+
+
 def event_names(model: Core, source: Source, step: int, outcome: int) -> dict[str, Any]:
     """The fields by which a row names its basic event."""
     named = literal(model, source, step, outcome)
@@ -171,7 +213,7 @@ def shortened(
     return listed, [note] * (len(listed) < len(events))
 
 
-def _sharpen(solution: Solution, goal: Goal) -> None:
+def sharpen(solution: Solution, goal: Goal) -> None:
     """Narrow the top event's interval beyond the goal, while the measures stay cheap enough to read."""
     readings = sum(len(source.states) for source in solution.chances.sources)
     readings += _SLOPES * (1 if solution.query.given is TRUE else 2)
@@ -179,12 +221,12 @@ def _sharpen(solution: Solution, goal: Goal) -> None:
     _tighten(solution, (goal.precision or 0) * _SHARPER, affordable() * _SHARPENING, dearest)
 
 
-def _splits(solution: Solution) -> dict[Variable, _Split]:
+def splits_of(solution: Solution) -> dict[Variable, Split]:
     """For each random variable, the top event and its condition by that variable's state."""
     chances = solution.chances
     given = None if solution.query.given is TRUE else solution.by_state(GIVEN)
     return {
-        variable: _Split(
+        variable: Split(
             chances.tables[chances.kind_at(variable[1])][variable[0]],
             joint,
             (given and given[variable]) or None,
@@ -233,7 +275,7 @@ def _tighten(
         error.answered, solution.stopped = True, str(error)
 
 
-def _under(
+def under(
     solution: Solution, fixed: Probabilities, precision: float, allowance: float, faulty: bool
 ) -> Number | None:
     """The top event's probability with other probabilities for some sources.
@@ -250,9 +292,10 @@ def _under(
     return None if own is None else within(own, value)
 
 
-def _events(
-    solution: Solution, splits: Mapping[Variable, _Split], top: Number
+def event_rows(
+    model: Core, splits: Mapping[Variable, Effects], top: Number
 ) -> list[EventImportance]:
+    """The measures of each basic event, with the largest effect first."""
     events = []
     for (source, time), split in splits.items():
         size = len(source.states)
@@ -264,19 +307,19 @@ def _events(
             absent = [weight / total for weight in others] if total else _only(size, 0)
             present = _only(size, state)
             birnbaum = split.change(present, absent)
-            birnbaum = birnbaum and within(birnbaum, Interval(-1, 1))
+            birnbaum = birnbaum and within(birnbaum, Interval(-split.most, split.most))
             reduction = split.change(split.weights, absent)
-            if split.given is None and birnbaum is not None:
+            if split.is_linear and birnbaum is not None:
                 reduction = split.weights[state] * birnbaum
             events.append(
                 EventImportance(
-                    **event_names(solution.query.model, source, time, state),
+                    **event_names(model, source, time, state),
                     probability=split.weights[state],
                     **figures(
                         birnbaum=birnbaum,
-                        fussell_vesely=_ratio(reduction, top),
-                        raw=_ratio(split.top_given(present), top),
-                        rrw=_ratio(top, split.top_given(absent)),
+                        fussell_vesely=ratio(reduction, top),
+                        raw=ratio(split.top_given(present), top),
+                        rrw=ratio(top, split.top_given(absent)),
                     ),
                 )
             )
@@ -291,9 +334,14 @@ def _events(
     return events
 
 
-def _components(
-    solution: Solution, splits: Mapping[Variable, _Split], top: Number, precision: float
+def component_rows(
+    model: Core,
+    splits: Mapping[Variable, Effects],
+    top: Number,
+    precision: float,
+    figure_under: Under,
 ) -> tuple[ComponentImportance, ...]:
+    """Those of each component and its failure modes."""
     variables: dict[Source, list[Variable]] = {}
     for variable in splits:
         variables.setdefault(variable[0], []).append(variable)
@@ -307,15 +355,15 @@ def _components(
                 return value
         fixed = {source: _only(len(source.states), state) for source, state in states}
         allowance = affordable() * _FORCING / max(1, len(modes))
-        return _under(solution, fixed, precision, allowance, state > 0)
+        return figure_under(fixed, allowance, state > 0)
 
-    members, modes = members_of(solution.query.model, variables), modes_of(variables)
+    members, modes = members_of(model, variables), modes_of(variables)
     worths: dict[str, list[ModeImportance]] = {}
     for done, ((node, name), states) in enumerate(modes.items()):
         report("forcing each failure mode", affordable() * done / len(modes))
         worths.setdefault(node, []).append(
             ModeImportance(
-                node=node, state=name, **figures(raw=_ratio(forced(*states.items()), top))
+                node=node, state=name, **figures(raw=ratio(forced(*states.items()), top))
             )
         )
     rows, outermost = [], dict[frozenset[Source], str]()
@@ -330,15 +378,15 @@ def _components(
                 component=owner,
                 **figures(
                     risk_if_nominal=risk,
-                    fussell_vesely=_ratio(reduction, top),
-                    rrw=_ratio(top, risk),
+                    fussell_vesely=ratio(reduction, top),
+                    rrw=ratio(top, risk),
                 ),
                 modes=tuple(
                     mode
                     for node in dict.fromkeys(source.node for source in sources)
                     for mode in worths.get(node, ())
                 ),
-                part_of=whole_of(owner, solution.query.model.nodes[sources[0].node]),
+                part_of=whole_of(owner, model.nodes[sources[0].node]),
                 repeats=outermost.setdefault(frozenset(sources), owner) != owner,
             )
         )
@@ -353,9 +401,10 @@ def _components(
     )
 
 
-def _parameters(
-    solution: Solution, splits: Mapping[Variable, _Split], top: Number
-) -> tuple[ParameterImportance, ...]:
+def slopes_of(
+    solution: Solution, splits: Mapping[Variable, Split], top: Number
+) -> dict[str, Number | None]:
+    """The derivative by each parameter that a probability reads; None where there is none."""
     chances = solution.chances
     gradient: dict[tuple[int, Source], list[Number]] = {}
     for (source, time), split in splits.items():
@@ -364,20 +413,25 @@ def _parameters(
         scale = split.given[0] + _dot(split.weights, given) if split.given else 1.0
         for state in range(1, len(sums)):  # What a state gains, the nominal one loses.
             sums[state] += (joint[state] - joint[0] - top * (given[state] - given[0])) / scale
-    structural, rows, slopes_of = (
-        structural_parameters(solution.query),
-        [],
-        ParameterDerivatives(chances),
-    )
-    for name in chances.parameters():
-        parameter = solution.query.model.parameters[name]
-        value = parameter.expr.const or 0.0
-        slope: Number | None = None
+    structural, derivatives = structural_parameters(solution.query), ParameterDerivatives(chances)
+    found: dict[str, Number | None] = dict.fromkeys(chances.parameters())
+    for name in found:
         if name not in structural:
-            moved = {key: own for key, own in slopes_of.by(name).items() if key in gradient}
+            moved = {key: own for key, own in derivatives.by(name).items() if key in gradient}
             slopes = [one for own in moved.values() for one in own]
             if all(map(math.isfinite, slopes)):
-                slope = 0.0 + _dot(slopes, [one for key in moved for one in gradient[key]])
+                found[name] = 0.0 + _dot(slopes, [one for key in moved for one in gradient[key]])
+    return found
+
+
+def parameter_rows(
+    model: Core, slopes: Mapping[str, Number | None], top: Number
+) -> tuple[ParameterImportance, ...]:
+    """Each derivative in its parameter's own unit, and as an elasticity."""
+    rows = []
+    for name, slope in slopes.items():
+        parameter = model.parameters[name]
+        value = parameter.expr.const or 0.0
         rows.append(
             ParameterImportance(
                 parameter=name,
@@ -385,7 +439,7 @@ def _parameters(
                 unit=parameter.unit.name,
                 **figures(
                     derivative=None if slope is None else slope * parameter.unit.size,
-                    elasticity=None if slope is None else _ratio(slope * value, top),
+                    elasticity=None if slope is None else ratio(slope * value, top),
                 ),
             )
         )

@@ -40,15 +40,15 @@ class Selection(NamedTuple):
             )
         return containing, without
 
-    def notes(self) -> list[str]:
-        """What is left out."""
+    def notes(self, measure: str = "probability") -> list[str]:
+        """What is left out. The cut-off is on that ``measure``."""
         left_out = []
         if self.max_order is not None:
             left_out.append(
                 f"with more than {self.max_order} literal{'s' * (self.max_order != 1)} ({argument('max_order', self.max_order)})"
             )
         if self.cutoff:
-            left_out.append(f"with a probability below {self.cutoff:g} ({argument('cutoff')})")
+            left_out.append(f"with a {measure} below {self.cutoff:g} ({argument('cutoff')})")
         left_out += [f"without {text}" for text in self.containing]
         left_out += [f"with {text}" for text in self.without]
         left_out += [f"with a fault ({argument('no_faults', True)})"] if self.no_faults else []
@@ -56,7 +56,7 @@ class Selection(NamedTuple):
             return []
         return [
             f"any {PLURALS[self.kind]} {' or '.join(left_out)} are "
-            "left out, and not counted; the top event's probability still includes them"
+            f"left out, and not counted; the top event's {measure} still includes them"
         ]
 
 

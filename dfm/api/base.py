@@ -12,10 +12,10 @@ from dfm.api.arguments import strings
 from dfm.api.limits import bounded
 from dfm.api.recipe import Recipe, as_written
 from dfm.language import arguments as expressions
-from dfm.lowering import deferred, one_step
+from dfm.lowering import deferred, frequencies, one_step
 from dfm.lowering import tops as queries
 from dfm.model.core import BOOLEAN, Check, Core, Top
-from dfm.model.errors import Diagnostic, Place, in_order, model_error, suggest
+from dfm.model.errors import Diagnostic, ModelError, Place, in_order, model_error, suggest
 from dfm.model.expr import FALSE, TRUE, Expr, Ref
 from dfm.model.files import carrying
 from dfm.model.wording import argument, operation
@@ -98,8 +98,8 @@ class LoadedModel:
 
     @property
     def tops(self) -> tuple[str, ...]:
-        """The names of the top events."""
-        return tuple(self._core.tops)
+        """The names of the top events, and then those of the totals."""
+        return (*self._core.tops, *self._core.totals)
 
     @property
     def nodes(self) -> dict[str, tuple[str, ...] | None]:
@@ -127,7 +127,28 @@ class LoadedModel:
         """The top event that needs no naming. One that is plainly false does not count beside another."""
         tops = list(self._core.tops.values())
         tops = [top for top in tops if top.event is not FALSE] or tops
-        return tops[0] if len(tops) == 1 else None
+        return tops[0] if len(tops) == 1 and not self._core.totals else None
+
+    def _full_name(self, text: str) -> str:
+        """A sequence that only one initiating event leads to can be named without that."""
+        core = self._core
+        if (
+            not core.initiators
+            or text in self.tops
+            or text in core.nodes
+            or text in core.parameters
+        ):
+            return text
+        names = [name for name, top in core.tops.items() if name == f"{top.initiator}.{text}"]
+        has_namesake = sum(text in tree.tops for tree in core.event_trees) > 1
+        return names[0] if len(names) == 1 and not has_namesake else text
+
+    def _with_frequency(self, text: str | None) -> str | None:
+        """The name of what is asked for, if that is a total or follows an initiator."""
+        if not (self._core.initiators or self._core.totals):
+            return None
+        name = self._top(text)[1].name if text is None else self._full_name(text)
+        return name if frequencies.has_frequency(self._core, name) else None
 
     def _top(
         self, text: str | None, name: str = "top", core: Core | None = None
@@ -140,14 +161,18 @@ class LoadedModel:
         if text is None:
             if self._sole_top:
                 return core, self._sole_top
-            hint = (
-                suggest("", core.tops, "they are") or 'give an expression, such as "X@0 == failed"'
-            )
-            raise model_error(f"the model has {len(core.tops)} top events, so name one", hint=hint)
+            names = self.tops
+            hint = suggest("", names, "they are") or 'give an expression, such as "X@0 == failed"'
+            raise model_error(f"the model has {len(names)} top events, so name one", hint=hint)
+        text = self._full_name(text)
         if text in core.tops:
             return core, core.tops[text]
+        if text in core.totals:
+            raise _no_event(core, text)
         if text in core.nodes and core.nodes[text].states is BOOLEAN:
             return core, Top(text, Ref(text))
+        if core.initiators and (term := frequencies.term_named(core, text)):
+            return frequencies.with_checks(core, term), term.top
         extended, top = expressions.read_top(core, text, argument(name))
         self._expression_warnings.update(dict.fromkeys(extended.warnings))
         if added := extended.checks[len(core.checks) :]:
@@ -232,9 +257,10 @@ class LoadedModel:
     def _captioned(self, result: R, top: str | None) -> R:
         """A top event's probability, with what its pictures show besides."""
         core = self._core
+        top = top and self._full_name(top)
         own = self._top(top)[1] if top is None or top in core.tops else Top(top, TRUE)
         label = core.label_of(own.name)
-        position = self.tops.index(own.name) if own.name in core.tops else 0
+        position = self.tops.index(own.name) if own.name in self.tops else 0
         spans = self._phases([own.event]) if result.over_time else ()
         known = core.parameters
         units = {name: known[name].unit.name for name in self._recipe.settings if name in known}
@@ -258,9 +284,36 @@ class LoadedModel:
         omitted = self._omitted_events.get(texts[0], ()) if lists_events else ()
         noted: R = result._replace(notes=(*result.notes, *omitted, *self._core.notes, *doubts))
         top = self._core.tops.get(texts[0])
-        if top and top.condition:
+        if top and top.condition and not vars(result).get("initiators"):
             noted = noted._replace(given=top.condition)
+        if self._core.initiators:
+            noted = noted._replace(notes=(*noted.notes, *_on_initiator(self._core, result)))
         return state_labels.with_state_labels(noted, self._core.nodes)
+
+
+def _no_event(core: Core, total: str) -> ModelError:
+    """The refusal of a total, by a question that needs one event."""
+    parts = [f'"{term.top.name}"' for term in frequencies.terms(core, total)]
+    takers = ", ".join(map(operation, ("probability", "implicants", "importance")))
+    return model_error(
+        f"'{total}' is a total of frequencies, and this needs one event",
+        hint=f"{takers} take a total"
+        + f"; or name a part of it, such as {''.join(parts[:1])}" * bool(parts),
+    )
+
+
+def _on_initiator(core: Core, result: Any) -> list[str]:
+    """Where probabilities could be taken for frequencies, a note that they are not."""
+    own = vars(result)
+    if own.get("initiator") or own.get("initiators") or not (name := own.get("top")):
+        return []
+    if name in core.tops and (initiator := core.tops[name].initiator):
+        return [
+            f"these probabilities are given the initiator {initiator}; {operation('probability')} gives the frequency"
+        ]
+    if term := frequencies.term_named(core, name):
+        return [f"a probability here, times {term.rate.const:.12g} per year, is a frequency"]
+    return []
 
 
 def _restored(

@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
+from functools import partial
 
 from dfm import results
-from dfm.analyses import explanation, fault_sets, fmea, implicants, patterns, subsystems
+from dfm.analyses import (
+    explanation,
+    fault_sets,
+    fmea,
+    implicants,
+    patterns,
+    subsystems,
+    total_implicants,
+)
 from dfm.analyses import selection as selections
 from dfm.api.arguments import (
     FaultOrder,
@@ -20,6 +29,7 @@ from dfm.api.arguments import (
 from dfm.api.base import LoadedModel
 from dfm.api.limits import bounded
 from dfm.engines.inductive import sequences
+from dfm.lowering import frequencies
 from dfm.model.errors import Place, model_error
 from dfm.model.expr import Ref
 from dfm.model.wording import argument
@@ -55,19 +65,46 @@ class LogicQuestions(LoadedModel):
 
         ``merge_times`` folds implicants that differ only in when things fail into one story. ``stop_at``
         names nodes at which backtracking stops, so that they appear in the literals.
+
+        For a total, or a top event that follows an initiator, each implicant has its initiator and a frequency.
+        They are ranked by that, ``cutoff`` is one, and ``containing`` and ``without`` may name an initiator.
         """
         require_whole("limit", limit, 0)
         selection = _selection(kind, max_order, cutoff, containing, without, no_faults)
+        listed = partial(self._listed, limit=limit, merge_times=merge_times, stops=strings(stop_at))
+        if (name := self._with_frequency(top)) is None:
+            return self._with_assumptions(listed(top, selection))
+        found: dict[str, results.Implicants] = {}
+
+        def find(term: frequencies.Term, own: selections.Selection) -> results.Implicants:
+            found[term.top.name] = result = listed(term.top.name, own)
+            omitted = self._omitted_events.get(term.top.name, ()) * (term.top.name != name)
+            return result._replace(notes=(*result.notes, *omitted))
+
+        terms = frequencies.terms(self._core, name)
+        result = total_implicants.implicants(self._core, name, terms, selection, limit, find)
+        if own := found.get(name):
+            result = result._replace(probability=own.probability, bounds=own.bounds)
+        return self._with_assumptions(result)
+
+    def _listed(
+        self,
+        top: str | None,
+        selection: selections.Selection,
+        limit: int | None,
+        merge_times: bool = False,
+        stops: Sequence[str] = (),
+    ) -> results.Implicants:
+        """The implicants of one event."""
         shorter = f"a smaller {argument('limit')}" * (limit is None or limit > 20)
         with _deducing(selection, shorter, self._advice_on_logic(top)):
             question = (*self._asked(top), selection, limit, merge_times)
-            find = fault_sets.implicants if kind == "faults" else implicants.implicants
-            stops = strings(stop_at)
+            find = fault_sets.implicants if selection.kind == "faults" else implicants.implicants
             result = subsystems.implicants(*question, stops) if stops else find(*question)
         notes = patterns.common_causes_left_out(
             question[0], [*selection.containing, *selection.without]
         )
-        return self._with_assumptions(result._replace(notes=(*result.notes, *notes)))
+        return result._replace(notes=(*result.notes, *notes))
 
     @whole_counts
     def explain(
@@ -93,10 +130,30 @@ class LogicQuestions(LoadedModel):
         require_whole("rank", rank, 1)
         selection = _selection(kind, max_order, cutoff, containing, without, no_faults)
         shorter = f"a smaller {argument('rank')}" * (rank > 20)
+        place, notes = rank, list[str]()
+        if name := self._with_frequency(top):
+            row, selection = self._ranked_by_frequency(name, selection, rank)
+            top, place = row.term.top.name, row.rank
+            if (frequency := row.implicant.frequency) is not None:
+                notes.append(
+                    f"after {row.implicant.initiator}, this has a frequency of {frequency:.6g} per year"
+                )
         with _deducing(selection, shorter, self._advice_on_logic(top)):
-            return self._with_assumptions(
-                explanation.explain(*self._asked(top), selection, rank, full, history)
-            )
+            result = explanation.explain(*self._asked(top), selection, place, full, history)
+            return self._with_assumptions(result._replace(rank=rank, notes=(*result.notes, *notes)))
+
+    def _ranked_by_frequency(
+        self, name: str, selection: selections.Selection, rank: int
+    ) -> tuple[total_implicants.Row, selections.Selection]:
+        """The implicant of that rank, and what the selection asks of its term."""
+        lists, asked = [], {}
+        for term in frequencies.terms(self._core, name):
+            if own := total_implicants.selection_for(self._core, term, selection):
+                asked[term.top.name] = own
+                lists.append((term, self._listed(term.top.name, own, max(rank, 20))))
+        if len(rows := total_implicants.ranked(lists, rank)) < rank:
+            raise model_error(f"there is no implicant of rank {rank}: {len(rows):,} were found")
+        return rows[-1], asked[rows[-1].term.top.name]
 
     @whole_counts
     def sequences(

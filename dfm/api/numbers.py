@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from functools import partial
+from functools import cache, partial
 from typing import TypeVar
 
 from dfm import results
 from dfm.analyses import compare, forward
 from dfm.analyses import uncertainty as parameter_sampling
-from dfm.api import fallback, missions, nested
+from dfm.api import fallback, frequencies, frequency_spreads, missions, nested
 from dfm.api import uncertainty as uncertainty_runs
 from dfm.api.arguments import (
     Kind,
@@ -75,6 +75,9 @@ class NumberQuestions(LoadedModel):
         in ``samples`` histories for each sample. ``simulate`` asks for that on any model.
 
         If the probability depends on a free variable, the result has its ``range`` instead.
+
+        If the top event follows an initiator, the probability is given that, and the result also has the
+        ``frequency`` per year. A total has only a frequency.
         """
         require_whole("uncertainty", uncertainty, 2, 10**8)
         require_sampling(samples, seed, workers)
@@ -96,27 +99,51 @@ class NumberQuestions(LoadedModel):
                 raise model_error(
                     f"{argument('bounds')} works for a time, and so takes no {argument('precision')} or {argument('exact', True)}"
                 )
-            with bounded(f"a smaller {argument('bounds')}"):
-                query = queries.lower(*self._asked(top))
-                result = probability.bounded_probability(query, bounds)
-                return self._with_assumptions(self._captioned(result, top))
-        if uncertainty:  # Raises, before any work, if there is nothing to sample.
-            parameter_sampling.uncertain_parameters(queries.lower(*self._asked(top)))
-        solved = partial(
-            self._solved_probability, top, over_time, symbolic, uncertainty, goal, seed, progress
-        )
-        if not uncertainty or symbolic:
-            return self._with_assumptions(self._captioned(solved(), top))
-        result = fallback.exact_or_simulated(
-            self,
-            top,
-            fallback.Sampling(simulate, samples, exact, precision),
-            solved,
-            lambda: nested.simulated_probability(
-                self, top, over_time, uncertainty, samples, seed, workers, progress
-            ),
-        )
-        return self._with_assumptions(self._captioned(result, top))
+        plain = partial(self._point_value, goal=goal, bounds=bounds)
+
+        def asked(name: str | None, draws: int | None) -> results.Probability:
+            if bounds is not None:
+                return plain(name)
+            if draws:  # Raises, before any work, if there is nothing to sample.
+                parameter_sampling.uncertain_parameters(queries.lower(*self._asked(name)))
+            solved = partial(
+                self._solved_probability, name, over_time, symbolic, draws, goal, seed, progress
+            )
+            if not draws or symbolic:
+                return solved()
+            return fallback.exact_or_simulated(
+                self,
+                name,
+                fallback.Sampling(simulate, samples, exact, precision),
+                solved,
+                lambda: nested.simulated_probability(
+                    self, name, over_time, draws, samples, seed, workers, progress
+                ),
+            )
+
+        if (name := self._with_frequency(top)) is None:
+            return self._with_assumptions(self._captioned(asked(top, uncertainty), top))
+        if name in self._core.totals:
+            _refuse_for_total(name, over_time=over_time, symbolic=symbolic, simulate=simulate)
+            _refuse_for_total(name, samples=samples)
+        draws = None
+        if uncertainty:
+            frequency_spreads.in_frequency(self, name)
+            if name in self._core.tops and frequency_spreads.in_probability(self, name):
+                draws = uncertainty
+        result = frequencies.answer(self, name, partial(asked, draws=draws), cache(plain))
+        if uncertainty:
+            result = frequency_spreads.with_spread(result, self, goal, uncertainty, seed, progress)
+        return self._with_assumptions(self._captioned(result, name))
+
+    def _point_value(
+        self, top: str | None, goal: problem.Goal, bounds: float | None = None
+    ) -> results.Probability:
+        """The probability alone; or with ``bounds``, what so many seconds prove of it."""
+        if bounds is None:
+            return self._solved_probability(top, False, False, None, goal, 0, None)
+        with bounded(f"a smaller {argument('bounds')}"):
+            return probability.bounded_probability(queries.lower(*self._asked(top)), bounds)
 
     def _solved_probability(
         self,
@@ -271,6 +298,17 @@ class NumberQuestions(LoadedModel):
         event = f"{node}@{step} == {state}"
         call = self._recipe.call("simulate", f"{event} given {given}" if given else event)
         return [f"for an estimate of the figure that is least known, run: {call}"]
+
+
+def _refuse_for_total(total: str, **options: int | None) -> None:
+    """Raise if one of these arguments, which are about one probability, was given."""
+    for name, value in options.items():
+        if value:
+            given = argument(name, True) if value is True else argument(name)
+            hint = f'name one of its top events, or a part of it as "{total} after INITIATOR"'
+            raise model_error(
+                f"'{total}' is a total of frequencies, and takes no {given}", hint=hint
+            )
 
 
 def _advice_to_drop(strict: str) -> str:

@@ -23,7 +23,7 @@ class Sweep:
 
     def __init__(self, swept: list[str]) -> None:
         self.swept, self._compiling = swept, threading.RLock()
-        self._first: dict[tuple[str, Need, Goal], Solution | None] = {}
+        self._first: dict[tuple[str, tuple[str, ...], Need, Goal], Solution | None] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Sweep, (self.swept,)
@@ -32,8 +32,10 @@ class Sweep:
         """Where the sweep changes only probabilities, its first point settles how the rest are solved."""
         if not tunable.structural_parameters(query).isdisjoint(self.swept):
             return portfolio.solve(query, needs, goal)
+        # A collected number is a node up to 1, and a frequency above it.
+        key = (query.name, tuple(query.model.nodes), needs, goal)
         with self._compiling:  # Other threads wait for the first solution, and do not repeat it.
-            if (key := (query.name, needs, goal)) not in self._first:
+            if key not in self._first:
                 solution = portfolio.solve(query, needs, goal)
                 self._first[key] = solution if solution.exact else None
                 return solution

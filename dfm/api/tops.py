@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import Any, Literal
 
 from dfm import results
 from dfm.analyses import uncertainty
+from dfm.api import frequencies
 from dfm.api.arguments import require_choice, strings
+from dfm.api.limits import bounded
 from dfm.api.numbers import NumberQuestions
 from dfm.api.simulating import SimulationQuestions
+from dfm.engines.quantifier import together
 from dfm.model.errors import DfmError, ModelError, model_error
 from dfm.results import probability as records
 from dfm.results import tops as lists
+from dfm.solvers import problem
 
 TopQuestion = Literal["probability", "simulate"]
 
@@ -30,16 +35,21 @@ class TopsQuestions(NumberQuestions, SimulationQuestions):
         goes for them all, the first one's error is raised.
         """
         require_choice("question", question, TopQuestion)
-        names = list(dict.fromkeys(strings(tops))) or list(self.tops)
+        names = list(dict.fromkeys(map(self._full_name, strings(tops)))) or list(self.tops)
         if not names:
             hint = 'give expressions, such as "X@0 == failed"'
             raise model_error("the model has no top event", hint=hint)
-        conditions = [self._top(name)[1].condition for name in names]  # A bad name stops it all.
+        conditions = [  # A bad name stops it all.
+            "" if name in self._core.totals else self._top(name)[1].condition for name in names
+        ]
+        ask = getattr(self, question)
+        if question == "probability" and options.keys() <= {"progress"}:
+            ask = self._sharing_work(names)
         answers, errors, certain = [], dict[str, DfmError](), list[DfmError]()
         for name, condition in zip(names, conditions, strict=True):
             try:
                 try:
-                    answer = getattr(self, question)(name, **options)
+                    answer = ask(name, **options)
                 except uncertainty.NothingUncertainError as error:
                     certain.append(error)
                     dropped = [
@@ -47,7 +57,7 @@ class TopsQuestions(NumberQuestions, SimulationQuestions):
                         *["simulate", "samples"] * (question == "probability"),
                     ]
                     plain = {key: own for key, own in options.items() if key not in dropped}
-                    answer = getattr(self, question)(name, **plain)
+                    answer = ask(name, **plain)
                     answer = answer._replace(notes=(*answer.notes, error.errors[0].message))
             except DfmError as error:
                 errors[name] = error
@@ -61,6 +71,31 @@ class TopsQuestions(NumberQuestions, SimulationQuestions):
         for number, name in enumerate(others, len(self.tops)):  # Each needs a colour of its own.
             answers[names.index(name)] = answers[names.index(name)]._replace(position=number)
         return lists.Tops(tops=tuple(answers), unanswered=tuple(errors))
+
+    def _sharing_work(self, names: Sequence[str]) -> Callable[..., results.Probability]:
+        """``probability`` for these names. The sequences of event trees, and the terms of totals, are solved together."""
+        core = self._core
+        if not (core.event_trees or core.initiators):
+            return self.probability
+        wanted = (own for name in names for own in frequencies.names_to_solve(core, name))
+        asked = [self._top(own) for own in dict.fromkeys(wanted)]
+        with bounded():
+            known = together.probabilities(
+                core, [top for own, top in asked if own.nodes is core.nodes]
+            )
+
+        @cache
+        def solved(name: str) -> results.Probability:
+            return known.get(name) or self._point_value(name, problem.BEST)
+
+        def probability(name: str, **_: Any) -> results.Probability:
+            has_frequency = self._with_frequency(name)
+            result = (
+                frequencies.answer(self, name, solved, solved) if has_frequency else solved(name)
+            )
+            return self._with_assumptions(self._captioned(result, name))
+
+        return probability
 
 
 def _unanswered(top: str, error: DfmError) -> results.Probability:

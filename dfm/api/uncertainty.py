@@ -91,6 +91,17 @@ def _with_band(result: Probability, parts: Sequence[Sampled]) -> Probability:
     )
 
 
+def sampled_parts(
+    model: LoadedModel, solution: Solution, asked: UncertaintyRun, progress: Progress | None
+) -> list[Sampled]:
+    """The probability in every sample, in their order."""
+    if cluster.CLIENT.get() is None:
+        return [_values(model, solution, asked, range(asked.samples), progress)]
+    shares = cluster.shares(asked.samples)
+    jobs = [(model._recipe, model._contents, asked, affordable(), own) for own in shares]
+    return cluster.each(_remote, jobs, progress)
+
+
 def with_spread(
     result: Probability,
     model: LoadedModel,
@@ -99,12 +110,7 @@ def with_spread(
     progress: Progress | None,
 ) -> Probability:
     """The result with the spread of its probability, and a note on the method."""
-    if cluster.CLIENT.get() is None:
-        parts = [_values(model, solution, asked, range(asked.samples), progress)]
-    else:
-        shares = cluster.shares(asked.samples)
-        jobs = [(model._recipe, model._contents, asked, affordable(), own) for own in shares]
-        parts = cluster.each(_remote, jobs, progress)
+    parts = sampled_parts(model, solution, asked, progress)
     spread = bounded_spread([value for part in parts for value in part.values])
     result = result._replace(uncertainty=spread, notes=(*result.notes, *parts[0].notes))
     if Need.CURVE in asked.needs:

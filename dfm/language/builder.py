@@ -27,6 +27,7 @@ from dfm.language.syntax import (
     Formula,
     FunctionStatement,
     IncludeStatement,
+    InitiatorStatement,
     InputCell,
     Life,
     Logical,
@@ -57,6 +58,7 @@ from dfm.language.syntax import (
     TimeStatement,
     TitleStatement,
     TopStatement,
+    TotalStatement,
     UseStatement,
     name_of,
     string_of,
@@ -88,6 +90,17 @@ def _span(children: Children) -> Span:
 
 def _optional(children: Children, position: int) -> Any:
     return children[position] if position < len(children) else None
+
+
+def _sorted(children: Children) -> tuple[Token | None, dict[str, Any], Children]:
+    """A statement's label, its clauses by their keywords, and its other parts."""
+    label = _optional([part for part in children if isinstance(part, Token)], 0)
+    clauses: dict[str, Any] = dict(part for part in children if type(part) is tuple)
+    return (
+        label,
+        clauses,
+        [p for p in children if not isinstance(p, Token) and type(p) is not tuple],
+    )
 
 
 class _Expressions:
@@ -281,9 +294,32 @@ class _Statements(_Expressions):
         return RuleStatement(children[0], _span(children))
 
     def top(self, children: Children) -> TopStatement:
-        parts = [part for part in children if not isinstance(part, Token)]
-        label = _optional([part for part in children if isinstance(part, Token)], 0)
-        return TopStatement(parts[0], parts[1], _optional(parts, 2), _span(children), label)
+        label, clauses, parts = _sorted(children)
+        span, after = _span(children), clauses.get("after")
+        return TopStatement(parts[0], parts[1], _optional(parts, 2), span, label, after)
+
+    def follows(self, children: Children) -> Clause:
+        return "after", children[0]
+
+    def needs(self, children: Children) -> Clause:
+        return "when", children[0]
+
+    def assumes(self, children: Children) -> Clause:
+        return "given", children[0]
+
+    def summed(self, children: Children) -> Clause:
+        return "summed", tuple(children)
+
+    def initiator(self, children: Children) -> InitiatorStatement:
+        label, clauses, parts = _sorted(children)
+        event, given, sources = clauses.get("when"), clauses.get("given"), clauses.get("summed", ())
+        return InitiatorStatement(
+            parts[0], _optional(parts, 1), event, given, sources, _span(children), label
+        )
+
+    def total(self, children: Children) -> TotalStatement:
+        label, clauses, (target,) = _sorted(children)
+        return TotalStatement(target, clauses["summed"], _span(children), label)
 
     def cell(self, children: Children) -> InputCell:
         return tuple(children)

@@ -19,6 +19,7 @@ from dfm.language.syntax import (
     CommonCauseStatement,
     FunctionStatement,
     IncludeStatement,
+    InitiatorStatement,
     LoopStatement,
     ModuleStatement,
     NodeStatement,
@@ -33,6 +34,7 @@ from dfm.language.syntax import (
     TimeStatement,
     TitleStatement,
     TopStatement,
+    TotalStatement,
     UseStatement,
     descendants,
     name_of,
@@ -186,6 +188,10 @@ class Elaborator:
                 self.names.declare(parameter)
             case TopStatement():
                 self.names.declare(entry("top", statement.target))
+            case InitiatorStatement():
+                self.names.declare(entry("initiator", statement.target))
+            case TotalStatement():
+                self.names.declare(entry("total", statement.target))
             case CommonCauseStatement():
                 self.flat.groups.append(entry("ccf", statement.target))
             case TableStatement():

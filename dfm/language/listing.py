@@ -211,9 +211,16 @@ class _Lister:
                     keys=()
                 )
             case tree.TopStatement():
-                parts = [("=", statement.event), ("given", statement.given)]
-                clauses = [Clause(term, text.quoted(own, term)) for term, own in parts if own]
-                return named("top", *clauses, form="top event")
+                parts = {"after": statement.after, "=": statement.event, "given": statement.given}
+                return named("top", *_clauses(text, parts), form="top event")
+            case tree.InitiatorStatement():
+                parts = {"=": statement.rate, "when": statement.event, "given": statement.given}
+                sources = Clause("from", joined(", ", [*map(text.quoted, statement.sources)]))
+                clauses = [sources] if statement.sources else _clauses(text, parts)
+                return named("top", *clauses, form="initiator")
+            case tree.TotalStatement():
+                summed = joined(", ", [*map(text.quoted, statement.members)])
+                return named("top", Clause("=", summed), form="total")
         assert isinstance(statement, tree.BlockStatement)
         studies = [own for own in copies if own.kind == "instance"]
         return _named("block", statement, text, studies, (), f"{statement.keyword} study")
@@ -233,6 +240,10 @@ class _Lister:
             values = {copy: constant(own.typed if own else None) for copy, own in found.items()}
             lines.append(Line((Piece(name, "argument"),), code, of_copies(values, code)))
         return Clause("with", lines=tuple(lines))
+
+
+def _clauses(text: Excerpts, parts: Mapping[str, tree.Expression | None]) -> list[Clause]:
+    return [Clause(term, text.quoted(own, term)) for term, own in parts.items() if own]
 
 
 def _formals(text: Excerpts, formals: Sequence[tuple[Any, tree.Expression | None]]) -> Clause:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from dfm.language import groups, nodes
+from dfm.language import frequencies, groups, nodes
 from dfm.language.blocks import Studies, declare_blocks
 from dfm.language.checker import Checker
 from dfm.language.context import Context
@@ -136,3 +136,7 @@ def add_groups_rules_and_tops(resolver: Resolver, flat: Flat, draft: Draft) -> N
             run(resolver.top(entry))
             assert entry.top is not None
             draft.tops[name] = entry.top
+    if any(entry.statement(TopStatement).after for entry in names.tops.values()) or (
+        names.initiators or names.totals
+    ):
+        frequencies.add_frequencies(resolver, draft)

@@ -34,7 +34,7 @@ _BLOCKS = (
 )
 _STATEMENTS = (
     *_BLOCKS,
-    *"model time param input node real rule top include use function ccf".split(),
+    *"model time param input node real rule top initiator total include use function ccf".split(),
 )
 _FOLLOWING = {*"and or xor then else in given for once initial step until after".split()}
 _VALUE = r"(?:n|-?d)"

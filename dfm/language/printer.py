@@ -2,8 +2,20 @@
 
 from __future__ import annotations
 
-from dfm.model.core import BOOLEAN, Core, Node, Parameter, Top
-from dfm.model.expr import Const, Draw, Expansion, Expr, Member, Param, Ref, walk
+from dfm.lowering.frequencies import origin_name
+from dfm.model.core import BOOLEAN, Core, Initiator, Node, Parameter, Top, Total
+from dfm.model.expr import (
+    TRUE,
+    Const,
+    Draw,
+    Expansion,
+    Expr,
+    Member,
+    Param,
+    Ref,
+    parameters_in,
+    walk,
+)
 from dfm.model.operators import Op
 
 _LEVELS = {Op.OR: 1, Op.XOR: 2, Op.AND: 3, Op.EQ: 5, Op.LT: 5, Op.LE: 5}
@@ -119,13 +131,13 @@ class _Writer:
             ) + parts[-1], 0
         return f"{op.entry.word}({', '.join(text for text, _ in args)})", _ATOM
 
+    def _is_sampled(self, value: Expr) -> bool:
+        return any(self.model.parameters[name].distribution for name in parameters_in([value]))
+
     def chance(self, draw: Draw) -> str:
         source, weights = draw.source, draw.source.weights or ()
         if source.states == tuple(BOOLEAN):
-            text, read = self.text(weights[1]), walk(weights[1:])
-            sampled = any(
-                isinstance(e, Param) and self.model.parameters[e.name].distribution for e in read
-            )
+            text, sampled = self.text(weights[1]), self._is_sampled(weights[1])
             return f"~ clamp({text}, 0, 1) once" if sampled else f"~ {text} once"
         pairs = zip(source.states[1:], weights[1:], strict=True)
         return f"~ {{{_name(source.states[0])}: rest, {', '.join(f'{_name(s)}: {self.text(w)}' for s, w in pairs)}}} once"
@@ -137,12 +149,34 @@ class _Writer:
         args = ", ".join(named or map(self.text, own.distribution.args))
         return f"param {self.parameter(own.name)} ~ {own.distribution.name}({args})"
 
-    def top(self, top: Top) -> str:
+    def _event(self, event: Expr) -> str:
         """A bare name would mean the top event of that name, where there is one, and not the gate."""
-        text = self.text(top.event, logical=True)
-        if any(isinstance(e, Ref) and e.node in self.model.tops for e in walk([top.event])):
-            text = f"{text}@0" if isinstance(top.event, Ref) else f"({text})@0"
-        return f"top {_head(top.name, top.label)} = {text}"
+        text = self.text(event, logical=True)
+        if any(isinstance(e, Ref) and e.node in self.model.tops for e in walk([event])):
+            text = f"{text}@0" if isinstance(event, Ref) else f"({text})@0"
+        return text
+
+    def top(self, top: Top) -> str:
+        after = f" after {_name(top.initiator)}" * bool(top.initiator)
+        return f"top {_head(top.name, top.label)}{after} = {self._event(top.event)}"
+
+    def initiator(self, own: Initiator) -> str:
+        """In Open-PSA, a sampled frequency below 0 counts as 0."""
+        head = f"initiator {_head(own.name, own.label)}"
+        if own.rate is None:
+            return f"{head} from {', '.join(map(_name, own.sources))}"
+        rate = self.text(own.rate)
+        if self._is_sampled(own.rate):
+            rate = f"max({rate}, 0)"
+        elif own.rate.op not in (Op.CONST, Op.PARAM, Op.MUL):
+            rate = f"({rate})"
+        if "y" in self.model.parameters or "y" in self.model.nodes:  # Else it would divide by that.
+            rate += " * 1"
+        when = "" if own.event is TRUE else f" when {self._event(own.event)}"
+        return f"{head} = {rate} /y{when}"
+
+    def total(self, own: Total) -> str:
+        return f"total {_head(own.name, own.label)} = {', '.join(map(_name, own.members))}"
 
     def node(self, node: Node) -> str:
         value, head = node.definition(True), _head(node.name, node.label)
@@ -152,17 +186,21 @@ class _Writer:
 
 
 def write(model: Core) -> str:
-    """The parameters, the top events, the gates, and then the basic events."""
+    """The parameters, the initiators, the top events, the totals, the gates, and then the basic events."""
     writer = _Writer(model)
     parameters = [writer.declaration(own) for own in model.parameters.values()]
+    initiators = [writer.initiator(own) for own in model.initiators.values()]
     tops = [writer.top(top) for top in model.tops.values()]
+    tops += [writer.total(own) for own in model.totals.values()]
+    made = set(map(origin_name, model.initiators))
     gates, events = (
         [
             writer.node(n)
             for n in model.nodes.values()
-            if (isinstance(n.definition(True), Draw)) == basic
+            if (isinstance(n.definition(True), Draw)) == basic and n.name not in made
         ]
         for basic in (False, True)
     )
-    blocks = [[f"model {_string(model.title)}"], parameters, tops, gates, events + writer.extra]
+    title = [f"model {_string(model.title)}"]
+    blocks = [title, parameters, initiators, tops, gates, events + writer.extra]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"

@@ -225,6 +225,9 @@ class Resolver(ABC):
             raise model_error(
                 f"'{path}' is a top event, which only another top event can read", place
             )
+        if path in names.totals or path in names.initiators:
+            what = "a total" if path in names.totals else "an initiator"
+            raise model_error(f"'{path}' is {what}, which no expression can read", place)
         prefix = scope.full("")
         short = path.removeprefix(prefix)
         if prefix and (short in names.entries or short in names.arrays):

@@ -27,6 +27,8 @@ Kind = Literal[
     "real",
     "phases",
     "top",
+    "initiator",
+    "total",
     "time",
     "ccf",
     "function",
@@ -120,6 +122,8 @@ class SymbolTable:
 
     entries: dict[str, Entry] = field(default_factory=dict)
     tops: dict[str, Entry] = field(default_factory=dict)
+    initiators: dict[str, Entry] = field(default_factory=dict)
+    totals: dict[str, Entry] = field(default_factory=dict)
     functions: dict[str, Entry] = field(default_factory=dict)
     windows: Windows = field(default_factory=Windows)
     distributions: dict[tuple[str, int | None], Mapping[str, Weight]] = field(default_factory=dict)
@@ -138,8 +142,9 @@ class SymbolTable:
     """Those on the rows of each node's sheet. Only a listing asks for them."""
 
     def declare(self, entry: Entry) -> None:
-        """Add a declaration. Top events have names of their own, and so have functions."""
-        table = {"top": self.tops, "function": self.functions}.get(entry.kind, self.entries)
+        """Add a declaration. Top events have names of their own, as have initiators, totals and functions."""
+        tables = {"top": self.tops, "initiator": self.initiators, "total": self.totals}
+        table = (tables | {"function": self.functions}).get(entry.kind, self.entries)
         if (earlier := table.setdefault(entry.name, entry)) is not entry:
             hint = f"the first is at {earlier.place}"
             if earlier.syntax is entry.syntax:
@@ -183,6 +188,8 @@ def symbols_of(model: Core, scope: Scope) -> SymbolTable:
     names.tops = {
         name: Entry("top", name, None, scope, top=top) for name, top in model.tops.items()
     }
+    names.totals = {name: Entry("total", name, None, scope) for name in model.totals}
+    names.initiators = {name: Entry("initiator", name, None, scope) for name in model.initiators}
     for name in (*names.entries, *names.tops):
         names.arrays.update(name[: match.start()] for match in re.finditer(r"\[-?\d+\]", name))
     return names

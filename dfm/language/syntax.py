@@ -325,11 +325,33 @@ class RuleStatement(NamedTuple):
 
 
 class TopStatement(NamedTuple):
-    """``top target = event given condition``."""
+    """``top target after initiator = event given condition``."""
 
     target: Target
     event: Expression
     given: Expression | None
+    span: Span
+    label: Token | None = None
+    after: Reference | None = None
+
+
+class InitiatorStatement(NamedTuple):
+    """``initiator target = rate when event given condition``, or ``initiator target from sources``."""
+
+    target: Target
+    rate: Expression | None
+    event: Expression | None
+    given: Expression | None
+    sources: tuple[Reference, ...]
+    span: Span
+    label: Token | None = None
+
+
+class TotalStatement(NamedTuple):
+    """``total target = members``."""
+
+    target: Target
+    members: tuple[Reference, ...]
     span: Span
     label: Token | None = None
 
@@ -428,6 +450,8 @@ Statement = (
     | TableStatement
     | RuleStatement
     | TopStatement
+    | InitiatorStatement
+    | TotalStatement
     | IncludeStatement
     | CaseStatement
     | PhasesStatement

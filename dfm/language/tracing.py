@@ -27,7 +27,8 @@ from dfm.model.listing import Piece
 
 def key_of(entry: Entry) -> str:
     """The key of a declaration in the listing."""
-    return f"{entry.kind}:{entry.name}" if entry.kind in ("param", "top", "ccf") else entry.name
+    kind = "top" if entry.kind == "total" else entry.kind
+    return f"{kind}:{entry.name}" if kind in ("param", "top", "initiator", "ccf") else entry.name
 
 
 class _Tracer(Checker):
@@ -80,7 +81,8 @@ class Trace:
         loader.add_groups_rules_and_tops(resolver, flat, Draft(self.time, dict(self.nodes)))
         self._excerpts: dict[str, Excerpts] = {}
         self._copies: dict[int, list[Entry]] = defaultdict(list)
-        for entry in (*names.entries.values(), *names.tops.values(), *flat.groups):
+        tables = (names.entries, names.tops, names.initiators, names.totals)
+        for entry in (*(own for table in tables for own in table.values()), *flat.groups):
             for statement in entry.alternatives or [entry.syntax]:
                 self._copies[id(statement)].append(entry)
         for rule, scope in flat.rules:

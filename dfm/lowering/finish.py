@@ -18,7 +18,7 @@ from dfm.lowering.guards import (
 from dfm.lowering.integers import Magnitudes
 from dfm.model.blocks import Block
 from dfm.model.chance import Chances, check_tables, drawn_steps
-from dfm.model.core import Check, Core, LoweredBlock, Node, Parameter, Time, Top
+from dfm.model.core import Check, Core, Initiator, LoweredBlock, Node, Parameter, Time, Top, Total
 from dfm.model.errors import Diagnostic, ModelError, Place, in_order
 from dfm.model.expr import FALSE, Draw, Expr, Integral, Ref, any_of, contents, is_static, walk
 from dfm.model.operators import PARTIAL, TIMED
@@ -36,6 +36,8 @@ class Draft:
     time: Time
     nodes: dict[str, Node] = field(default_factory=dict)
     tops: dict[str, Top] = field(default_factory=dict)
+    initiators: dict[str, Initiator] = field(default_factory=dict)
+    totals: dict[str, Total] = field(default_factory=dict)
     rules: list[tuple[Expr, Place]] = field(default_factory=list)
     parameters: dict[str, Parameter] = field(default_factory=dict)
     blocks: list[Block] = field(default_factory=list)
@@ -80,7 +82,8 @@ def finish(draft: Draft, title: str, structural: frozenset[str], files: tuple[st
             draft.errors += error.errors
     rules = tuple(rule for rule, _ in draft.rules)
     model = Core(title, time, nodes, draft.tops, rules, tuple(checks), draft.parameters, structural)
-    for top in draft.tops.values():
+    starts = [Top(own.name, own.event, own.given, own.place) for own in draft.initiators.values()]
+    for top in (*draft.tops.values(), *starts):
         try:
             model = with_top(model, top)
         except ModelError as error:
@@ -98,6 +101,8 @@ def finish(draft: Draft, title: str, structural: frozenset[str], files: tuple[st
         files=files,
         blocks=tuple(draft.blocks),
         lowered=draft.lowered,
+        initiators=draft.initiators,
+        totals=draft.totals,
     )
 
 

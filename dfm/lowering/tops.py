@@ -137,6 +137,11 @@ def observing(model: Core, top: Top, groups: Sequence[Sequence[Expr]]) -> Query:
     return query._replace(observed=tuple(map(tuple, groups)))
 
 
+def at_the_only_step(event: Expr) -> Expr:
+    """A top event of a model that has one step, as a test of that step."""
+    return rewrite(event, lambda expr: expr.args[0] if expr.op in TIMED else expr)
+
+
 def violation_query(query: Query, check: Check) -> Query:
     """Whether one of a query's checks fails before the query's own history is decided."""
     name, over = "`violation", any_of([query.won, query.missed, query.rejected])

@@ -126,13 +126,42 @@ class Check(NamedTuple):
 
 
 class Top(NamedTuple):
-    """A top event and its condition, as timed expressions. ``condition`` is the latter as written."""
+    """A top event and its condition, as timed expressions. ``condition`` is the latter as written.
+
+    One that follows an ``initiator`` has a frequency, and that initiator is its condition.
+    """
 
     name: str
     event: Expr
     given: Expr = TRUE
     place: Place | None = None
     condition: str = ""
+    label: str = ""
+    initiator: str = ""
+
+
+class Initiator(NamedTuple):
+    """An initiating event. It happens ``rate`` times a year, if the ``event`` holds then.
+
+    All that follows it is conditional on ``given``. One without a rate happens whenever one of its ``sources``
+    does, which are totals, or top events that follow other initiators.
+    """
+
+    name: str
+    rate: Expr | None
+    event: Expr = TRUE
+    given: Expr = TRUE
+    sources: tuple[str, ...] = ()
+    place: Place | None = None
+    label: str = ""
+
+
+class Total(NamedTuple):
+    """The frequency of any of its ``members``, which are other totals, or top events that follow initiators."""
+
+    name: str
+    members: tuple[str, ...]
+    place: Place | None = None
     label: str = ""
 
 
@@ -215,9 +244,13 @@ class Core(NamedTuple):
     """The language's own records of the named functions, for expressions that are typed as arguments."""
     event_trees: tuple[EventTree, ...] = ()
     """For a reader: one for each initiating event."""
+    initiators: Mapping[str, Initiator] = {}
+    totals: Mapping[str, Total] = {}
 
     def label_of(self, name: str) -> str:
         """That of a top event. One that has none takes that of the node of its name, if it reads just that node."""
+        if name in self.totals:
+            return self.totals[name].label
         top, node = self.tops.get(name), self.nodes.get(name)
         event = top.event if top else Ref(name)
         while event.op in TIMED:

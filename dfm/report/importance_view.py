@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from dfm import results
 from dfm.model.wording import argument
-from dfm.report import ranking
+from dfm.report import frequency_parts, ranking
 from dfm.report.estimates import estimate_cell, estimate_text, estimated_fields
 from dfm.report.folded_cells import count_cell, legend, range_cell
 from dfm.report.literal_lines import mission_times, one_of
@@ -34,6 +34,8 @@ class ImportanceView(View["results.Importance"]):
                 f"simulated in {counted(result.samples or 0, 'history', 'histories')}, seed {result.seed}",
                 *(ranking.settled_lines(result) if result.probability else ()),
             ]
+        if result.initiators:
+            return [frequency_parts.sentence(result)]
         return [probability_sentence(subject(result), result.probability, result.bounds)]
 
     def charts(self) -> Charts:
@@ -60,11 +62,14 @@ class ImportanceView(View["results.Importance"]):
             "failure modes": bounded_fields(_FORCED, modes, "node state raw", plain),
         }
         parameters = bounded_fields("Parameters", result.parameters, parameter, plain)
+        starts = {}
+        if result.initiators:
+            starts["initiators"] = frequency_parts.initiators(result.initiators, plain)
         if not plain:
-            return {**wholes, "events": self._folded_events(), "parameters": parameters}
+            return {**starts, **wholes, "events": self._folded_events(), "parameters": parameters}
         event = f"node time elapsed state row when {_MEASURES}"
         events = bounded_fields("Events", result.events, event, plain)
-        return {"events": events, **wholes, "parameters": parameters}
+        return {"events": events, **wholes, "parameters": parameters, **starts}
 
     def _components(self, plain: bool) -> Table:
         """People get each once, and are told of one that cannot fail."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from dfm import results
 from dfm.model.wording import argument
+from dfm.report import frequency_parts
 from dfm.report.estimates import estimate_text, spread_fields
 from dfm.report.pictures import curves
 from dfm.report.side_by_side import MOST_SAMPLED_STEPS
@@ -31,7 +32,10 @@ class ProbabilityView(View["results.Probability"]):
         result = self.result
         estimate = f"P({subject(result)}) = {estimate_text(result.probability, result.interval)}"
         solved = probability_sentence(subject(result), result.probability, result.bounds)
+        if result.contributions and not result.initiator:
+            return [frequency_parts.sentence(result), f"method: {result.method}"]
         return [
+            *(frequency_parts.of_sequence(result) if result.initiator else ()),
             estimate if result.interval else solved,
             *([f"range: {_range_text(result.range, 12)}"] if result.range else []),
             f"method: {result.method}",
@@ -42,10 +46,14 @@ class ProbabilityView(View["results.Probability"]):
         result, tables = self.result, {}
         if result.over_time:
             tables["over time"] = self._curve(plain)
+        if result.contributions:
+            tables["initiators"] = frequency_parts.initiators(result.contributions, plain)
+        if spread := result.frequency_uncertainty:
+            title = frequency_parts.SPREAD
+            tables["frequency uncertainty"] = spreads_table(title, {result.top: spread}, plain)
         if result.uncertainty:
-            tables["uncertainty"] = spreads_table(
-                "Uncertainty", {result.top: result.uncertainty}, plain
-            )
+            title = "Uncertainty" + " of the probability" * bool(result.initiator)
+            tables["uncertainty"] = spreads_table(title, {result.top: result.uncertainty}, plain)
         return tables
 
     def _curve(self, plain: bool) -> Table:
@@ -67,10 +75,15 @@ class ProbabilityView(View["results.Probability"]):
         return with_spreads(table, points, plain)
 
     def csv_tables(self) -> Tables:
-        return with_summary(self.result, self.tables(plain=True))
+        result, tables = self.result, self.tables(plain=True)
+        if result.initiator or result.contributions:
+            return {"summary": summary(result), **tables}
+        return with_summary(result, tables)
 
     def legends(self) -> list[str]:
-        return sampling_legends(self.result)
+        return sampling_legends(self.result) + [frequency_parts.LEGEND] * bool(
+            self.result.contributions
+        )
 
     def charts(self) -> Charts:
         return curves.charts(self.result)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from dfm import results
+from dfm.report import frequency_parts
 from dfm.report.estimates import spread_fields
 from dfm.report.tables import (
     Cell,
@@ -41,6 +42,24 @@ def entries_of(points: Swept) -> list[Entry]:
     return [Entry(*pair) for pair in found] if are_answers else []
 
 
+def has_frequency(result: Any) -> bool:
+    """Whether it is the answer for a total, or for a top event that follows an initiator."""
+    return bool(vars(result).get("initiator") or vars(result).get("contributions"))
+
+
+def _any_frequency(entries: Sequence[Entry]) -> bool:
+    return any(has_frequency(own.result) for own in entries)
+
+
+def _frequency(result: Any) -> Cell:
+    return figure_cell(result.frequency, result.frequency_bounds)
+
+
+def _name(result: Any) -> str:
+    """Its top event, with any condition that is not its initiator."""
+    return str(result.top) if has_frequency(result) else subject(result)
+
+
 def setting_text(setting: Mapping[str, Any], apart_from: str | None = None) -> str:
     """A point of a sweep."""
     return ", ".join(f"{name} = {value}" for name, value in setting.items() if name != apart_from)
@@ -58,20 +77,27 @@ def cell_of(figure: Any) -> Cell:
 
 def names_of(entries: Sequence[Entry]) -> list[str]:
     """What tells each entry from the others."""
-    several = len({subject(own.result) for own in entries}) > 1 or not entries[0].setting
+    several = len({_name(own.result) for own in entries}) > 1 or not entries[0].setting
     return [
-        ", ".join(filter(None, [subject(result) * several, setting_text(setting)]))
+        ", ".join(filter(None, [_name(result) * several, setting_text(setting)]))
         for setting, result in entries
     ]
 
 
 def tables(entries: Sequence[Entry], views: Sequence[View[Any]]) -> Tables:
     """For people: the probabilities, their curves, and then whatever else each entry's view has."""
-    found = {"tops": _crossed(entries) or _listed(entries)}
-    names = names_of(entries)
-    spreads = [(n, vars(e.result).get("uncertainty")) for n, e in zip(names, entries, strict=True)]
-    if parts := [({"of": n}, spread_fields("", [own], False)) for n, own in spreads if own]:
-        found["uncertainty"] = joined("Uncertainty", parts)
+    found, names, crossed = dict[str, Table](), names_of(entries), _crossed(entries)
+    if crossed and (frequent := [own for own in entries if has_frequency(own.result)]):
+        found["frequencies"] = _across(frequent, "Frequency, per year", _frequency, _name)
+    found["tops"] = crossed or _listed(entries)
+    uncertainty = "Uncertainty" + " of the probability" * _any_frequency(entries)
+    for field, title in (
+        ("frequency_uncertainty", frequency_parts.SPREAD),
+        ("uncertainty", uncertainty),
+    ):
+        spreads = [(n, vars(e.result).get(field)) for n, e in zip(names, entries, strict=True)]
+        if parts := [({"of": n}, spread_fields("", [own], False)) for n, own in spreads if own]:
+            found[field.replace("_", " ")] = joined(title, parts)
     if curves := _curves(entries):
         found["over time"] = curves
     merged = list(found)
@@ -89,7 +115,10 @@ def notes(entries: Sequence[Entry]) -> list[str]:
 
 def legends(entries: Sequence[Entry], views: Sequence[View[Any]]) -> list[str]:
     """Each of their views' legends once."""
-    return _merged(entries, [view.legends() for view in views])
+    found = _merged(
+        entries, [[n for n in view.legends() if n != frequency_parts.LEGEND] for view in views]
+    )
+    return found + [frequency_parts.LEGEND] * _any_frequency(entries)
 
 
 def _merged(entries: Sequence[Entry], remarks: Sequence[Sequence[str]]) -> list[str]:
@@ -107,7 +136,7 @@ def _merged(entries: Sequence[Entry], remarks: Sequence[Sequence[str]]) -> list[
 def _which(some: Sequence[Entry], entries: Sequence[Entry]) -> str:
     """By their top events alone, or their settings alone, if that tells them from the others."""
     ways: list[Callable[[Entry], str]] = [
-        lambda own: subject(own.result),
+        lambda own: _name(own.result),
         lambda own: setting_text(own.setting),
     ]
     for name_of in ways:
@@ -126,14 +155,18 @@ def _listed(entries: Sequence[Entry]) -> Table:
     tops = {subject(own.result) for own in entries}
     is_named = len(tops) > 1 or not entries[0].setting
     heading = "probability" if is_named else f"P({tops.pop()})"
-    parts = []
+    parts, is_plant = [], _any_frequency(entries)
     for _, result in entries:
         own = vars(result)
-        row: dict[str, Cell] = {"top": subject(result), "label": result.label} if is_named else {}
+        row: dict[str, Cell] = {"top": _name(result), "label": result.label} if is_named else {}
+        if is_named and is_plant:
+            row["initiator"] = own.get("initiator")
         if own.get("interval"):
             row |= {heading: result.probability, "95 % interval": _interval(own["interval"], 6)}
         else:
             row[heading] = _value(result)
+        if has_frequency(result):
+            row["frequency"] = _frequency(result)
         row |= {name: own[name] for name in ("hits", "samples", "seed", "formula") if name in own}
         if own.get("accepted") != own.get("samples"):
             row["met the condition"] = own.get("accepted")
@@ -154,16 +187,23 @@ def _crossed(entries: Sequence[Entry]) -> Table | None:
     has_formulas = any(vars(own).get("formula") for own in cells.values())
     if len(tops) < 2 or not 2 <= len(settings) <= _MOST_ACROSS or has_formulas:
         return None
+    events = [
+        own for own in entries if vars(own.result).get("initiator") or not has_frequency(own.result)
+    ]
+    return _across(events, f"Probability{_meaning(entries)}", _value, subject)
+
+
+def _across(
+    entries: Sequence[Entry], title: str, figure: Callable[[Any], Cell], name: Callable[[Any], str]
+) -> Table:
+    cells = {(name(result), setting_text(setting)): result for setting, result in entries}
+    settings = list(dict.fromkeys(setting for _, setting in cells))
     labels = {top: result.label for (top, _), result in cells.items()}
     rows: list[list[Cell]] = [
-        [
-            top,
-            labels[top],
-            *(_value(cells[top, s]) if (top, s) in cells else None for s in settings),
-        ]
-        for top in tops
+        [top, label, *(figure(cells[top, s]) if (top, s) in cells else None for s in settings)]
+        for top, label in labels.items()
     ]
-    return Table(f"Probability{_meaning(entries)}", ["top", "label", *settings], rows)
+    return Table(title, ["top", "label", *settings], rows)
 
 
 def _curves(entries: Sequence[Entry]) -> Table | None:

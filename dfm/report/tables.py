@@ -115,6 +115,8 @@ def summary(result: Result) -> Table:
         elif name in ("bounds", "intervals") and isinstance(value, dict):
             for figure, (low, high) in value.items():
                 row[f"{figure}_low"], row[f"{figure}_high"] = low, high
+        elif name == "frequency_bounds":
+            row["frequency_low"], row["frequency_high"] = value
         elif name == "bounds" and value:
             prefix = "proved_" * ("low" in row)
             row[f"{prefix}low"], row[f"{prefix}high"] = value

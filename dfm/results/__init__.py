@@ -12,6 +12,7 @@ lazy.submodules(__name__)
 
 from dfm.results import (  # noqa: E402
     comparison,
+    contribution,
     distribution,
     explanation,
     findings,
@@ -43,6 +44,7 @@ _MODULES = (
     forward,
     comparison,
     importance,
+    contribution,
     fmea,
     propagation,
     risk,
@@ -56,6 +58,7 @@ _MODULES = (
 
 if TYPE_CHECKING:
     from dfm.results.comparison import *  # noqa: F403
+    from dfm.results.contribution import *  # noqa: F403
     from dfm.results.distribution import *  # noqa: F403
     from dfm.results.explanation import *  # noqa: F403
     from dfm.results.findings import *  # noqa: F403

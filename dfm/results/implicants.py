@@ -49,13 +49,15 @@ class Implicant(Record):
     """A prime implicant, a cut set or a fault set: some literals that together lead to the top event.
 
     With ``merge_times`` it is a story, which stands for ``count`` implicants that differ only in
-    their times.
+    their times. In the list of a frequency, it has its ``initiator``, and its ``frequency`` per year.
     """
 
     literals: tuple[Literal, ...]
     probability: float | None
     count: int | None = None
-    _optional = ("count",)
+    initiator: str = ""
+    frequency: float | None = None
+    _optional = ("count", "initiator", "frequency")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +71,9 @@ class Implicants(Result):
 
     ``probability`` is that of the top event. If only an interval is proved, ``bounds`` has it, and
     ``probability`` is its middle, or None if it is too wide to have a useful one.
+
+    A total, or a top event that follows an initiator, has a ``frequency`` per year, which is a sum over some
+    ``initiators``. Its ``frequency_bounds`` are as the ``bounds`` are. A total has no probability.
     """
 
     top: str
@@ -81,4 +86,15 @@ class Implicants(Result):
     given: str = ""
     at_least: int | None = None
     bounds: Bounds | None = None
-    _optional = ("given", "stories", "at_least", "bounds")
+    frequency: float | None = None
+    frequency_bounds: Bounds | None = None
+    initiators: tuple[str, ...] = ()
+    _optional = (
+        "given",
+        "stories",
+        "at_least",
+        "bounds",
+        "frequency",
+        "frequency_bounds",
+        "initiators",
+    )

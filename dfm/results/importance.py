@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from dfm.results.contribution import Contribution
 from dfm.results.record import Bounds, Record, Result, StateLabels
 
 __all__ = [
@@ -111,6 +112,9 @@ class Importance(Result):
     In each row, ``bounds`` gives the proved bounds of each figure that is not exact, by the name of
     its field. A simulated result has a 95 % confidence ``interval`` instead, and each row has its
     ``intervals`` and the number of ``samples`` that they come from.
+
+    If it has a ``frequency``, or proved ``frequency_bounds``, the measures are those of that frequency, and
+    ``initiators`` ranks its initiators. Each Birnbaum importance, ``risk_if_nominal`` and derivative is then per year.
     """
 
     top: str
@@ -128,5 +132,19 @@ class Importance(Result):
     seed: int | None = None
     label: str = field(default="", compare=False, repr=False)
     state_labels: StateLabels | None = field(default=None, hash=False)
-    _optional = ("state_labels", "given", "bounds", "gap", "interval", "samples", "seed")
+    frequency: float | None = None
+    frequency_bounds: Bounds | None = None
+    initiators: tuple[Contribution, ...] = ()
+    _optional = (
+        "state_labels",
+        "given",
+        "bounds",
+        "gap",
+        "interval",
+        "samples",
+        "seed",
+        "frequency",
+        "frequency_bounds",
+        "initiators",
+    )
     _not_in_json = ("label",)

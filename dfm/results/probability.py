@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from dfm.results.contribution import Contribution
 from dfm.results.record import Bounds, Record, Result
 
 __all__ = ["PhaseSpan", "Point", "Probability", "Spread"]
@@ -79,6 +80,11 @@ class Probability(Result):
     are over 1 % apart, and ``gap`` is the relative gap between them. One that was simulated has a 95 %
     confidence ``interval`` instead.
 
+    If the top event follows an ``initiator``, the probability is given that, and ``frequency`` is its product with
+    the ``initiator_frequency``, per year. A total has no probability, but a frequency and each initiator's
+    part of it in ``contributions``. A frequency that is not exact has its proved ``frequency_bounds``, and
+    ``frequency_uncertainty`` is its spread.
+
     The top event's ``label``, its ``position`` among the model's top events, the mission's ``phases`` and
     the ``units`` of the parameters that were set are for pictures, and are not in the JSON.
     """
@@ -96,6 +102,12 @@ class Probability(Result):
     given: str = ""
     range: tuple[float, float] | None = None
     interval: tuple[float, float] | None = None
+    initiator: str = ""
+    initiator_frequency: float | None = None
+    frequency: float | None = None
+    frequency_bounds: Bounds | None = None
+    frequency_uncertainty: Spread | None = None
+    contributions: tuple[Contribution, ...] = ()
     label: str = field(default="", compare=False, repr=False)
     position: int = field(default=0, compare=False, repr=False)
     phases: tuple[PhaseSpan, ...] = field(default=(), compare=False, repr=False)
@@ -110,4 +122,10 @@ class Probability(Result):
         "uncertainty",
         "range",
         "interval",
+        "initiator",
+        "initiator_frequency",
+        "frequency",
+        "frequency_bounds",
+        "frequency_uncertainty",
+        "contributions",
     )

@@ -17,7 +17,7 @@ from dfm.solvers.solution import Solution, curve_gap
 
 _MET = 1e-11
 """Bounds this close agree in all the digits that are printed."""
-_WHY_ZERO = {
+WHY_ZERO = {
     False: "the top event is impossible: it happens in no history",
     None: "the top event is impossible, or has a probability of 0",
     True: "the top event can happen, but only with a probability of 0, or below 1e-308",
@@ -30,7 +30,7 @@ def remarks(solution: Solution, value: Number | None) -> list[str]:
     if solution.free:
         return [absent("the top event", solution.free)]
     if value == 0:
-        return [_WHY_ZERO[solution.possible(JOINT)]]
+        return [WHY_ZERO[solution.possible(JOINT)]]
     if value == 1 and solution.possible(JOINT, 0) is False:
         return ["the top event is certain: it happens in every history"]
     return []

@@ -23,6 +23,7 @@ _OTHERS = [
         "consequence-group alignment mission substitution"
     ).split()
 ]
+CONSEQUENCES = ("define-consequence", "define-consequence-group")
 SETTINGS = ("set-gate", "set-house-event", "set-basic-event", "set-parameter")
 
 
@@ -115,15 +116,19 @@ class Index:
         """For a definition whose tests of an event tree's path were made false, the one that was written."""
         self.warnings: list[Diagnostic] = []
         self.defined: dict[str, dict[str, Definition]] = {"event": {}, "parameter": {}}
+        self.rates: dict[str, Definition] = {}
+        """The basic events that are only the frequencies of initiating events."""
         self._paths: dict[str, dict[str, Definition]] = {"event": {}, "parameter": {}}
         self.others: dict[str, list[Definition]] = {tag: [] for tag in _OTHERS}
         self._named: dict[str, dict[str, Definition]] = {tag: {} for tag in _OTHERS}
         self._parts: dict[tuple[Element | None, str], dict[str, Element]] = {}
+        self._namesakes: dict[Element, Element] = {}
+        """For a consequence or a group of them, the one of that name in an earlier file, to which it adds."""
         self._real_paths: set[str] = set()
         self._missing: dict[str, Element] = {}
 
     def collect(self, file: str, content: str | None = None) -> None:
-        """Note the definitions of one file. Of two with one name, the last holds."""
+        """Note the definitions of one file. Of two with one name the last holds, but consequences add up over files."""
         pending = [(element, "", "public", 0) for element in self._open(file, None, content)[::-1]]
         while pending:
             element, path, role, depth = pending.pop()
@@ -196,7 +201,12 @@ class Index:
             else element.required("name")
         )
         if name and (earlier := self._named[element.tag].get(name)):
-            if earlier.path == path:
+            if element.tag in CONSEQUENCES and earlier.element.file != element.file:
+                self._namesakes[element] = earlier.element
+                self.others[element.tag].remove(earlier)
+            elif earlier.path == path:
+                if earlier.element in self._namesakes:
+                    self._namesakes[element] = self._namesakes[earlier.element]
                 self.redefined(name, element, earlier.element)
                 self._forget(earlier)
         self.others[element.tag].append(own := Definition(name, element.tag, element, path))
@@ -325,10 +335,15 @@ class Index:
         pending = [root]
         while pending:
             group = pending.pop()
+            if (earlier := self._namesakes.get(group)) and earlier not in found:
+                found[earlier] = None
+                pending.append(earlier)
             for part in body(group) if group.tag != single else ():
                 if f"define-{part.tag}" not in (single, f"{single}-group"):
                     raise unsupported(part)
                 if (member := self.other(f"define-{part.tag}", part)) not in found:
                     found[member] = None
                     pending.append(member)
-        return [member for member in found if member.tag == single]
+        members = [member for member in found if member.tag == single]
+        files = {file: n for n, file in enumerate(self.files)}
+        return sorted(members, key=lambda own: files.get(own.file, -1))

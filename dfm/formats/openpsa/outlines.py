@@ -16,14 +16,14 @@ _SHOWN = ("branch", "sequence", "event-tree", *SETTINGS)
 
 
 class Outline:
-    """What follows one initiating event.
+    """What follows one ``initiator``, from the tree that is its ``start``.
 
     ``entered`` has the trees and sequences that its paths come to, ``ends`` each sequence's top event, and
     ``consequences`` the sequences of each.
     """
 
     def __init__(self, index: Index, initiator: Element, tree: Element) -> None:
-        self._index, self._initiator, self._tree = index, initiator, tree
+        self._index, self.initiator, self.start = index, initiator, tree
         self._formulas = Formulas(index)
         self._branches: list[Branch] = []
         self._events: dict[Element, FunctionalEvent] = {}
@@ -69,10 +69,10 @@ class Outline:
         """The finished record, for a model with these top events."""
         sequences = [own for own in self.entered if own.tag == "define-sequence"]
         return EventTree(
-            self._initiator.required("name"),
-            label_of(self._initiator),
-            self._tree.required("name"),
-            self._tree.place,
+            self.initiator.required("name"),
+            label_of(self.initiator),
+            self.start.required("name"),
+            self.start.place,
             tuple(self._functional_events().values()),
             tuple(self._branches),
             {end: top.name for end, top in self.ends.items() if tops.get(top.name) is top},

@@ -159,6 +159,8 @@ class Quantities:
             for name, text in settings.items()
         }
         self._shapes, self._known = Shapes(), dict[object, Expr]()
+        self.doubts: dict[Diagnostic, str] = {}
+        """The warnings on units, each with the name of its parameter."""
         if self._given.get("mission_time", 0) < 0:
             raise model_error(
                 "the mission time cannot be negative", Place(item("set", "mission_time"))
@@ -202,7 +204,8 @@ class Quantities:
     def _doubt_unit(self, name: str, element: Element) -> None:
         if (unit := element.attributes.get("unit", "").strip()) and unit not in _HOURLY:
             message = f"'{name}' is in {unit}, and is not converted to hours"
-            self.index.warnings.append(Diagnostic(message, element.place))
+            self.index.warnings.append(doubt := Diagnostic(message, element.place))
+            self.doubts[doubt] = name
 
     def require_all_set(self) -> None:
         """Raise if a parameter that was given a value does not exist."""

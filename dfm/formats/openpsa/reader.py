@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from dfm.formats.openpsa import flavors, sequences
+from dfm.formats.openpsa import consequences, flavors, initiators, sequences
 from dfm.formats.openpsa.alignments import enter_phases
 from dfm.formats.openpsa.events import nodes_of, unread_gates
 from dfm.formats.openpsa.formulas import Formulas
@@ -13,7 +13,6 @@ from dfm.formats.openpsa.quantities import Quantities
 from dfm.formats.openpsa.situations import Situations
 from dfm.model.core import Core, Node, Substitution, Time, Top
 from dfm.model.errors import Diagnostic, ModelError, Place, in_order, model_error
-from dfm.model.event_trees import EventTree
 from dfm.model.expr import TRUE, Ref, all_of, any_of, negation
 
 
@@ -53,6 +52,8 @@ def _read(
         index.collect(path, None if position else content)
     situations = Situations(index)
     fraction, structural = enter_phases(index, cases, settings)
+    if index.others["define-initiating-event"]:
+        initiators.set_rates_aside(index)
     known = len(index.errors)
     while True:
         try:
@@ -69,7 +70,7 @@ def _read(
     notes = [
         f"in {' and '.join(cases)}, the mission time counts for {fraction:.6g} of its length"
     ] * bool(cases)
-    return model._replace(structural=model.structural | structural, notes=tuple(notes))
+    return model._replace(structural=model.structural | structural, notes=(*notes, *model.notes))
 
 
 def _model(quantities: Quantities, situations: Situations) -> Core:
@@ -77,42 +78,59 @@ def _model(quantities: Quantities, situations: Situations) -> Core:
     formulas = Formulas(index)
     nodes = nodes_of(index.defined["event"], formulas, quantities)
     rules = [_substitution(own, formulas) for own in index.others["define-substitution"]]
-    tops, trees = _tops(formulas, quantities, nodes, situations)
+    plant = _plant(formulas, quantities, nodes, situations)
+    tops = _with_gates(plant, formulas)
     quantities.require_all_set()
     kept = all_of(any_of([negation(r.hypothesis), r.target]) for r in rules if not r.source)
-    return Core(
-        index.title,
-        Time(),
-        nodes,
-        {name: top._replace(event=all_of([top.event, kept])) for name, top in tops.items()},
+    return plant._replace(
+        tops={name: top._replace(event=all_of([top.event, kept])) for name, top in tops.items()},
         parameters=quantities.parameters,
         structural=frozenset(quantities.structural),
         warnings=tuple(dict.fromkeys(index.warnings)),
         files=tuple(index.files),
         clips=True,
         substitutions=tuple(rule for rule in rules if rule.source),
-        event_trees=trees,
     )
 
 
-def _tops(
+def _plant(
     formulas: Formulas, quantities: Quantities, nodes: dict[str, Node], situations: Situations
-) -> tuple[dict[str, Top], tuple[EventTree, ...]]:
-    index, tops, trees = formulas.index, {}, list[EventTree]()
-    if any(found for tag, found in index.others.items() if "event" in tag or "consequence" in tag):
-        walker = sequences.EventTrees(flavors.Flavors(formulas, quantities, nodes), situations)
-        tops = walker.tops()
-        trees = [outline.tree(tops) for outline in walker.outlines.values()]
-        for tree in trees:
-            for end, name in tree.tops.items():
-                tops[name] = tops[name]._replace(label=tree.labels.get(end, ""))
-    for own in unread_gates(index.defined["event"].values(), formulas):
-        if own.name in tops:
+) -> Core:
+    """The model with all that its event trees bring."""
+    index = formulas.index
+    model = Core(index.title, Time(), nodes)
+    if not any(own for tag, own in index.others.items() if "event" in tag or "consequence" in tag):
+        return model
+    starts = initiators.Initiators(formulas, quantities)
+    walker = sequences.EventTrees(flavors.Flavors(formulas, quantities, nodes), situations, starts)
+    tops, totals = consequences.gathered(walker.sequences(), walker.outlines, starts, nodes)
+    trees = tuple(outline.tree(tops) for outline in walker.outlines.values())
+    for tree in trees:
+        for end, name in tree.tops.items():
+            tops[name] = tops[name]._replace(label=tree.labels.get(end, ""))
+        for name in (*tree.tops.values(), *tree.consequences):
+            if tree.initiator in starts.found:
+                tops[name] = tops[name]._replace(initiator=tree.initiator)
+    starts.settle_units(nodes)
+    return model._replace(
+        tops=tops,
+        event_trees=trees,
+        initiators=starts.found,
+        totals=totals,
+        notes=tuple(starts.notes),
+    )
+
+
+def _with_gates(plant: Core, formulas: Formulas) -> dict[str, Top]:
+    """The top events, and after them the gates that nothing refers to."""
+    tops = dict(plant.tops)
+    for own in unread_gates(formulas.index.defined["event"].values(), formulas):
+        if own.name in tops or own.name in plant.totals:
             raise model_error(f"'{own.name}' names both a gate and a sequence", own.element.place)
         tops[own.name] = Top(
             own.name, Ref(own.name), TRUE, own.element.place, label=label_of(own.element)
         )
-    return tops, tuple(trees)
+    return tops
 
 
 def _substitution(own: Definition, formulas: Formulas) -> Substitution:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from itertools import pairwise, takewhile
 from typing import NamedTuple
@@ -13,23 +13,23 @@ from dfm.formats.openpsa.index import (
     Definition,
     Index,
     body,
-    label_of,
     only,
     unsupported,
     unused,
 )
+from dfm.formats.openpsa.initiators import ITEMS, Initiators, has_item
 from dfm.formats.openpsa.outlines import Outline
 from dfm.formats.openpsa.situations import Situation, Situations
 from dfm.formats.openpsa.xmltree import Element
 from dfm.lowering.draws import Weight, draw
+from dfm.model.arithmetic import SUM_TOLERANCE
 from dfm.model.core import SYMBOL_BASE, Node, Top
 from dfm.model.errors import Diagnostic, model_error, suggest
-from dfm.model.expr import FALSE, TRUE, Expr, Member, Ref, all_of, any_of, op
+from dfm.model.expr import TRUE, Expr, Member, Ref, all_of, any_of, op
 from dfm.model.operators import Op
 from dfm.model.sizes import MAX_EXPANSION
 
 _PARTS = ("define-functional-event", "define-sequence", "define-branch", "initial-state")
-_CONSEQUENCES = ("define-consequence", "define-consequence-group")
 _ENDS = ("fork", "sequence", "branch", "define-sequence")
 _LONGEST = 5000
 """A path of more instructions is taken for a cycle of links. It is a judgement, far above real trees."""
@@ -59,57 +59,62 @@ class _Walk(NamedTuple):
 class EventTrees:
     """Adds to the nodes what the paths need."""
 
-    def __init__(self, flavors: Flavors, situations: Situations) -> None:
+    def __init__(self, flavors: Flavors, situations: Situations, initiators: Initiators) -> None:
+        self.initiators = initiators
         self.flavors, self.index, self.situations = flavors, flavors.index, situations
         self.outlines: dict[str, Outline] = {}
         """By initiating event."""
         self._symbols: dict[str, int] = {}
         self._taken = 0
 
-    def tops(self) -> dict[str, Top]:
-        """The sequences and the consequences. With several initiating events, a name has its own first."""
+    def sequences(self) -> dict[tuple[str, str], Top]:
+        """By initiating event and sequence. With several initiating events, a name has its own first."""
         starts = _initiators(self.index)
-        sequences: dict[tuple[str, str], Top] = {}
+        firsts: dict[str, _Walk] = {}
         for name, (tree, cause) in starts.items():
-            steps = body(cause) if cause is not tree else []
-            start = _Walk([*steps, *_start(tree)], tree, Situation(name, {}), name)
-            outline = self.outlines[name] = Outline(self.index, cause, tree)
-            ends = self._paths(start)
+            steps = [step for step in body(cause) if cause is not tree and step.tag not in ITEMS]
+            self.outlines[name] = Outline(self.index, cause, tree)
+            firsts[name] = self._run(
+                _Walk([*steps, *_start(tree)], tree, Situation(name, {}), name)
+            )
+        framed = self._read_frequencies(firsts)
+        sequences: dict[tuple[str, str], Top] = {}
+        for name, first in firsts.items():
+            ends = self._paths(first, name in framed)
             ends |= {end: [] for end in self._unreached(name) if end not in ends}
             for end, paths in ends.items():
                 full = f"{name}.{end}" if len(starts) > 1 else end
-                sequences[name, end] = outline.ends[end] = Top(
-                    full, any_of(paths), TRUE, tree.place
+                sequences[name, end] = self.outlines[name].ends[end] = Top(
+                    full, any_of(paths), TRUE, starts[name][0].place
                 )
         self._warn_of_unreached()
-        taken = {
-            *self.flavors.nodes,
-            *(own.name for tag in _CONSEQUENCES for own in self.index.others[tag]),
-        }
-        tops = {
-            top.name: top
-            for top in sequences.values()
-            if top.event is not FALSE or top.name not in taken
-        }
-        for tag in _CONSEQUENCES:
-            for own in self.index.others[tag]:
-                if own.name in tops:
-                    raise model_error(f"'{own.name}' names two top events", own.element.place)
-                members = [_end(one, sequences) for one in self.index.members(own.element)]
-                if len({initiator for initiator, _ in members}) > 1:
-                    message = (
-                        f"'{own.name}' is no top event, because it has several initiating events"
-                    )
-                    hint = "weigh its consequences by their initiating events' frequencies"
-                    self.index.warnings.append(Diagnostic(message, own.element.place, hint))
-                    continue
-                event = any_of(sequences[end].event for end in members)
-                tops[own.name] = Top(
-                    own.name, event, TRUE, own.element.place, label=label_of(own.element)
-                )
-                for initiator, end in members:
-                    self.outlines[initiator].consequences.setdefault(own.name, []).append(end)
-        return tops
+        return sequences
+
+    def _read_frequencies(self, firsts: Mapping[str, _Walk]) -> set[str]:
+        """Gives the initiating events whose frequency is what they collect before their first fork.
+
+        Those numbers are a probability, unless something in the model can only be a frequency.
+        """
+        causes = {name: self.outlines[name].initiator for name in firsts}
+        stated = [name for name, cause in causes.items() if has_item(cause)]
+        above_one = [
+            name
+            for name, walk in firsts.items()
+            if walk.factors and (_product(walk.factors).const or 0) > 1 + SUM_TOLERANCE
+        ]
+        for name in stated:
+            if name in above_one:
+                message = f"'{name}' has a frequency, and its tree also collects a number above 1"
+                raise model_error(message, causes[name].place, "keep one of them")
+            self.initiators.read(causes[name])
+        collected = [
+            name
+            for name, walk in firsts.items()
+            if (stated or above_one) and walk.factors and name not in stated
+        ]
+        for name in collected:
+            self.initiators.collect(causes[name], firsts[name].factors)
+        return set(collected)
 
     def _unreached(self, initiator: str) -> dict[str, Element]:
         """The sequences of an initiating event's trees that none of its paths comes to."""
@@ -143,9 +148,13 @@ class EventTrees:
             raise model_error(message, element.place, suggest(name, known))
         return known[name]
 
-    def _paths(self, start: _Walk) -> dict[str, list[Expr]]:
+    def _paths(self, first: _Walk, has_frequency: bool) -> dict[str, list[Expr]]:
+        """From the ``first`` branch on. If it has collected a frequency, that is no part of a path."""
         ends: dict[str, list[Expr]] = {}
-        pending = self._branches(start.trail, {"happens": start}, start.tree)
+        first = self._outlined(first, None, "")
+        first = first._replace(factors=()) if has_frequency else first
+        tree = self.outlines[first.situation.initiator].start
+        pending = self._drawn(first.trail, {"happens": first}, tree)
         while pending:
             walk = pending.pop()
             if (step := walk.steps[0]).tag == "fork":
@@ -220,19 +229,20 @@ class EventTrees:
             situation = walk.situation._replace(states={**walk.situation.states, name: state})
             trail = f"{walk.trail} {name}={state}"
             paths[state] = walk._replace(steps=_branch(path), situation=situation, trail=trail)
-        return self._branches(f"{walk.trail} {name}", paths, fork, event)
+        walks = {state: self._run(own) for state, own in paths.items()}
+        walks = {state: self._outlined(own, event, state) for state, own in walks.items()}
+        return self._drawn(f"{walk.trail} {name}", walks, fork)
 
-    def _branches(
-        self, name: str, paths: dict[str, _Walk], element: Element, event: Element | None = None
-    ) -> list[_Walk]:
-        """Run each path. One draw picks among those that collect numbers, so they exclude one another."""
-        walks = {state: self._run(walk) for state, walk in paths.items()}
-        for state, walk in walks.items():
-            outline, stop = self.outlines[walk.situation.initiator], walk.steps[0]
-            branch = outline.add(walk.branch, event, state, walk.passed, walk.factors, stop)
-            walks[state] = walk._replace(branch=branch)
-        outcomes = {unused("(none)", paths): Weight("rest", None)} | {
-            state: Weight("probability", reduce(lambda a, b: op(Op.MUL, a, b), walk.factors))
+    def _outlined(self, walk: _Walk, event: Element | None, state: str) -> _Walk:
+        """Note the branch that has been run, which is that ``state`` of a functional ``event``."""
+        outline, stop = self.outlines[walk.situation.initiator], walk.steps[0]
+        branch = outline.add(walk.branch, event, state, walk.passed, walk.factors, stop)
+        return walk._replace(branch=branch)
+
+    def _drawn(self, name: str, walks: dict[str, _Walk], element: Element) -> list[_Walk]:
+        """One draw picks among the paths that collect numbers, so they exclude one another."""
+        outcomes = {unused("(none)", walks): Weight("rest", None)} | {
+            state: Weight("probability", _product(walk.factors))
             for state, walk in walks.items()
             if walk.factors
         }
@@ -246,6 +256,10 @@ class EventTrees:
                 tests = (*walks[state].tests, Member(Ref(name), [states[state]]))
                 walks[state] = walks[state]._replace(factors=(), tests=tests)
         return list(walks.values())
+
+
+def _product(factors: Sequence[Expr]) -> Expr:
+    return reduce(lambda a, b: op(Op.MUL, a, b), factors)
 
 
 def _set(setting: Definition, walk: _Walk) -> _Walk:
@@ -302,12 +316,3 @@ def _initiators(index: Index) -> dict[str, tuple[Element, Element]]:
     return starts or {
         own.name: (own.element, own.element) for own in index.others["define-event-tree"]
     }
-
-
-def _end(consequence: Element, sequences: dict[tuple[str, str], Top]) -> tuple[str, str]:
-    parts = {part.tag: part.required("name") for part in body(consequence)}
-    end = parts.get("initiating-event", ""), parts.get("sequence", "")
-    if end not in sequences or len(body(consequence)) != 2:
-        message = "a consequence names an initiating event, and a sequence that it leads to"
-        raise model_error(message, consequence.place)
-    return end
