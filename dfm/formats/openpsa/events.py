@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from dfm.formats.openpsa import groups
 from dfm.formats.openpsa.formulas import Formulas
@@ -16,13 +16,13 @@ from dfm.model.structure import CycleError, sort_graph
 
 
 def nodes_of(
-    defined: Mapping[str, Definition], formulas: Formulas, quantities: Quantities
+    defined: dict[str, Definition], formulas: Formulas, quantities: Quantities
 ) -> dict[str, Node]:
     """The events, with the common cause groups applied. Errors in single events go to the index."""
-    index, nodes = formulas.index, {}
+    index, nodes, plain = formulas.index, {}, formulas.plain_gates(defined)
     for name, own in defined.items():
         try:
-            nodes[name] = _node(own, formulas, quantities)
+            nodes[name] = plain.get(name) or _node(own, formulas, quantities)
         except ModelError as error:
             index.errors += error.errors
     for group in index.others["define-CCF-group"] if not index.errors else ():

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dfm.formats.openpsa.index import Index, number, truth, unsupported
+from dfm.formats.openpsa import plain_gates
+from dfm.formats.openpsa.index import Definition, Index, number, truth, unsupported
 from dfm.formats.openpsa.xmltree import Element
+from dfm.model.core import Node
 from dfm.model.errors import ModelError, model_error
 from dfm.model.expr import FALSE, TRUE, Const, Expr, Ref, Shapes, StandIn
 from dfm.model.operators import Op
@@ -21,6 +23,11 @@ class Formulas:
         self.index = index
         self.reads: dict[str, list[str]] = {}
         self._refs: dict[str, Expr] = {}
+
+    def plain_gates(self, definitions: dict[str, Definition]) -> dict[str, Node]:
+        """The nodes of those gates that are only an "and" or an "or" of names, all at once."""
+        tables = (self.index.defined["event"], self.index.events_by_path)
+        return plain_gates.gates(definitions, *tables, self._refs, self.reads)
 
     def read(self, root: Element, path: str, reader: str) -> Expr:
         """A formula. Its errors go to the index."""

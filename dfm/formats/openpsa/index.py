@@ -7,6 +7,7 @@ import os
 from collections.abc import Container, Mapping
 from typing import NamedTuple
 
+from dfm.formats.openpsa import plain_gates
 from dfm.formats.openpsa.xmltree import Element, parse
 from dfm.model.errors import Diagnostic, ModelError, Place, model_error, suggest
 from dfm.model.files import is_file
@@ -130,7 +131,10 @@ class Index:
     def collect(self, file: str, content: str | None = None) -> None:
         """Note the definitions of one file. Of two with one name the last holds, but consequences add up over files."""
         pending = [(element, "", "public", 0) for element in self._open(file, None, content)[::-1]]
-        while pending:
+        while True:
+            plain_gates.define(pending, self.defined["event"], self._paths["event"], Definition)
+            if not pending:
+                return
             element, path, role, depth = pending.pop()
             role = element.attributes.get("role", role)
             try:
@@ -307,6 +311,11 @@ class Index:
         if kind not in ("event", found.kind):
             raise model_error(f"'{name}' is a {found.kind}, not a {kind}", element.place)
         return found
+
+    @property
+    def events_by_path(self) -> dict[str, Definition]:
+        """Where ``find`` looks first."""
+        return self._paths["event"]
 
     def setting(self, step: Element) -> Definition:
         """A ``set-`` instruction, as the definition that it puts in the place of another."""

@@ -244,6 +244,8 @@ class Quantities:
 
     def read(self, root: Element, path: str, owner: str) -> Expr:
         """An expression. A deviate that is the whole of it takes its ``owner``'s name."""
+        if root.tag == "float" and not root.children:  # As most probabilities are.
+            return self._one(root, [], path, owner)
         done: dict[Element, Expr] = {}
         for element in reversed(inside(root)):
             name = owner if element is root else f"{owner} {element.line}:{element.column}"

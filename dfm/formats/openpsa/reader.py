@@ -14,6 +14,7 @@ from dfm.formats.openpsa.situations import Situations
 from dfm.model.core import Core, Node, Substitution, Time, Top
 from dfm.model.errors import Diagnostic, ModelError, Place, in_order, model_error
 from dfm.model.expr import TRUE, Ref, all_of, any_of, negation
+from dfm.runtime.system import without_collection
 
 
 def load(
@@ -23,7 +24,8 @@ def load(
 
     Its top events are the sequences, and the gates that nothing refers to.
     """
-    return _read(Index(), paths, content, settings, cases)
+    with without_collection():
+        return _read(Index(), paths, content, settings, cases)
 
 
 def deciding_parameters(

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 from xml.parsers import expat
+
+import cython
+from cython.cimports.dfm.runtime.native import poll
 
 from dfm.model.errors import Place, model_error
 from dfm.model.files import read_bytes
 
 
 class Element:
-    """An element, and the text directly inside it."""
-
-    __slots__ = ("attributes", "children", "column", "file", "line", "tag", "text")
+    """An element. Only a label keeps the ``text`` directly inside it."""
 
     def __init__(
         self, tag: str, attributes: dict[str, str], file: str, line: int, column: int
@@ -34,34 +36,52 @@ class Element:
         return self.attributes[name].strip()
 
 
+class _Builder:
+    """What expat calls. The ``stack`` has the elements that are open."""
+
+    def __init__(self, parser: Any, path: str) -> None:
+        self.parser, self.path, self.stack = parser, path, [Element("", {}, path, 0, 0)]
+        self.labels = self.count = 0
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        element: Element = Element.__new__(Element)
+        element.tag = tag.rpartition(":")[2] if ":" in tag else tag
+        element.attributes, element.children, element.text = attributes, [], ""
+        element.file, element.line = self.path, self.parser.CurrentLineNumber
+        element.column = self.parser.CurrentColumnNumber + 1
+        cython.cast(Element, self.stack[-1]).children.append(element)
+        self.stack.append(element)
+        if element.tag == "label":  # Elsewhere the text is indentation, and half of all the calls.
+            self.labels += 1
+            self.parser.CharacterDataHandler = self.text
+        self.count += 1
+        if not self.count & 1023:
+            poll()
+
+    def end(self, _: str) -> None:
+        if cython.cast(Element, self.stack.pop()).tag == "label":
+            self.labels -= 1
+            if not self.labels:
+                self.parser.CharacterDataHandler = None
+
+    def text(self, data: str) -> None:
+        if not data.isspace():
+            cython.cast(Element, self.stack[-1]).text += data
+
+
 def parse(path: str, content: str | None = None) -> Element:
     """The root element of a file, or of its ``content``. Tags lose the prefix of their namespace."""
     data = read_bytes(path) if content is None else content.encode(errors="surrogatepass")
     parser = expat.ParserCreate(None if content is None else "utf-8")
     parser.buffer_text = True
-    stack = [Element("", {}, path, 0, 0)]
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        element = Element(
-            tag.rpartition(":")[2],
-            attributes,
-            path,
-            parser.CurrentLineNumber,
-            parser.CurrentColumnNumber + 1,
-        )
-        stack[-1].children.append(element)
-        stack.append(element)
-
-    def text(data: str) -> None:
-        if not data.isspace():
-            stack[-1].text += data
+    builder = _Builder(parser, path)
+    stack = builder.stack
 
     def refuse(*_: object) -> None:
         place = Place(path, parser.CurrentLineNumber, parser.CurrentColumnNumber + 1)
         raise model_error("XML entities are not read", place, "write their text out in full")
 
-    parser.StartElementHandler, parser.CharacterDataHandler = start, text
-    parser.EndElementHandler = lambda _: stack.pop()
+    parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
     parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse
     try:
         parser.Parse(data, True)
@@ -73,7 +93,7 @@ def parse(path: str, content: str | None = None) -> Element:
         raise model_error(
             f"the file's encoding cannot be read: {error}", Place(path), "save it as UTF-8"
         ) from None
-    return stack[0].children[0]
+    return stack[0].children.pop()
 
 
 def _cause(reason: str, data: bytes, at: int, inside: Element) -> tuple[str, str]:
