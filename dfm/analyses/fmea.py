@@ -127,8 +127,11 @@ def fmea(
     notes += [
         f"{t.name} is given {t.condition}, so a fault causes it only if that holds too, and its chance includes that of the condition"
         for t in tops
-        if t.condition
+        if t.condition and not (t.initiator and t.given is TRUE)
     ]
+    notes += [
+        "the chance of a top event that follows an initiator is given that, and is no frequency"
+    ] * any(t.initiator for t in tops)
     if len(modes) < len(found):
         notes.append(
             f"{'the first ' * (len(modes) == limit)}{len(modes):,} of {len(found):,} are listed; see {argument('limit')} and {argument('limit', None)}"

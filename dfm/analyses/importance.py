@@ -18,11 +18,10 @@ from functools import cache
 from typing import Any, NamedTuple, Protocol
 
 from dfm.analyses.components import members_of, modes_of, whole_of
-from dfm.analyses.totals import ratio
 from dfm.circuits.plan import GIVEN, JOINT
 from dfm.engines.naming import literal
 from dfm.engines.quantifier.derivatives import ParameterDerivatives
-from dfm.engines.quantifier.figures import figure, figures, shortfall
+from dfm.engines.quantifier.figures import figure, figures, ratio, shortfall
 from dfm.engines.quantifier.probability import remarks
 from dfm.engines.quantifier.tunable import structural_parameters
 from dfm.lowering.ccf import ALONE

@@ -16,11 +16,14 @@ from dfm.analyses.selection import PLURALS, Selection
 from dfm.analyses.totals import added, frequency_fields, number_of, rate_of, weighed
 from dfm.lowering.frequencies import Term
 from dfm.model.core import Core
+from dfm.model.interval import ends
 from dfm.model.wording import argument
 from dfm.results.implicants import Implicant, Implicants
 
 _ROUNDING = 1e-12
 """A row whose frequency is the cut-off is kept, however the division by the rate rounds."""
+_ABOVE = 1 + 1e-5
+"""A row that passes the whole by less does not show that in six digits."""
 _SHORTENED = re.compile(r"the (likeliest|first) [\d,]+ of [\d,]+ [a-z ]+ are listed; see ")
 
 Find = Callable[[Term, Selection], Implicants]
@@ -104,6 +107,11 @@ def implicants(
         )
     if not is_counted and len(lists) > 1:
         notes.append("what is proved of the ranks holds among the rows of one initiator")
+    whole = added(parts)
+    if whole is not None and any((row.frequency or 0) > ends(whole)[1] * _ABOVE for row in rows):
+        notes.append(
+            "a row is more frequent than the whole, because it leaves out what must work, such as a sequence's successes"
+        )
     return Implicants(
         top=name,
         kind=selection.kind,
@@ -114,5 +122,5 @@ def implicants(
         notes=tuple(notes),
         at_least=None if is_counted else found,
         initiators=tuple(term.initiator.name for term in terms),
-        **frequency_fields(added(parts)),
+        **frequency_fields(whole),
     )

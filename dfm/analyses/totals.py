@@ -5,16 +5,15 @@ Invariant: a term that has only bounds gives the sum bounds, and one that has no
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from dfm.engines.quantifier.figures import bounds_of, figure, figures
+from dfm.engines.quantifier.figures import bounds_of, figure, figures, ratio
 from dfm.lowering.frequencies import Term
 from dfm.model.chance import Chances
 from dfm.model.core import Core
 from dfm.model.expr import Source
-from dfm.model.interval import Interval, Number, within
+from dfm.model.interval import Interval, Number, ends, within
 from dfm.results.contribution import Contribution
 from dfm.results.record import Bounds
 
@@ -48,15 +47,6 @@ def added(numbers: Iterable[Number | None]) -> Number | None:
     return whole
 
 
-def ratio(part: Number | None, whole: Number | None) -> Number | None:
-    """None for 0 over 0."""
-    if part is None or whole is None or not (part or whole):
-        return None
-    if isinstance(part, Interval) or isinstance(whole, Interval):
-        return part / whole
-    return part / whole if whole else math.copysign(math.inf, part)
-
-
 def frequency_fields(frequency: Number | None) -> dict[str, Any]:
     """Those of a result."""
     return {"frequency": figure(frequency), "frequency_bounds": bounds_of(frequency)}
@@ -69,7 +59,14 @@ def contributions(
     parts = [weighed(*pair) for pair in zip(terms, chances, strict=True)]
     whole, rows = added(parts), []
     for n, (term, chance, start) in enumerate(zip(terms, chances, starts, strict=True)):
-        share, given = ratio(parts[n], whole), chance if start == 1 else ratio(chance, start)
+        rest, given = (
+            added([*parts[:n], *parts[n + 1 :]]),
+            chance if start == 1 else ratio(chance, start),
+        )
+        share, rrw = ratio(parts[n], whole), ratio(whole, rest)
+        if isinstance(whole, Interval) and parts[n] and rest is not None:
+            # With each interval in a formula only once, the result is no wider than it must be.
+            share, rrw = 1 / (1 + rest / _widened(parts[n])), 1 + _widened(parts[n]) / rest
         rows.append(
             Contribution(
                 initiator=term.initiator.name,
@@ -79,11 +76,15 @@ def contributions(
                     probability=given and within(given, Interval(0, 1)),
                     frequency=parts[n],
                     fussell_vesely=share and within(share, Interval(0, 1)),
-                    rrw=ratio(whole, added([*parts[:n], *parts[n + 1 :]])),
+                    rrw=rrw,
                 ),
             )
         )
     return tuple(sorted(rows, key=_rank))
+
+
+def _widened(number: Number | None) -> Interval:
+    return Interval(*ends(number or 0.0))
 
 
 def _rank(row: Contribution) -> float:

@@ -13,6 +13,7 @@ from dfm.lowering.frequencies import Term
 from dfm.model.core import Core
 from dfm.model.expr import TRUE
 from dfm.model.interval import Number, ends, relative_gap
+from dfm.report import digits
 from dfm.results.probability import Probability
 
 Ask = Callable[[str], Probability]
@@ -110,6 +111,10 @@ def _of_sequence(model: LoadedModel, name: str, ask_own: Ask, ask: Ask) -> Proba
             gap=max(own.gap or 0, whole.gap or 0) or None,
             notes=(*own.notes, *(() if whole.exact else whole.notes)),
         )
+    if proved := bounds_of(start):
+        low, high = digits.outward(proved, 3)
+        note = f"the frequency of {initiator} is proved to lie from {low} to {high} per year"
+        return result._replace(initiator=initiator, notes=(*result.notes, note))
     return result._replace(initiator=initiator, initiator_frequency=figure(start))
 
 

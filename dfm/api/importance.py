@@ -89,7 +89,10 @@ class ImportanceQuestions(NumberQuestions):
         with bounded(advice, self._fewer_steps):
             result = total_importance.importance(core, name, solved, starts, limit, goal)
         if sums.is_plain(core, name):
-            result = result._replace(**frequencies.probability_fields(solved[0][1].value()))
+            result = result._replace(
+                given=terms[0].initiator.name,
+                **frequencies.probability_fields(solved[0][1].value()),
+            )
         return result._replace(notes=(*result.notes, *core.notes[len(self._core.notes) :]))
 
     def _solved_importance(

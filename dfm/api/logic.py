@@ -84,7 +84,9 @@ class LogicQuestions(LoadedModel):
         terms = frequencies.terms(self._core, name)
         result = total_implicants.implicants(self._core, name, terms, selection, limit, find)
         if own := found.get(name):
-            result = result._replace(probability=own.probability, bounds=own.bounds)
+            result = result._replace(
+                probability=own.probability, bounds=own.bounds, given=terms[0].initiator.name
+            )
         return self._with_assumptions(result)
 
     def _listed(

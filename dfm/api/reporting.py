@@ -6,18 +6,19 @@ import os
 import re
 
 from dfm.analyses import lint
-from dfm.api import study_reports
+from dfm.api import study_reports, total_findings
 from dfm.api.limits import bounded
 from dfm.api.listing import listing
 from dfm.api.questions import Questions
 from dfm.api.top_findings import Inquiry, Options
 from dfm.language import arguments
+from dfm.lowering import frequencies
 from dfm.model.core import Core, Node, Top
 from dfm.model.errors import in_order
 from dfm.model.expr import TRUE
 from dfm.model.structure import references
 from dfm.report.drawings.atlas import atlases
-from dfm.report.html import record
+from dfm.report.html import record, totals
 from dfm.report.html.conclusions import conclusions
 from dfm.report.html.diagrams import diagrams
 from dfm.report.html.document import document
@@ -37,7 +38,11 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
     with bounded():
         written, warnings = listing(model), (*core.warnings, *lint.lint(core))
     tops, drawn = list(core.tops.values()), core
-    if top is not None:
+    sums = list(core.totals.values())
+    if top is not None and top in core.totals:
+        tops, sums = [], [core.totals[top]]
+    elif top is not None:
+        sums = []
         extended, event = model._top(top)
         if event.name not in core.tops and event.given is not TRUE:
             event = event._replace(condition=arguments.condition_of(event.name))
@@ -50,6 +55,14 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
         )
         for position, own in enumerate(tops)
     ]
+    summed = [
+        total_findings.findings(
+            model,
+            Subject(f"total-{n}", own.name, own.label, ", ".join(own.members), "", ()),
+            Options(samples, seed, rows),
+        )
+        for n, own in enumerate(sums)
+    ]
     studies = [study_reports.study(model, n, samples, seed) for n in range(len(core.blocks))]
     figures = {own.subject.name: headline(own.answer) for own in findings}
     files = model._contents or {recipe.paths[0]: (recipe.text or "").encode()}
@@ -58,8 +71,11 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
     )
     with bounded():
         sections = [
-            conclusions([own.conclusion for own in studies], findings, record.cautions(core, run)),
+            conclusions(
+                [own.conclusion for own in studies], summed, findings, record.cautions(core, run)
+            ),
             *(own.section for own in studies),
+            *(totals.evidence(own, core, rows) for own in summed),
             *(evidence(own, core, rows) for own in findings),
             diagrams(atlases(drawn, written.model, figures), written.anchors),
             written.section,
@@ -73,14 +89,16 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
 
 def _subject(core: Core, top: Top, position: int, definition: str) -> Subject:
     label = core.label_of(top.name)
-    read = references([top.event, top.given])
+    read = references([top.event] if top.initiator else [top.event, top.given])
     terms = dict.fromkeys(
         _term(core.nodes[own.node])
         for own in read
         if own.node != top.name and own.node in core.nodes
     )
     shown = [term for term in terms if term][:_MOST_TERMS]
-    return Subject(f"top-{position}", top.name, label, definition, top.condition, shown)
+    subject = Subject(f"top-{position}", top.name, label, definition, top.condition, shown)
+    rate = core.initiators[top.initiator].rate if frequencies.is_plain(core, top.name) else None
+    return subject._replace(initiator=top.initiator, rate=rate.const if rate else None)
 
 
 def _term(node: Node) -> str:

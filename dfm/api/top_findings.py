@@ -14,7 +14,7 @@ from dfm.analyses import compare, fault_sets, implicants
 from dfm.analyses.history_charts import history_charts
 from dfm.analyses.selection import Ranked
 from dfm.analyses.uncertainty import NothingUncertainError, uncertain_parameters
-from dfm.api import nested
+from dfm.api import frequency_spreads, nested
 from dfm.api.limits import bounded, has_run_out
 from dfm.api.questions import Questions
 from dfm.api.uncertainty import UncertaintyRun, with_spread
@@ -80,6 +80,24 @@ def attempt(part: Callable[[], T]) -> T | Lacking:
         return Lacking(own.message + where + f"; {own.hint}" * bool(own.hint))
 
 
+def with_frequency_spread(answer: Probability, model: Questions, seed: int) -> Probability:
+    """The answer, with the spread of its frequency if an uncertain parameter feeds that."""
+    try:
+        frequency_spreads.in_frequency(model, answer.top)
+    except NothingUncertainError:
+        return answer
+    samples = _SPREAD_SAMPLES[-1 if answer.exact else 0]
+    samples = answer.uncertainty.samples if answer.uncertainty else samples
+    goal = BEST if answer.exact else Goal(_PRECISION)
+    return frequency_spreads.with_spread(answer, model, goal, samples, seed, None)
+
+
+def frequent_sets(model: Questions, name: str, rows: Rows) -> Implicants | Lacking:
+    """The fault sets of a frequency."""
+    limit = rows.held if rows.held is None else max(rows.held, _LEADING)
+    return attempt(partial(model.implicants, name, kind="faults", limit=limit))
+
+
 class Inquiry:
     """The questions about a top event, which is one of ``among`` that share the work."""
 
@@ -101,8 +119,15 @@ class Inquiry:
         """Every part."""
         answer = attempt(self._answer)
         spread = answer if isinstance(answer, Lacking) else attempt(partial(self._spread, answer))
-        faults = attempt(self._fault_sets)
-        ways = None if self.is_sampled else attempt(partial(self._implicants, faults))
+        if subject.initiator and isinstance(spread, Probability):
+            spread = attempt(partial(with_frequency_spread, spread, self.model, self.options.seed))
+        faults: Ways | Lacking = Lacking("they are listed by frequency")
+        ways, by_frequency = None, None
+        if subject.initiator and subject.rate is None and not self.is_sampled:
+            by_frequency = frequent_sets(self.model, self.top, self.options.rows)
+        else:
+            faults = attempt(self._fault_sets)
+            ways = None if self.is_sampled else attempt(partial(self._implicants, faults))
         return Findings(
             subject,
             answer if isinstance(spread, Lacking) else spread,
@@ -111,6 +136,7 @@ class Inquiry:
             faults,
             ways,
             attempt(partial(self._importance, answer)),
+            by_frequency,
         )
 
     def _answer(self) -> Probability | Simulation:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any, Literal
 
@@ -11,13 +11,12 @@ from dfm.analyses import uncertainty
 from dfm.api import frequencies
 from dfm.api.arguments import require_choice, strings
 from dfm.api.limits import bounded
-from dfm.api.numbers import NumberQuestions
+from dfm.api.numbers import NumberQuestions, _goal
 from dfm.api.simulating import SimulationQuestions
 from dfm.engines.quantifier import together
 from dfm.model.errors import DfmError, ModelError, model_error
 from dfm.results import probability as records
 from dfm.results import tops as lists
-from dfm.solvers import problem
 
 TopQuestion = Literal["probability", "simulate"]
 
@@ -43,8 +42,8 @@ class TopsQuestions(NumberQuestions, SimulationQuestions):
             "" if name in self._core.totals else self._top(name)[1].condition for name in names
         ]
         ask = getattr(self, question)
-        if question == "probability" and options.keys() <= {"progress"}:
-            ask = self._sharing_work(names)
+        if question == "probability" and options.keys() <= {"progress", "precision", "exact"}:
+            ask = self._sharing_work(names, options)
         answers, errors, certain = [], dict[str, DfmError](), list[DfmError]()
         for name, condition in zip(names, conditions, strict=True):
             try:
@@ -72,21 +71,22 @@ class TopsQuestions(NumberQuestions, SimulationQuestions):
             answers[names.index(name)] = answers[names.index(name)]._replace(position=number)
         return lists.Tops(tops=tuple(answers), unanswered=tuple(errors))
 
-    def _sharing_work(self, names: Sequence[str]) -> Callable[..., results.Probability]:
+    def _sharing_work(
+        self, names: Sequence[str], options: Mapping[str, Any]
+    ) -> Callable[..., results.Probability]:
         """``probability`` for these names. The sequences of event trees, and the terms of totals, are solved together."""
         core = self._core
         if not (core.event_trees or core.initiators):
             return self.probability
+        goal = _goal(options.get("precision"), options.get("exact", False))
         wanted = (own for name in names for own in frequencies.names_to_solve(core, name))
         asked = [self._top(own) for own in dict.fromkeys(wanted)]
         with bounded():
-            known = together.probabilities(
-                core, [top for own, top in asked if own.nodes is core.nodes]
-            )
+            known = together.probabilities(core, [top for own, top in asked if own is core])
 
         @cache
         def solved(name: str) -> results.Probability:
-            return known.get(name) or self._point_value(name, problem.BEST)
+            return known.get(name) or self._point_value(name, goal)
 
         def probability(name: str, **_: Any) -> results.Probability:
             has_frequency = self._with_frequency(name)

@@ -12,6 +12,7 @@ from dfm.analyses.uncertainty import Sampled, sampled_values
 from dfm.api.arguments import Progress
 from dfm.api.base import LoadedModel
 from dfm.api.recipe import Recipe
+from dfm.model.errors import model_error
 from dfm.model.files import carrying
 from dfm.model.interval import Interval, falls_short, relative_gap
 from dfm.model.wording import argument
@@ -50,6 +51,11 @@ def _values(
 
     def recompile(values: Mapping[str, float]) -> Solution:
         other = model._with_values(values)
+        if other._core.initiators.keys() != model._core.initiators.keys():
+            message = (
+                "a collected number is a frequency in some samples, and a probability in others"
+            )
+            raise model_error(message, hint="give it to its initiating event as a <parameter>")
         if solution.exact:
             return other._solve(asked.top, needs, goal)
         with effort(max(_LEAST_WORK, affordable() / asked.samples)):

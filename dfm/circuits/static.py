@@ -14,14 +14,14 @@ from cython.cimports.dfm.runtime.native import poll
 
 from dfm.circuits.circuit import Circuit
 from dfm.circuits.encode import Encoder
-from dfm.model.expr import Draw, Ref, is_static
+from dfm.model.expr import STEP, Draw, Ref, is_static
 from dfm.model.operators import Op
 
 _AND, _OR = Op.AND, Op.OR
 
 
 def encoded(nodes: Any, step: int, events: Any) -> Any:
-    """The gates, what each input asks, and each event's edge. None if a real node or the clock is read."""
+    """The gates, what each input asks, and each event's edge. None if they need more than constant draws and logic."""
     circuit = Circuit()
     encoder = Encoder(circuit)
     values: dict[Any, Any] = {}
@@ -48,6 +48,8 @@ def encoded(nodes: Any, step: int, events: Any) -> Any:
                 continue
         elif expr.const is not None:
             value = {expr.const: 1}
+        elif expr is STEP:
+            value = {step: 1}
         elif type(expr) is Draw:
             if not all(map(is_static, expr.source.weights or ())):
                 return None

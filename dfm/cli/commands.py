@@ -162,7 +162,7 @@ _LOGIC = (
 _NUMBERS = (
     Command(
         "probability",
-        "a top event's probability: exact, or a proved interval",
+        "a top event's probability or frequency: exact, or a proved interval",
         "engine_pair BothLost --over-time",
         Question(
             partial(about_tops, "probability"), is_one_probability=True, reports_progress=True
@@ -191,7 +191,7 @@ _NUMBERS = (
             flags.SEED.only_with(_UNCERTAINTY),
             flags.WORKERS.only_with(_UNCERTAINTY),
             flags.SCHEDULER.but(help="run a sweep or --uncertainty on Dask"),
-            *flags.plotting("curve", "reliability", "values"),
+            *flags.plotting("curve", "reliability", "values", "frequencies"),
         ),
     ),
     Command(

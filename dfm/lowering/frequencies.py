@@ -79,6 +79,8 @@ def term_named(model: Core, text: str) -> Term | None:
 def with_checks(model: Core, term: Term) -> Core:
     """The model in which a term is held to the top events' own checks, which are known by their place."""
     moved = {check: check._replace(place=term.top.place) for check in model.checks if check.timed}
+    if not moved:
+        return model
     return model._replace(
         checks=tuple(moved.get(check, check) for check in model.checks),
         unproved=tuple(moved.get(check, check) for check in model.unproved),

@@ -139,6 +139,13 @@ class Top(NamedTuple):
     label: str = ""
     initiator: str = ""
 
+    @property
+    def standing(self) -> str:
+        """What a diagram says of it."""
+        if self.initiator:
+            return f"top event, after {self.initiator}"
+        return "top event" + ", with a condition" * bool(self.condition)
+
 
 class Initiator(NamedTuple):
     """An initiating event. It happens ``rate`` times a year, if the ``event`` holds then.

@@ -30,9 +30,7 @@ def of_sequence(result: results.Probability) -> list[str]:
     """The lines that come before the probability of a top event that follows an initiator."""
     lines = [sentence(result)]
     if (start := result.initiator_frequency) is not None:
-        lines.append(
-            f"initiator: {result.initiator}, {cell_text(start, 12 if result.exact else 2)} per year"
-        )
+        lines.append(f"initiator: {result.initiator}, {cell_text(start, 12)} per year")
     return lines
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from dfm.results.contribution import Contribution
+from dfm.results import contribution
 from dfm.results.record import Bounds, Record, Result, StateLabels
 
 __all__ = [
@@ -134,7 +134,7 @@ class Importance(Result):
     state_labels: StateLabels | None = field(default=None, hash=False)
     frequency: float | None = None
     frequency_bounds: Bounds | None = None
-    initiators: tuple[Contribution, ...] = ()
+    initiators: tuple[contribution.Contribution, ...] = ()
     _optional = (
         "state_labels",
         "given",

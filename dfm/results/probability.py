@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from dfm.results.contribution import Contribution
+from dfm.results import contribution
 from dfm.results.record import Bounds, Record, Result
 
 __all__ = ["PhaseSpan", "Point", "Probability", "Spread"]
@@ -107,7 +107,7 @@ class Probability(Result):
     frequency: float | None = None
     frequency_bounds: Bounds | None = None
     frequency_uncertainty: Spread | None = None
-    contributions: tuple[Contribution, ...] = ()
+    contributions: tuple[contribution.Contribution, ...] = ()
     label: str = field(default="", compare=False, repr=False)
     position: int = field(default=0, compare=False, repr=False)
     phases: tuple[PhaseSpan, ...] = field(default=(), compare=False, repr=False)

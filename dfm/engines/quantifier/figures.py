@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
-from dfm.model.interval import USABLE, Number, ends, middle, relative_gap
+from dfm.model.interval import USABLE, Interval, Number, ends, middle, relative_gap
 from dfm.model.wording import argument
 from dfm.results.record import Bounds
 from dfm.solvers.problem import Goal
@@ -15,6 +16,15 @@ _ROUNDINGS = 8
 """A gap within this many times the bound on rounding cannot be narrowed much. It only chooses the
 words of a note. It is a judgement.
 """
+
+
+def ratio(part: Number | None, whole: Number | None) -> Number | None:
+    """None for 0 over 0."""
+    if part is None or whole is None or not (part or whole):
+        return None
+    if isinstance(part, Interval) or isinstance(whole, Interval):
+        return part / whole
+    return part / whole if whole else math.copysign(math.inf, part)
 
 
 def figure(number: Number | None) -> float | None:

@@ -101,6 +101,17 @@ def unused(name: str, taken: Container[str]) -> str:
     return name
 
 
+def _is_copy(element: Element, earlier: Element) -> bool:
+    """Whether another file says the same, as the files of one plant do of the systems that they share."""
+    pairs = [(element, earlier)]
+    for one, other in pairs:
+        said = [(own.tag, own.attributes, own.text, len(own.children)) for own in (one, other)]
+        if said[0] != said[1]:
+            return False
+        pairs += zip(one.children, other.children, strict=True)
+    return element.file != earlier.file
+
+
 class Index:
     """Events and parameters by name and by path, and the other definitions by tag."""
 
@@ -211,7 +222,8 @@ class Index:
             elif earlier.path == path:
                 if earlier.element in self._namesakes:
                     self._namesakes[element] = self._namesakes[earlier.element]
-                self.redefined(name, element, earlier.element)
+                if not _is_copy(element, earlier.element):
+                    self.redefined(name, element, earlier.element)
                 self._forget(earlier)
         self.others[element.tag].append(own := Definition(name, element.tag, element, path))
         self._named[element.tag][name] = own
@@ -261,7 +273,9 @@ class Index:
         """The last definition; but a common cause group's member has the group's probability."""
         members = [own for own in (earlier, later) if own.element.tag == "basic-event"]
         if not members:
-            self.redefined(name, later.element, earlier.element)
+            is_alike = (earlier.name, earlier.path) == (later.name, later.path)
+            if not (is_alike and _is_copy(later.element, earlier.element)):
+                self.redefined(name, later.element, earlier.element)
             return later
         hint = f"the other is at {earlier.element.place}"
         if len(members) > 1 or earlier.kind != later.kind:

@@ -84,6 +84,10 @@ class Initiators:
         own = _without_rate(element)
         rate = reduce(lambda a, b: op(Op.MUL, a, b), factors)
         self.found[own.name] = own._replace(rate=_checked(rate, element))
+        if (value := rate.const or 0) <= 1:
+            message = f"the {value:.6g} that '{own.name}' collects before its first fork is read as its frequency, per year"
+            hint = "if it is a probability, give the initiating event a <parameter>"
+            self.index.warnings.append(Diagnostic(message, own.place, hint))
 
     def assume_yearly(self, element: Element, follower: str) -> None:
         """An initiating event without a frequency, whose consequence starts another tree."""

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dfm.formats.openpsa import index as indexes
 from dfm.formats.openpsa.index import SETTINGS, Index, body, label_of, only
 from dfm.formats.openpsa.phrases import outline, phrase
-from dfm.model.core import Core, Node
+from dfm.model.core import Core, Node, Total
 from dfm.model.event_trees import EventTree
-from dfm.model.expr import Draw
+from dfm.model.expr import TRUE, Draw
 from dfm.model.figures import chance_text
 from dfm.model.listing import (
     Clause,
@@ -62,6 +62,7 @@ def written_model(
         *map(lister.substitution, index.others["define-substitution"]),
         *lister.outlines(cases),
         *trees,
+        *map(_total, model.totals.values()),
         *(own._replace(kind="top", keys=(f"top:{own.name}",), form="gate") for own in gates),
     ]
     named = {piece.key for own in definitions for piece in _pieces(own)}
@@ -201,12 +202,34 @@ class _Lister:
                 tree = plain(own.element.attributes.get("event-tree", ""))
                 chosen = [case for case in cases if case.startswith(f"{own.name}.")]
                 clauses = [Clause("starts", tree), Clause("", outline(own.element, self.index))]
+                clauses += self._frequency(own)
                 clauses += [Clause("in force", plain(", ".join(chosen) or "none"))] * (
                     kind == "case"
                 )
                 found = self._definition(kind, own, "", *(one for one in clauses if one.code))
                 keys = [name for name in forks if _is_fork_of(name, own.name)] * (kind != "case")
                 yield found._replace(keys=tuple(keys), form=tag.replace("-", " "))
+
+    def _frequency(self, own: indexes.Definition) -> list[Clause]:
+        """What an initiating event's comes to, and the basic event that gives it, which is listed nowhere else."""
+        found = (
+            self.model.initiators.get(own.name) if own.kind == "define-initiating-event" else None
+        )
+        if not found or not found.rate or found.event is not TRUE:
+            return []
+        rates = (
+            self.index.rates.get(item.attributes.get("name", ""))
+            for item in body(own.element)
+            if "event" in item.tag
+        )
+        written = [Clause(rate.name, self._code(rate)) for rate in rates if rate]
+        return [*written, Clause("frequency", plain(f"{found.rate.const:.12g} per year"))]
+
+
+def _total(own: Total) -> Definition:
+    code = joined(", ", [(Piece(top, "", f"top:{top}"),) for top in own.members])
+    keys = (f"top:{own.name}",)
+    return Definition("top", own.name, keys, own.place, own.label, "total", (Clause("=", code),))
 
 
 def _is_fork_of(node: str, initiator: str) -> bool:

@@ -24,7 +24,7 @@ _ROLES = {
     ("beta-deviate", 2): "a b",
 }
 """The format gives these arguments by position alone."""
-_WITH_EXPRESSION = (*SETTINGS, "collect-formula", "collect-expression")
+_WITH_EXPRESSION = (*SETTINGS, "collect-formula", "collect-expression", "frequency")
 
 
 def phrase(root: Element, path: str, index: Index) -> Code:

@@ -151,8 +151,7 @@ class EventTrees:
     def _paths(self, first: _Walk, has_frequency: bool) -> dict[str, list[Expr]]:
         """From the ``first`` branch on. If it has collected a frequency, that is no part of a path."""
         ends: dict[str, list[Expr]] = {}
-        first = self._outlined(first, None, "")
-        first = first._replace(factors=()) if has_frequency else first
+        first = self._outlined(first._replace(factors=()) if has_frequency else first, None, "")
         tree = self.outlines[first.situation.initiator].start
         pending = self._drawn(first.trail, {"happens": first}, tree)
         while pending:

@@ -34,9 +34,10 @@ def atlases(
 
 
 def noting_rules(core: Core, found: list[Atlas]) -> list[Atlas]:
-    """The last diagram says so, if the model has rules."""
-    note = "The model's rules, which exclude some histories, are not drawn."
+    """The last diagram says so, if the model has rules or totals."""
+    notes = ["The model's rules, which exclude some histories, are not drawn."] * bool(core.rules)
+    notes += ["The model's totals of frequencies are not drawn."] * bool(core.totals)
     return [
         *found[:-1],
-        *(own._replace(notes=[*own.notes, *[note] * bool(core.rules)]) for own in found[-1:]),
+        *(own._replace(notes=[*own.notes, *notes]) for own in found[-1:]),
     ]

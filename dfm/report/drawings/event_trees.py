@@ -11,6 +11,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from dfm.model.core import Core
 from dfm.model.event_trees import EventTree
+from dfm.model.expr import Ref
 from dfm.report.drawings import svg
 from dfm.report.drawings.event_tree_layout import Layout, Part, Room, columns_of, pruned
 from dfm.report.drawings.event_tree_words import (
@@ -40,9 +41,22 @@ def event_trees(core: Core, values: Mapping[str, str] | None = None) -> list[Atl
     """One for each initiating event. ``values`` are the probabilities of the top events, as text."""
     most = max(_FEWEST_BRANCHES, _MOST_BRANCHES // max(1, len(core.event_trees)))
     return [
-        _Drawer(tree, f"event-tree-{n}", values or {}, most).atlas()
+        _Drawer(_with_frequency(core, tree), f"event-tree-{n}", values or {}, most).atlas()
         for n, tree in enumerate(core.event_trees, 1)
     ]
+
+
+def _with_frequency(core: Core, tree: EventTree) -> EventTree:
+    """The initiating event's label says how often it happens, or what it follows from."""
+    if not (own := core.initiators.get(tree.initiator)):
+        return tree
+    if own.rate is None:
+        said = f"from {', '.join(own.sources)}"
+    elif isinstance(own.event, Ref):
+        said = f"as often as {own.event.node}"
+    else:
+        said = f"{own.rate.const:.6g} per year"
+    return tree._replace(label="; ".join(filter(None, [tree.label, said])))
 
 
 class _Drawer:

@@ -68,7 +68,7 @@ class Flowgraph:
             is_alone = sizes[node.instance] == 1 and _is_common_cause(node)
             self._add_node(node, node.instance.rpartition(".")[0] if is_alone else node.instance)
         for name, top in core.tops.items():
-            remarks = ("top event" + ", with a condition" * bool(top.condition),)
+            remarks = (top.standing,)
             self.shapes[top_key(name)] = Shape(f"top:{name}", "top", name, top.label, remarks)
             self._link(self._reads([top.event])[0], top_key(name))
             given = dict.fromkeys(read for read, _ in self._reads([top.given])[0])

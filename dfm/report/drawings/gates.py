@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from dfm.lowering.ccf import ALONE
 from dfm.model.core import BOOLEAN, Core, Top
-from dfm.model.expr import Draw, Expr, Member, Ref, all_of, at_step, negation
+from dfm.model.expr import TRUE, Draw, Expr, Member, Ref, all_of, at_step, negation
 from dfm.model.figures import chance_text
 from dfm.model.operators import TIMED, Op
 
@@ -117,8 +117,8 @@ class _Reader:
             event = Event(f"top:{top.name}", top.name)
             self._waiting.append((event, expr))
         event.label, event.is_top = top.label or event.label, True
-        event.remarks = ("top event" + ", with a condition" * bool(top.condition),)
-        if not top.condition:
+        event.remarks = (top.standing,)
+        if not top.condition or (top.initiator and top.given is TRUE):
             return [event]
         self._waiting.append(
             (condition := Event(f"top:{top.name}", f"Condition of {top.name}"), top.given)

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import htpy as h
 
 from dfm.model.core import Core
-from dfm.report.html import phrases
+from dfm.report.html import frequent_sets, phrases
 from dfm.report.html.charts import chart
-from dfm.report.html.findings import Check, Findings, Lacking, Rows, Ways
+from dfm.report.html.findings import Check, Findings, Lacking, Rows, Subject, Ways
 from dfm.report.html.parts import Section, caution, facts, notes
 from dfm.report.html.tables import Row, of_view, table
 from dfm.report.html.ways import ways
@@ -42,10 +42,12 @@ def evidence(own: Findings, model: Core, rows: Rows) -> Section:
     shared = {} if isinstance(own.answer, Lacking) else dict.fromkeys(own.answer.notes)
     parts = {"Probability": _probability(own)}
     parts["Fault sets"] = _ways(own, own.fault_sets, model, rows, shared)
+    if own.by_frequency:
+        parts["Fault sets"] = frequent_sets.listed(own.by_frequency, rows, shared)
     if own.implicants:
         kind = own.implicants.result.kind if isinstance(own.implicants, Ways) else "primes"
         parts[f"{NOUNS[kind].capitalize()}s"] = _ways(own, own.implicants, model, rows, shared)
-    parts["Importance"] = _importance(own.importance, model, rows, shared)
+    parts["Importance"] = importance_part(own.importance, model, rows, shared)
     parts["Monte Carlo check"] = _check(own.check, len(model.time.steps) > 1, shared)
     definition = facts(
         [
@@ -69,20 +71,35 @@ def _probability(own: Findings) -> h.Node:
         points = tuple(own._replace(uncertainty=None) for own in answer.over_time)
         answer = answer._replace(uncertainty=None, over_time=points)
     view, method = view_of(answer), vars(answer).get("method", "Monte Carlo")
-    spread = view.tables(plain=False).get("uncertainty")
+    tables = view.tables(plain=False)
+    spread, initiator = tables.get("uncertainty"), own.subject.initiator
+    others = [tables[name] for name in ("initiators", "frequency uncertainty") if name in tables]
     has_curve = len(answer.over_time) > 1 and phrases.has_figure(answer)
     return [
         facts(
             [
                 ("Result", [h.strong[phrases.headline(answer)], ". ", phrases.standing(answer)]),
+                ("Frequency", initiator and _frequency(answer, own.subject)),
                 ("Method", method.capitalize() if "method" in vars(answer) else method),
                 ("Uncertainty", phrases.uncertainty(own)),
             ]
         ),
         has_curve and chart(answer, "The probability of the top event against time"),
-        spread and of_view(spread, "The spread over the uncertain parameters"),
+        [of_view(one) for one in others],
+        spread
+        and of_view(
+            spread,
+            f"The spread {'of the probability ' * bool(initiator)}over the uncertain parameters",
+        ),
         notes(view.notes([spread] if spread else [])),
     ]
+
+
+def _frequency(answer: phrases.Answer, subject: Subject) -> h.Node:
+    start = vars(answer).get("initiator_frequency", subject.rate)
+    of = "" if start is None else f", which is {phrases.number(start, 6)} per year"
+    words = f". That is the probability times the frequency of {subject.initiator}{of}."
+    return [h.strong[phrases.frequency(answer, subject.rate)], words]
 
 
 def _ways(
@@ -97,20 +114,25 @@ def _ways(
     return [h.p[meaning], ways(found, own.subject, model, NOUNS[kind], rows, shared)]
 
 
-def _importance(
+def importance_part(
     result: Importance | Lacking, model: Core, rows: Rows, shared: Mapping[str, object]
 ) -> h.Node:
+    """The measures' meanings, their chart and their tables."""
     if isinstance(result, Lacking):
         return caution(result.reason)
-    view = view_of(result)
+    view, meaning = view_of(result), _IMPORTANCE
     tables = [own for own in view.tables(plain=False).values() if own.rows]
+    if result.initiators:
+        meaning = meaning.replace("probability", "frequency")
+        for own in tables:
+            own.columns[:] = [name.replace("risk_if", "frequency_if") for name in own.columns]
     remarks = [
         note
         for note in view.notes(tables)
-        if note not in shared and not note.startswith("Fussell-Vesely is")
+        if note not in shared and not note.startswith(("Fussell-Vesely is", "the measures are of"))
     ]
     return [
-        h.p[_IMPORTANCE],
+        h.p[meaning],
         result.interval
         and h.p["These measures were simulated, so each has a confidence interval."],
         bool(view.charts()) and chart(result, "What matters most to the top event"),

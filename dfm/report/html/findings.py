@@ -46,7 +46,10 @@ class Rows(NamedTuple):
 
 
 class Subject(NamedTuple):
-    """A top event as it was written, and the ``id`` of its section. ``terms`` say what the names in it mean."""
+    """A top event as it was written, and the ``id`` of its section. ``terms`` say what the names in it mean.
+
+    If it follows an ``initiator``, the ``rate`` is that one's frequency, where the model states it outright.
+    """
 
     id: str
     name: str
@@ -54,12 +57,25 @@ class Subject(NamedTuple):
     definition: str
     condition: str
     terms: Sequence[str]
+    initiator: str = ""
+    rate: float | None = None
+
+
+class TotalFindings(NamedTuple):
+    """Those on a total. The first three are as in ``Findings``."""
+
+    subject: Subject
+    answer: Probability | Lacking
+    no_spread: Lacking | None
+    fault_sets: Implicants | Lacking
+    importance: Importance | Lacking
 
 
 class Findings(NamedTuple):
     """The ``answer`` has the spread over the uncertain parameters, unless ``no_spread`` says why it lacks one.
 
-    There are no ``implicants`` if they are just the fault sets again.
+    There are no ``implicants`` if they are just the fault sets again. If the top event's initiator depends on the
+    model's own events, the fault sets are ``by_frequency`` instead, and include those events.
     """
 
     subject: Subject
@@ -69,3 +85,4 @@ class Findings(NamedTuple):
     fault_sets: Ways | Lacking
     implicants: Ways | Lacking | None
     importance: Importance | Lacking
+    by_frequency: Implicants | Lacking | None = None

@@ -30,6 +30,7 @@ _EVENTS = {
     "house-event": ("House events", "Value"),
 }
 _IN_DIAGRAM = ("node", "phases", "top")
+_UNDRAWN = ("consequence", "initiator", "total")
 
 
 def section(
@@ -205,7 +206,7 @@ class _Writer:
         timed = len(self.core.time.steps) > 1
         tables = [listing_tables.decision_table(parts, one, own, timed) for one in own.tables]
         is_wide = any(map(listing_tables.is_wide, own.tables))
-        is_drawn = own.kind in _IN_DIAGRAM and bool(first) and own.form != "consequence"
+        is_drawn = own.kind in _IN_DIAGRAM and bool(first) and own.form not in _UNDRAWN
         return h.div(".definition")[
             remarks(own.comment),
             h.div(".entry", id=anchor, tabindex=anchor and -1)[

@@ -22,6 +22,8 @@ from dfm.results.simulation import Simulation
 
 Answer = Probability | Simulation
 
+LONGEST = 400
+"""The letters of a definition that a conclusion has room for."""
 _NOISY = 0.5
 """Noise of this part of the standard deviation widens a spread by an eighth. More would mislead. A judgement."""
 
@@ -60,6 +62,26 @@ def headline(answer: Answer | Lacking) -> str:
     if (spread := vars(answer).get("range")) == (0, 1):
         return "Can happen"
     return ends(spread, 3) if spread else "No single probability"
+
+
+def frequency(answer: Answer | Lacking, rate: float | None = None) -> str:
+    """The one figure of a total, or of what follows an initiator. An estimate needs that one's ``rate``."""
+    if isinstance(answer, Probability) and (
+        answer.frequency_bounds or answer.frequency is not None
+    ):
+        return f"{figure(answer.frequency, answer.frequency_bounds)} per year"
+    if isinstance(answer, Lacking) or not answer.interval or rate is None:
+        return "not known"
+    if not answer.probability:
+        return (
+            f"below {number(float(digits.outward((0, rate * answer.interval[1]), 2)[1]))} per year"
+        )
+    return f"about {number(rate * answer.probability, 2)} per year"
+
+
+def shortened(definition: str) -> str:
+    """As much as a conclusion has room for."""
+    return definition[:LONGEST] + "…" * (len(definition) > LONGEST)
 
 
 def has_figure(answer: Answer | Lacking) -> bool:
@@ -118,15 +140,27 @@ def is_noisy(spread: Spread) -> bool:
 
 
 def uncertainty(findings: Findings) -> str:
-    """Empty if no parameter is uncertain."""
-    if findings.no_spread:
-        return sentence(
-            f"some parameters are uncertain, but no spread was found: {findings.no_spread.reason}"
-        )
+    """Empty if no parameter is uncertain. If there is a frequency, it is of that."""
+    if of_frequency := frequency_uncertainty(findings.answer, findings.no_spread):
+        return of_frequency
     if isinstance(findings.answer, Lacking) or not (spread := findings.answer.uncertainty):
         return ""
+    return _in_words(spread, "probability" if findings.subject.initiator else "figure")
+
+
+def frequency_uncertainty(answer: Answer | Lacking, no_spread: Lacking | None) -> str:
+    """Empty if it has no spread, and none is missing."""
+    if no_spread:
+        return sentence(
+            f"some parameters are uncertain, but no spread was found: {no_spread.reason}"
+        )
+    spread = answer.frequency_uncertainty if isinstance(answer, Probability) else None
+    return _in_words(spread, "frequency") if spread else ""
+
+
+def _in_words(spread: Spread, what: str) -> str:
     mean, low, high = (_spread_figure(spread, name) for name in ("mean", "p05", "p95"))
-    words = f"The figure is at the parameters' point values. Over {spread.samples:,} samples of the uncertain ones,"
+    words = f"The {what} is at the parameters' point values. Over {spread.samples:,} samples of the uncertain ones,"
     if is_noisy(spread):
         return (
             f"{words} its mean is about {mean}. Each sample was simulated, with too few hits to tell "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -28,7 +28,7 @@ from dfm.report.pictures.panels import (
     whole_ticks,
     wrapped,
 )
-from dfm.report.side_by_side import Entry, entries_of, names_of, setting_text
+from dfm.report.side_by_side import Entry, entries_of, has_frequency, names_of, setting_text
 from dfm.report.tables import Swept, figure_cell
 from dfm.report.text import cell_text, escape_controls
 from dfm.report.view import Charts
@@ -50,18 +50,46 @@ def charts(points: Swept) -> Charts:
     entries = entries_of(points)
     if not entries:
         raise model_error("these results have no picture of a sweep")
+    frequent = [_as_frequency(own) for own in entries if has_frequency(own.result)]
+    entries = [
+        own for own in entries if vars(own.result).get("initiator") or not has_frequency(own.result)
+    ]
+    found = _of_probabilities(entries) if entries else {}
+    if not frequent:
+        return found
+    title = _title(frequent, "All that has a frequency")
+    drawn = {"frequencies": _values(title, frequent, "frequency, per year")}
+    return found | drawn if "curve" in found else drawn | found
+
+
+def _as_frequency(entry: Entry) -> Entry:
+    """With the frequency's figures in the places of the probability's."""
+    own = vars(entry.result)
+    figures = {"probability": own["frequency"], "bounds": own["frequency_bounds"]}
+    figures |= {"uncertainty": own["frequency_uncertainty"], "range": None, "interval": None}
+    return entry._replace(result=entry.result._replace(given="", **figures))
+
+
+def _title(entries: Sequence[Entry], several: str = "Top events") -> str:
     tops = list(dict.fromkeys(curves.title_of(own.result) for own in entries))
-    title = tops[0] if len(tops) == 1 else "Top events"
+    return tops[0] if len(tops) == 1 else several
+
+
+def _values(title: str, entries: Sequence[Entry], quantity: str) -> Callable[[], Figure]:
+    if across := next((name for name in entries[0].setting if _scale(name, entries)), None):
+        return partial(_against, title, entries, across, quantity)
+    return partial(_rows, title, entries, quantity)
+
+
+def _of_probabilities(entries: Sequence[Entry]) -> Charts:
+    title = _title(entries)
     found: Charts = {}
     if timed := [own for own in entries if own.result.over_time]:
         lacking = len(entries) - len(timed)
         heading = title + f" ({lacking:,} more without a curve)" * bool(lacking)
         for name, complement in (("curve", False), ("reliability", True)):
             found[name] = partial(_over_time, heading, timed, complement)
-    across = next((name for name in entries[0].setting if _scale(name, entries)), None)
-    found["values"] = (
-        partial(_against, title, entries, across) if across else partial(_rows, title, entries)
-    )
+    found["values"] = _values(title, entries, "probability")
     answers = [own.result for own in entries]
     return found | simulation_charts.charts(list(zip(names_of(entries), answers, strict=True)))
 
@@ -126,15 +154,15 @@ def _ends(entry: Entry) -> tuple[float, float] | None:
     return curves.interval_of(entry.result) or own.get("range")
 
 
-def _measure(entries: Sequence[Entry], drawn_as: str) -> str:
+def _measure(entries: Sequence[Entry], drawn_as: str, quantity: str) -> str:
     found = [own.result for own in entries]
     plain = [own for own in found if not vars(own).get("uncertainty")]
     kinds = ["5th to 95th percentile"] * (len(plain) < len(found)) + curves.kinds_of_interval(plain)
     kinds += ["range over free choices"] * any(vars(own).get("range") for own in found)
-    return f"probability\n({drawn_as}: {' or '.join(kinds)})" if kinds else "probability"
+    return f"{quantity}\n({drawn_as}: {' or '.join(kinds)})" if kinds else quantity
 
 
-def _against(title: str, entries: Sequence[Entry], across: str) -> Figure:
+def _against(title: str, entries: Sequence[Entry], across: str, quantity: str) -> Figure:
     """The probability against one parameter, with a curve for each top event and each other setting."""
     label, places = _on_one_scale(across, [own.setting[across] for own in entries])
     if label == across and (unit := entries[0].result.units.get(across)):
@@ -151,7 +179,7 @@ def _against(title: str, entries: Sequence[Entry], across: str) -> Figure:
         lines.append(curves.banded(axes, own_places, values, ends, **style))
     if any(names := [name for name, _, _ in groups]):
         curves.legend_below(figure, lines, names)
-    axes.set(xlabel=escape_controls(label), ylabel=_measure(entries, "band"))
+    axes.set(xlabel=escape_controls(label), ylabel=_measure(entries, "band", quantity))
     grid(axes)
     log_if_wide(axes.yaxis, [own.result.probability or 0 for own in entries])
     if not log_if_wide(axes.xaxis, places) and all(place % 1 == 0 for place in places):
@@ -159,7 +187,7 @@ def _against(title: str, entries: Sequence[Entry], across: str) -> Figure:
     return figure
 
 
-def _rows(title: str, entries: Sequence[Entry]) -> Figure:
+def _rows(title: str, entries: Sequence[Entry], quantity: str) -> Figure:
     """A dot for each answer, with its figure at the right. A dot needs no origin, as a bar would."""
     _require_few(len(entries), _MOST_ROWS, "rows")
     tops = list(dict.fromkeys(curves.title_of(own.result) for own in entries))
@@ -174,7 +202,7 @@ def _rows(title: str, entries: Sequence[Entry]) -> Figure:
         names.append(wrapped(setting_text(setting) or top, 48))
     lines = max(name.count("\n") for name in names) + 1
     figure = new_figure(8, 1.3 + len(names) * (0.1 + 0.15 * lines))
-    axes = figure.add_subplot(title=wrapped(title, 60), xlabel=_measure(entries, "bars"))
+    axes = figure.add_subplot(title=wrapped(title, 60), xlabel=_measure(entries, "bars", quantity))
     ends = [_ends(own) or (own.result.probability or 0.0,) * 2 for own in entries]
     is_log = log_if_wide(axes.xaxis, [end for pair in ends for end in pair if end], 30)
     for row, own, (low, high) in zip(rows, entries, ends, strict=True):
