@@ -16,6 +16,7 @@ from dfm.analyses.selection import PLURALS, Selection
 from dfm.analyses.totals import added, frequency_fields, number_of, rate_of, weighed
 from dfm.lowering.frequencies import Term
 from dfm.model.core import Core
+from dfm.model.expr import TRUE
 from dfm.model.interval import ends
 from dfm.model.wording import argument
 from dfm.results.implicants import Implicant, Implicants
@@ -107,6 +108,12 @@ def implicants(
         )
     if not is_counted and len(lists) > 1:
         notes.append("what is proved of the ranks holds among the rows of one initiator")
+    notes += [
+        f"the rows of {own.name} include the events that make it happen, and are weighed by the {rate_of(term):.12g} "
+        "per year at which those are tested"
+        for term, _ in lists
+        if (own := term.initiator).event is not TRUE
+    ]
     whole = added(parts)
     if whole is not None and any((row.frequency or 0) > ends(whole)[1] * _ABOVE for row in rows):
         notes.append(

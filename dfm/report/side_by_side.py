@@ -100,7 +100,7 @@ def tables(entries: Sequence[Entry], views: Sequence[View[Any]]) -> Tables:
             found[field.replace("_", " ")] = joined(title, parts)
     if curves := _curves(entries):
         found["over time"] = curves
-    merged = list(found)
+    merged = [*found, "initiators"]  # Each total's own answer has that table.
     for name, view in zip(names, views, strict=True):
         for key, table in view.tables(plain=False).items():
             if key not in merged:
