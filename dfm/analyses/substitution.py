@@ -12,10 +12,12 @@ from __future__ import annotations
 from collections.abc import Container
 
 from dfm.engines.deductive.deduction import Deduction
+from dfm.lowering import frequencies
 from dfm.lowering.tops import lower
 from dfm.model.core import BOOLEAN, Core, Substitution, Top
 from dfm.model.errors import model_error
 from dfm.model.expr import (
+    TRUE,
     Draw,
     Expr,
     Member,
@@ -45,11 +47,12 @@ def substituted(model: Core) -> Core:
                 message = f"'{expr.node}' is no plain basic event, so no cut set can have it"
                 raise model_error(message, rule.place)
     tops = {name: top._replace(event=_rewritten(model, top)) for name, top in model.tops.items()}
-    return model._replace(tops=tops, substitutions=(), notes=(*model.notes, NOTE))
+    model = model._replace(tops=tops, substitutions=(), notes=(*model.notes, NOTE))
+    return frequencies.with_conditions(model) if model.initiators else model
 
 
 def _rewritten(model: Core, top: Top) -> Expr:
-    deduction = Deduction(lower(model, top))
+    deduction = Deduction(lower(model, top._replace(given=TRUE)))  # Only an initiator gives it one.
     deduction.find("cuts")
     if (count := deduction.count()) > MAX_CUT_SETS:
         message = (

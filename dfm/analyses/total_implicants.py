@@ -109,10 +109,10 @@ def implicants(
     if not is_counted and len(lists) > 1:
         notes.append("what is proved of the ranks holds among the rows of one initiator")
     notes += [
-        f"the rows of {own.name} include the events that make it happen, and are weighed by the {rate_of(term):.12g} "
+        f"the rows of {term.initiator.name} include the events that make it happen, and are weighed by the {rate_of(term):.12g} "
         "per year at which those are tested"
         for term, _ in lists
-        if (own := term.initiator).event is not TRUE
+        if term.initiator.event is not TRUE
     ]
     whole = added(parts)
     if whole is not None and any((row.frequency or 0) > ends(whole)[1] * _ABOVE for row in rows):

@@ -10,7 +10,7 @@ from dfm.analyses import substitution, verify
 from dfm.api.arguments import Value
 from dfm.formats import registry
 from dfm.language import arguments, loader
-from dfm.lowering import forcing, frequencies
+from dfm.lowering import forcing
 from dfm.model.blocks import SurvivabilityBlock
 from dfm.model.core import Core
 from dfm.model.errors import model_error
@@ -45,8 +45,6 @@ class Recipe(NamedTuple):
             model = self._forced(model)
         if model.substitutions:
             model = substitution.substituted(model)
-        if model.initiators or model.totals:
-            model = frequencies.with_conditions(model)
         if model.checks:
             model = verify.verify(model, model.checks)
         if any(

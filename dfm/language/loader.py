@@ -16,6 +16,7 @@ from dfm.language.syntax import TopStatement, bare_name
 from dfm.language.tasks import run
 from dfm.language.typed import PLAIN, TRUTH, expect
 from dfm.lowering import ccf
+from dfm.lowering import frequencies as sums
 from dfm.lowering.finish import Draft, finish
 from dfm.model.core import Core, Node, Parameter, Time
 from dfm.model.errors import ModelError, in_order, model_error
@@ -85,6 +86,8 @@ def _checked(
         error = ModelError(in_order(names.errors), in_order(names.warnings))
         error.files = tuple(dict.fromkeys(names.files))
         raise error
+    if model.initiators or model.totals:
+        model = sums.with_conditions(model)
     return model._replace(written=_written(names, flat), functions=names.functions)
 
 

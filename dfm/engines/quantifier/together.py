@@ -11,10 +11,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from dfm.circuits import static
 from dfm.circuits.circuit import flattened
 from dfm.circuits.unrolled import Unrolled
 from dfm.diagrams.mtbdd import flatten
+from dfm.engines.quantifier import static_circuit
 from dfm.engines.quantifier.probability import WHY_ZERO
 from dfm.lowering.tops import at_the_only_step
 from dfm.model.core import Core, Top
@@ -38,7 +38,7 @@ def probabilities(model: Core, tops: Sequence[Top]) -> dict[str, Probability]:
     if len(model.time.steps) > 1 or model.rules or model.checks or model.blocks or len(tops) < 2:
         return {}
     try:
-        found = static.encoded(
+        found = static_circuit.encoded(
             model.nodes, model.time.start, [at_the_only_step(top.event) for top in tops]
         )
     except (TooBigError, LimitError):

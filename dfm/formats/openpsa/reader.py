@@ -11,6 +11,7 @@ from dfm.formats.openpsa.formulas import Formulas
 from dfm.formats.openpsa.index import Definition, Index, body, label_of, only, sections
 from dfm.formats.openpsa.quantities import Quantities
 from dfm.formats.openpsa.situations import Situations
+from dfm.lowering import frequencies
 from dfm.model.core import Core, Node, Substitution, Time, Top
 from dfm.model.errors import Diagnostic, ModelError, Place, in_order, model_error
 from dfm.model.expr import TRUE, Ref, all_of, any_of, negation
@@ -25,7 +26,8 @@ def load(
     Its top events are the sequences, and the gates that nothing refers to.
     """
     with without_collection():
-        return _read(Index(), paths, content, settings, cases)
+        model = _read(Index(), paths, content, settings, cases)
+    return frequencies.with_conditions(model) if model.initiators else model
 
 
 def deciding_parameters(

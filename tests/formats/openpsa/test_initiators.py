@@ -105,6 +105,18 @@ def test_a_consequence_of_an_initiator_without_a_frequency():
     assert any("counts as once a year" in note for note in result.notes)
 
 
+def test_a_substitution_also_rewrites_the_consequence_that_starts_a_tree():
+    valve = f'<define-basic-event name="Valve">{number(0.5)}</define-basic-event>'
+    rule = (
+        '<define-substitution><hypothesis><basic-event name="Pump"/></hypothesis>'
+        '<source><basic-event name="Pump"/></source><target><basic-event name="Valve"/></target></define-substitution>'
+    )
+    first = tree(f"<frequency>{number(2)}</frequency>")
+    second = tree('<consequence name="K"/>', name="J", end="LERF")
+    result = dfm.loads(text(valve, rule, first, consequence("K", "I"), second)).probability("LERF")
+    assert (result.initiator_frequency, result.probability, result.frequency) == approx((1, 1, 1))
+
+
 def test_a_total_needs_every_frequency():
     group = '<define-consequence-group name="CDF"><consequence name="A"/><consequence name="B"/></define-consequence-group>'
     parts = [

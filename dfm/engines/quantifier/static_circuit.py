@@ -1,7 +1,7 @@
 """Some events of a model that has one step and no real node, as one circuit, in a single pass.
 
 Method: a depth-first walk from the events down to the draws, which encodes each expression as it is left. It gives
-what ``plan`` gives, without the passes that only time needs. Plant models have thousands of copies of the same
+what ``circuits.plan`` gives, without the passes that only time needs. Plant models have thousands of copies of the same
 gates, and a copy costs only a look-up.
 
 Invariant: a draw's inputs ask about its off-nominal states in turn, as in ``plan``.
