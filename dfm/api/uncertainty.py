@@ -12,6 +12,7 @@ from dfm.analyses.uncertainty import Sampled, sampled_values
 from dfm.api.arguments import Progress
 from dfm.api.base import LoadedModel
 from dfm.api.recipe import Recipe
+from dfm.model.errors import model_error
 from dfm.model.files import carrying
 from dfm.model.interval import Interval, falls_short, relative_gap
 from dfm.model.wording import argument
@@ -50,6 +51,11 @@ def _values(
 
     def recompile(values: Mapping[str, float]) -> Solution:
         other = model._with_values(values)
+        if other._core.initiators.keys() != model._core.initiators.keys():
+            message = (
+                "a collected number is a frequency in some samples, and a probability in others"
+            )
+            raise model_error(message, hint="give it to its initiating event as a <parameter>")
         if solution.exact:
             return other._solve(asked.top, needs, goal)
         with effort(max(_LEAST_WORK, affordable() / asked.samples)):
@@ -91,6 +97,17 @@ def _with_band(result: Probability, parts: Sequence[Sampled]) -> Probability:
     )
 
 
+def sampled_parts(
+    model: LoadedModel, solution: Solution, asked: UncertaintyRun, progress: Progress | None
+) -> list[Sampled]:
+    """The probability in every sample, in their order."""
+    if cluster.CLIENT.get() is None:
+        return [_values(model, solution, asked, range(asked.samples), progress)]
+    shares = cluster.shares(asked.samples)
+    jobs = [(model._recipe, model._contents, asked, affordable(), own) for own in shares]
+    return cluster.each(_remote, jobs, progress)
+
+
 def with_spread(
     result: Probability,
     model: LoadedModel,
@@ -99,12 +116,7 @@ def with_spread(
     progress: Progress | None,
 ) -> Probability:
     """The result with the spread of its probability, and a note on the method."""
-    if cluster.CLIENT.get() is None:
-        parts = [_values(model, solution, asked, range(asked.samples), progress)]
-    else:
-        shares = cluster.shares(asked.samples)
-        jobs = [(model._recipe, model._contents, asked, affordable(), own) for own in shares]
-        parts = cluster.each(_remote, jobs, progress)
+    parts = sampled_parts(model, solution, asked, progress)
     spread = bounded_spread([value for part in parts for value in part.values])
     result = result._replace(uncertainty=spread, notes=(*result.notes, *parts[0].notes))
     if Need.CURVE in asked.needs:

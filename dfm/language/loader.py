@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from dfm.language import groups, nodes
+from dfm.language import frequencies, groups, nodes
 from dfm.language.blocks import Studies, declare_blocks
 from dfm.language.checker import Checker
 from dfm.language.context import Context
@@ -16,6 +16,7 @@ from dfm.language.syntax import TopStatement, bare_name
 from dfm.language.tasks import run
 from dfm.language.typed import PLAIN, TRUTH, expect
 from dfm.lowering import ccf
+from dfm.lowering import frequencies as sums
 from dfm.lowering.finish import Draft, finish
 from dfm.model.core import Core, Node, Parameter, Time
 from dfm.model.errors import ModelError, in_order, model_error
@@ -85,6 +86,8 @@ def _checked(
         error = ModelError(in_order(names.errors), in_order(names.warnings))
         error.files = tuple(dict.fromkeys(names.files))
         raise error
+    if model.initiators or model.totals:
+        model = sums.with_conditions(model)
     return model._replace(written=_written(names, flat), functions=names.functions)
 
 
@@ -136,3 +139,7 @@ def add_groups_rules_and_tops(resolver: Resolver, flat: Flat, draft: Draft) -> N
             run(resolver.top(entry))
             assert entry.top is not None
             draft.tops[name] = entry.top
+    if any(entry.statement(TopStatement).after for entry in names.tops.values()) or (
+        names.initiators or names.totals
+    ):
+        frequencies.add_frequencies(resolver, draft)

@@ -7,6 +7,7 @@ import os
 from collections.abc import Container, Mapping
 from typing import NamedTuple
 
+from dfm.formats.openpsa import plain_gates
 from dfm.formats.openpsa.xmltree import Element, parse
 from dfm.model.errors import Diagnostic, ModelError, Place, model_error, suggest
 from dfm.model.files import is_file
@@ -23,6 +24,7 @@ _OTHERS = [
         "consequence-group alignment mission substitution"
     ).split()
 ]
+CONSEQUENCES = ("define-consequence", "define-consequence-group")
 SETTINGS = ("set-gate", "set-house-event", "set-basic-event", "set-parameter")
 
 
@@ -99,6 +101,17 @@ def unused(name: str, taken: Container[str]) -> str:
     return name
 
 
+def _is_copy(element: Element, earlier: Element) -> bool:
+    """Whether another file says the same, as the files of one plant do of the systems that they share."""
+    pairs = [(element, earlier)]
+    for one, other in pairs:
+        said = [(own.tag, own.attributes, own.text, len(own.children)) for own in (one, other)]
+        if said[0] != said[1]:
+            return False
+        pairs += zip(one.children, other.children, strict=True)
+    return element.file != earlier.file
+
+
 class Index:
     """Events and parameters by name and by path, and the other definitions by tag."""
 
@@ -115,17 +128,24 @@ class Index:
         """For a definition whose tests of an event tree's path were made false, the one that was written."""
         self.warnings: list[Diagnostic] = []
         self.defined: dict[str, dict[str, Definition]] = {"event": {}, "parameter": {}}
+        self.rates: dict[str, Definition] = {}
+        """The basic events that are only the frequencies of initiating events."""
         self._paths: dict[str, dict[str, Definition]] = {"event": {}, "parameter": {}}
         self.others: dict[str, list[Definition]] = {tag: [] for tag in _OTHERS}
         self._named: dict[str, dict[str, Definition]] = {tag: {} for tag in _OTHERS}
         self._parts: dict[tuple[Element | None, str], dict[str, Element]] = {}
+        self._namesakes: dict[Element, Element] = {}
+        """For a consequence or a group of them, the one of that name in an earlier file, to which it adds."""
         self._real_paths: set[str] = set()
         self._missing: dict[str, Element] = {}
 
     def collect(self, file: str, content: str | None = None) -> None:
-        """Note the definitions of one file. Of two with one name, the last holds."""
+        """Note the definitions of one file. Of two with one name the last holds, but consequences add up over files."""
         pending = [(element, "", "public", 0) for element in self._open(file, None, content)[::-1]]
-        while pending:
+        while True:
+            plain_gates.define(pending, self.defined["event"], self._paths["event"], Definition)
+            if not pending:
+                return
             element, path, role, depth = pending.pop()
             role = element.attributes.get("role", role)
             try:
@@ -196,8 +216,14 @@ class Index:
             else element.required("name")
         )
         if name and (earlier := self._named[element.tag].get(name)):
-            if earlier.path == path:
-                self.redefined(name, element, earlier.element)
+            if element.tag in CONSEQUENCES and earlier.element.file != element.file:
+                self._namesakes[element] = earlier.element
+                self.others[element.tag].remove(earlier)
+            elif earlier.path == path:
+                if earlier.element in self._namesakes:
+                    self._namesakes[element] = self._namesakes[earlier.element]
+                if not _is_copy(element, earlier.element):
+                    self.redefined(name, element, earlier.element)
                 self._forget(earlier)
         self.others[element.tag].append(own := Definition(name, element.tag, element, path))
         self._named[element.tag][name] = own
@@ -247,7 +273,9 @@ class Index:
         """The last definition; but a common cause group's member has the group's probability."""
         members = [own for own in (earlier, later) if own.element.tag == "basic-event"]
         if not members:
-            self.redefined(name, later.element, earlier.element)
+            is_alike = (earlier.name, earlier.path) == (later.name, later.path)
+            if not (is_alike and _is_copy(later.element, earlier.element)):
+                self.redefined(name, later.element, earlier.element)
             return later
         hint = f"the other is at {earlier.element.place}"
         if len(members) > 1 or earlier.kind != later.kind:
@@ -298,6 +326,11 @@ class Index:
             raise model_error(f"'{name}' is a {found.kind}, not a {kind}", element.place)
         return found
 
+    @property
+    def events_by_path(self) -> dict[str, Definition]:
+        """Where ``find`` looks first."""
+        return self._paths["event"]
+
     def setting(self, step: Element) -> Definition:
         """A ``set-`` instruction, as the definition that it puts in the place of another."""
         own = self.find(step, "", step.tag.removeprefix("set-"))
@@ -325,10 +358,15 @@ class Index:
         pending = [root]
         while pending:
             group = pending.pop()
+            if (earlier := self._namesakes.get(group)) and earlier not in found:
+                found[earlier] = None
+                pending.append(earlier)
             for part in body(group) if group.tag != single else ():
                 if f"define-{part.tag}" not in (single, f"{single}-group"):
                     raise unsupported(part)
                 if (member := self.other(f"define-{part.tag}", part)) not in found:
                     found[member] = None
                     pending.append(member)
-        return [member for member in found if member.tag == single]
+        members = [member for member in found if member.tag == single]
+        files = {file: n for n, file in enumerate(self.files)}
+        return sorted(members, key=lambda own: files.get(own.file, -1))
