@@ -281,6 +281,8 @@ def under(
 
     What has been explored says little about a ``faulty`` system, so for one it is read only if that is cheap.
     """
+    if solution.exact:
+        return solution.evaluate_with(fixed)
     skipped = faulty and not solution.stopped and solution.evaluation_work > allowance / 4
     value = Interval(0, 1) if skipped else solution.evaluate_with(fixed)
     if value is None or relative_gap(value) <= precision or solution.stopped:

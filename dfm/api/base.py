@@ -163,6 +163,8 @@ class LoadedModel:
                 return core, self._sole_top
             names = self.tops
             hint = suggest("", names, "they are") or 'give an expression, such as "X@0 == failed"'
+            if not names:
+                raise model_error("the model has no top event", hint=hint)
             raise model_error(f"the model has {len(names)} top events, so name one", hint=hint)
         text = self._full_name(text)
         if text in core.tops:
@@ -210,9 +212,13 @@ class LoadedModel:
         return (self._sweep.solve if self._sweep else portfolio.solve)(query, needs, goal)
 
     @property
-    def _is_open_psa(self) -> bool:
+    def _format(self) -> str:
         with carrying(dict(self._contents)):
-            return self._recipe.is_open_psa()
+            return self._recipe.format()
+
+    @property
+    def _is_open_psa(self) -> bool:
+        return self._format == "open-psa"
 
     def _with_values(self, values: Mapping[str, float]) -> LoadedModel:
         """The model read again, from the same bytes, with other values of some parameters."""

@@ -32,7 +32,7 @@ def load(
     force: Iterable[str] = (),
     with_files: Iterable[FilePath] = (),
 ) -> Model:
-    """Read and check a model from a .dfm file or an Open-PSA file, or by the name of a shipped model.
+    """Read and check a model from a .dfm, Open-PSA or BIF file, or by the name of a shipped model.
 
     ``set`` gives parameters other values. A number is in the parameter's own unit, and a string is an
     expression such as ``"3 /d"``. ``case`` names one or several of the model's own sets of values.
@@ -51,7 +51,7 @@ def loads(
     case: str | Iterable[str] | None = None,
     force: Iterable[str] = (),
 ) -> Model:
-    """Read and check a model from .dfm or Open-PSA text. The other arguments are those of ``load``.
+    """Read and check a model from .dfm, Open-PSA or BIF text. The other arguments are those of ``load``.
 
     The files that the text includes are found from the working directory.
     """

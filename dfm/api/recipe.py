@@ -69,10 +69,10 @@ class Recipe(NamedTuple):
         ]
         return WORDING.get().call(question, top, switches, source, loading)
 
-    def is_open_psa(self) -> bool:
-        """Whether the main file is in Open-PSA, by its name or its text."""
+    def format(self) -> str:
+        """That of the main file, by its name or its text."""
         read = registry.reader_by_name(self.paths[0]) or registry.reader_by_text(self._text())
-        return read is registry.FORMATS["open-psa"].read
+        return next((n for n, own in registry.FORMATS.items() if read and own.read is read), "dfm")
 
     def _text(self) -> str:
         return read_text(self.paths[0]) if self.text is None else self.text

@@ -119,6 +119,7 @@ class Document(NamedTuple):
         refusals.begin(invocation, self.ending(options))
         _, models, inputs = _load(invocation)
         (text,) = _ask(invocation, models, self.call, options, reports_progress=False)
+        _say(f"note: {note}" for note in getattr(text, "notes", ()))
         return Outcome(text, DONE, inputs, is_document=True)
 
 

@@ -483,7 +483,7 @@ _DOCUMENTS = (
     ),
     Command(
         "import",
-        "an Open-PSA file as .dfm text",
+        "an Open-PSA or BIF file as .dfm text",
         "tree.xml -o tree.dfm",
         Document(lambda model: model.export(format="dfm"), ending=lambda options: "dfm").run,
         flags.DOCUMENT,

@@ -94,7 +94,7 @@ KIND = Flag(
 SELECTION = (
     KIND,
     counted("--max-order", "K", "keep those of at most K literals"),
-    Flag("--cutoff", "keep those of probability P or more", type=float, metavar="P"),
+    Flag("--cutoff", "keep those of probability or frequency P or more", type=float, metavar="P"),
     listed("--containing", "keep those with this; a module instance works too", "NODE[=STATE]"),
     listed("--without", "drop those with this", "NODE[=STATE]"),
     switch("--no-faults", "keep those in which only free inputs are off-nominal"),
@@ -130,7 +130,7 @@ TIMES = listed(
     "--time", "the times (default: those of the tables)", dest="times", type=values.numbers
 )
 
-MODEL = Flag("MODEL", "a .dfm or Open-PSA file, or a shipped model", group="positional")
+MODEL = Flag("MODEL", "a .dfm, Open-PSA or BIF file, or a shipped model", group="positional")
 CHANGES = (
     _change("--set", "NAME=VALUE", "a parameter's value", type=values.setting),
     _change("--case", "NAME", "a named set of values; it may be repeated"),

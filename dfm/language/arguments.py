@@ -18,14 +18,41 @@ from dfm.lowering.finish import with_nodes, with_top
 from dfm.lowering.forcing import Forcing
 from dfm.model.arithmetic import product
 from dfm.model.core import Core, Top
-from dfm.model.errors import Diagnostic, model_error
+from dfm.model.errors import Diagnostic, ModelError, model_error
 from dfm.model.expr import Ref, walk
 from dfm.model.structure import Cone, leaves, variants
 from dfm.model.wording import argument
 
+_PATH = re.compile(r"-?[0-9]+|[^\W\d]\w*(?:\.\w+|\[-?[0-9]+\])*")
+"""A name that may be typed as it is."""
+
 
 def read_top(model: Core, text: str, origin: str) -> tuple[Core, Top]:
     """A top event, and the model with the hidden nodes, warnings and checks that it brings."""
+    try:
+        extended, top = _read_top(model, text, origin)
+    except ModelError as error:
+        if name := _unquoted(model, text):
+            hint = f"a name that is not a plain word goes in backticks, as in `{name}`"
+            raise ModelError([error.errors[0]._replace(hint=hint)]) from None
+        raise
+    if re.search(r"= *[0-9.]+[-+/*]", text) and (name := _unquoted(model, text)):
+        message = f"'{name}' is read as arithmetic here, and not as the state of that name"
+        warning = Diagnostic(message, top.place, f"write `{name}` for the state")
+        extended = extended._replace(warnings=(*extended.warnings, warning))
+    return extended, top
+
+
+def _unquoted(model: Core, text: str) -> str:
+    """The longest of the model's names that needs backticks, and stands in a text without them."""
+    bare = re.sub("`[^`]*`", "`", text)
+    names = {name for node in model.nodes.values() for name in (node.name, *(node.states or ()))}
+    odd = [name for name in names if name in bare and not _PATH.fullmatch(name)]
+    whole = [name for name in odd if re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.])", bare)]
+    return max(sorted(whole), key=len, default="")
+
+
+def _read_top(model: Core, text: str, origin: str) -> tuple[Core, Top]:
     file, tree = parse_condition(origin, text)
     scope = Scope(file)
     resolver = Checker(symbols_of(model, scope))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from functools import cache
 
-from dfm.language.printer import _head, _name, _string
+from dfm.language.printer import in_quotes, labelled, spelled
 from dfm.model.core import Core, Node
 from dfm.model.expr import DecisionTable, Draw, Expr
 
@@ -17,7 +17,7 @@ _WORDS = {*"else same impossible neutral life any rest rate not if".split()}
 def write(model: Core) -> str:
     """Each node with its table, under the notes on how the file was read."""
     heading = [f"# {note[0].upper()}{note[1:]} of the BIF file." for note in model.notes]
-    heading += [f"model {_string(model.title)}"] * bool(model.title)
+    heading += [f"model {in_quotes(model.title)}"] * bool(model.title)
     parts = [heading, *(list(_lines(node)) for node in model.nodes.values())]
     return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
 
@@ -30,7 +30,7 @@ def _state(name: str) -> str:
 
 def _lines(node: Node) -> Iterator[str]:
     states = {code: _state(name) for name, code in (node.states or {}).items()}
-    declared = f"node {_head(node.name, node.label)} {{{', '.join(states.values())}}}"
+    declared = f"node {labelled(node.name, node.label)} {{{', '.join(states.values())}}}"
 
     def result(expr: Expr) -> str:
         if not isinstance(expr, Draw):
@@ -46,7 +46,7 @@ def _lines(node: Node) -> Iterator[str]:
         return
     columns = node.table.columns
     yield declared
-    yield f"transfer {_name(node.name)} from {', '.join(_name(own.name) for own in columns)} {{"
+    yield f"transfer {spelled(node.name)} from {', '.join(spelled(own.name) for own in columns)} {{"
     cells = [{1 << n: _state(state) for n, state in enumerate(own.states)} for own in columns]
     for box, own in zip(node.table.boxes, node.value.rows.results, strict=True):
         left = ", ".join(map(dict.__getitem__, cells, box)) if box else "else"

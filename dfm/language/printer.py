@@ -25,18 +25,21 @@ _ATOM = 10
 _RESERVED = {*"true false not if rate rest any t dt start end pi s min h d y".split()}
 
 
-def _name(text: str) -> str:
+def spelled(text: str) -> str:
+    """A name, in backticks if it needs them."""
     return (
         text if text.isidentifier() and text not in _RESERVED else f"`{text.replace('`', chr(39))}`"
     )
 
 
-def _string(text: str) -> str:
+def in_quotes(text: str) -> str:
+    """A string of the language, on one line."""
     return '"' + " ".join(text.split()).replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def _head(name: str, label: str) -> str:
-    return f"{_name(name)} {_string(label)}" if label else _name(name)
+def labelled(name: str, label: str) -> str:
+    """A name, with its label if it has one."""
+    return f"{spelled(name)} {in_quotes(label)}" if label else spelled(name)
 
 
 def _infix(expr: Expr, done: dict[Expr, tuple[str, int]]) -> tuple[str, int]:
@@ -65,7 +68,7 @@ class _Writer:
 
     def parameter(self, name: str) -> str:
         """Open-PSA keeps parameters and events apart, and the language does not."""
-        return _name(f"{name} value" if name in self.model.nodes else name)
+        return spelled(f"{name} value" if name in self.model.nodes else name)
 
     def text(self, root: Expr, logical: bool = False) -> str:
         """An expression, with only the brackets that it needs."""
@@ -96,9 +99,9 @@ class _Writer:
 
         op = expr.op
         if isinstance(expr, Ref | Param):
-            return _name(expr.node) if isinstance(expr, Ref) else self.parameter(expr.name), _ATOM
+            return spelled(expr.node) if isinstance(expr, Ref) else self.parameter(expr.name), _ATOM
         if isinstance(expr, Draw):
-            name = _name(f"{expr.source.node} {expr.source.when}")
+            name = spelled(f"{expr.source.node} {expr.source.when}")
             self.extra.append(f"node {name} {self.chance(expr)}")
             return name, _ATOM
         if (
@@ -117,7 +120,7 @@ class _Writer:
             return (f"not {inside(3)[0]}", 4) if op is Op.NOT else (f"-{inside(8)[0]}", 8)
         if isinstance(expr, Member):
             return (
-                f"{args[0][0]} in {{{', '.join(_name(self.states[int(code)]) for code in expr.values)}}}",
+                f"{args[0][0]} in {{{', '.join(spelled(self.states[int(code)]) for code in expr.values)}}}",
                 5,
             )
         if op is Op.REST:
@@ -140,7 +143,7 @@ class _Writer:
             text, sampled = self.text(weights[1]), self._is_sampled(weights[1])
             return f"~ clamp({text}, 0, 1) once" if sampled else f"~ {text} once"
         pairs = zip(source.states[1:], weights[1:], strict=True)
-        return f"~ {{{_name(source.states[0])}: rest, {', '.join(f'{_name(s)}: {self.text(w)}' for s, w in pairs)}}} once"
+        return f"~ {{{spelled(source.states[0])}: rest, {', '.join(f'{spelled(s)}: {self.text(w)}' for s, w in pairs)}}} once"
 
     def declaration(self, own: Parameter) -> str:
         if own.distribution is None:
@@ -157,14 +160,14 @@ class _Writer:
         return text
 
     def top(self, top: Top) -> str:
-        after = f" after {_name(top.initiator)}" * bool(top.initiator)
-        return f"top {_head(top.name, top.label)}{after} = {self._event(top.event)}"
+        after = f" after {spelled(top.initiator)}" * bool(top.initiator)
+        return f"top {labelled(top.name, top.label)}{after} = {self._event(top.event)}"
 
     def initiator(self, own: Initiator) -> str:
         """In Open-PSA, a sampled frequency below 0 counts as 0."""
-        head = f"initiator {_head(own.name, own.label)}"
+        head = f"initiator {labelled(own.name, own.label)}"
         if own.rate is None:
-            return f"{head} from {', '.join(map(_name, own.sources))}"
+            return f"{head} from {', '.join(map(spelled, own.sources))}"
         rate = self.text(own.rate)
         if self._is_sampled(own.rate):
             rate = f"max({rate}, 0)"
@@ -176,10 +179,10 @@ class _Writer:
         return f"{head} = {rate} /y{when}"
 
     def total(self, own: Total) -> str:
-        return f"total {_head(own.name, own.label)} = {', '.join(map(_name, own.members))}"
+        return f"total {labelled(own.name, own.label)} = {', '.join(map(spelled, own.members))}"
 
     def node(self, node: Node) -> str:
-        value, head = node.definition(True), _head(node.name, node.label)
+        value, head = node.definition(True), labelled(node.name, node.label)
         if not isinstance(value, Draw):
             return f"node {head} = {self.text(value, logical=True)}"
         return f"node {head} {self.chance(value)}" if value.source.weights else f"input {head} once"
@@ -201,6 +204,6 @@ def write(model: Core) -> str:
         ]
         for basic in (False, True)
     )
-    title = [f"model {_string(model.title)}"]
+    title = [f"model {in_quotes(model.title)}"]
     blocks = [title, parameters, initiators, tops, gates, events + writer.extra]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"

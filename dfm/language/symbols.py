@@ -14,7 +14,7 @@ from dfm.language.syntax import Expression, File, PhasesStatement, Spanned
 from dfm.language.typed import Typed, of_states, truth
 from dfm.lowering.draws import Weight
 from dfm.lowering.windows import Windows
-from dfm.model.core import SYMBOL_BASE, Core, Distribution, Time, Top
+from dfm.model.core import SYMBOL_BASE, Core, Distribution, Time, Top, state_code
 from dfm.model.errors import Diagnostic, ModelError, Place, model_error
 from dfm.model.expr import Ref
 
@@ -151,16 +151,9 @@ class SymbolTable:
                 hint = "inside a `for`, give it an index, as in X[i]"
             raise model_error(f"'{entry.name}' is declared twice", entry.place, hint)
 
-    def symbol(self, name: str) -> int:
-        """The code of a named state."""
-        if name in ("false", "true"):
-            return int(name == "true")
-        return self.symbols.setdefault(name, SYMBOL_BASE + len(self.symbols))
-
     def state(self, name: str) -> int:
         """The value of a state: its number, if it is one."""
-        numbered = re.fullmatch("0|-?[1-9][0-9]{0,11}", name)
-        return int(name) if numbered else self.symbol(name)
+        return state_code(name, self.symbols)
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

@@ -7,6 +7,7 @@ is how states match between nodes by name.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -20,6 +21,15 @@ from dfm.model.table import WrittenTable
 SYMBOL_BASE = 1 << 40
 """The first code of a named state. It lies above every numbered state, and a double holds it exactly."""
 BOOLEAN: Mapping[str, int] = {"false": 0, "true": 1}
+
+
+def state_code(name: str, symbols: dict[str, int]) -> int:
+    """The value of a state. A name that is new to the model's ``symbols`` is added to them."""
+    if re.fullmatch("0|-?[1-9][0-9]{0,11}", name):
+        return int(name)
+    return (
+        BOOLEAN[name] if name in BOOLEAN else symbols.setdefault(name, SYMBOL_BASE + len(symbols))
+    )
 
 
 class Unit(NamedTuple):

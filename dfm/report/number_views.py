@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 from dfm import results
 from dfm.model.wording import argument
-from dfm.report import frequency_parts
+from dfm.report import frequency_parts, side_by_side
 from dfm.report.estimates import estimate_text, spread_fields
 from dfm.report.pictures import curves
-from dfm.report.side_by_side import MOST_SAMPLED_STEPS
 from dfm.report.tables import (
     Cell,
     Table,
@@ -153,7 +152,7 @@ def spreads_table(title: str, spreads: dict[str, results.Spread], plain: bool) -
 
 def sampled_curve(every: Sequence[results.Point], plain: bool) -> Table:
     """For people, a long simulated curve has only the steps that have an interval."""
-    is_whole, title = plain or len(every) <= MOST_SAMPLED_STEPS, "Over time"
+    is_whole, title = plain or len(every) <= side_by_side.MOST_SAMPLED_STEPS, "Over time"
     points = every if is_whole else [own for own in every if own.interval]
     if len(points) < len(every):
         title += f" ({len(points):,} of the {len(every):,} steps are listed; the JSON and the CSV have all)"

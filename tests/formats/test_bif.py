@@ -1,6 +1,7 @@
 """Reading BIF files, and writing them as .dfm text."""
 
 import random
+import re
 
 import numpy as np
 import pytest
@@ -156,3 +157,17 @@ def test_every_row_of_a_network_is_in_its_report():
 def test_check_does_not_take_a_network_for_a_list_of_faults(tmp_path):
     (tmp_path / "pump.bif").write_text(PUMP)
     assert dfm.check(tmp_path / "pump.bif").warnings == ()
+
+
+@pytest.mark.parametrize("state", ["<5", "5-12", "12+", "a/b", "0-3_days", "very low"])
+def test_a_state_that_is_typed_without_its_backticks_is_pointed_out(state):
+    with pytest.raises(dfm.ModelError, match=re.escape(f"backticks, as in `{state}`")):
+        dfm.loads(PUMP.replace("low,", f"{state},")).forward(given=f"Flow == {state}")
+
+
+def test_a_state_that_reads_as_arithmetic_gets_a_warning():
+    model = dfm.loads(PUMP.replace("full, low", "1, 2-1"))
+    assert model.probability("Flow == `2-1`").probability == pytest.approx(0.095)
+    assert not model.warnings
+    assert model.probability("Flow == 2-1").probability == pytest.approx(0.875)
+    assert "read as arithmetic" in model.warnings[0].message

@@ -14,7 +14,7 @@ from itertools import product
 from dfm.formats.bif.blocks import Block, Statement, Text, words
 from dfm.formats.bif.distributions import Distribution, Distributions, split
 from dfm.lowering import decision_tables
-from dfm.model.core import BOOLEAN, SYMBOL_BASE, Core, Node, Time
+from dfm.model.core import BOOLEAN, Core, Node, Time, state_code
 from dfm.model.errors import Diagnostic, ModelError, Place, in_order, model_error, suggest
 from dfm.model.expr import FALSE, Const, Draw, Expr, Ref, Source
 from dfm.model.files import read_text
@@ -117,7 +117,7 @@ class _Reader:
         for word, where in ((name, block.at), *((state, at) for state in names)):
             if not word or "`" in word or not word.isprintable():
                 raise error("a name is not empty, and has no backtick or control character", where)
-        states = {state: _code(state, self._symbols) for state in names}
+        states = {state: state_code(state, self._symbols) for state in names}
         if len(states) < len(names):
             twice = next(state for state in names if names.count(state) > 1)
             raise error(f"the state '{twice}' is listed twice", at)
@@ -250,16 +250,6 @@ class _Reader:
         state, own = next(p for p in zip(states, columns, strict=True) if p[0] not in p[1].states)
         hint = suggest(state, own.states, "its states are")
         return self._text.error(f"'{own.name}' has no state '{state}'", at, hint)
-
-
-def _code(state: str, symbols: dict[str, int]) -> int:
-    if re.fullmatch("0|-?[1-9][0-9]{0,11}", state):
-        return int(state)
-    return (
-        BOOLEAN[state]
-        if state in BOOLEAN
-        else symbols.setdefault(state, SYMBOL_BASE + len(symbols))
-    )
 
 
 def _cells(box: Box, columns: Sequence[Column]) -> tuple[str, ...]:
