@@ -39,6 +39,9 @@ def report(model: Questions, top: str | None, samples: int, seed: int, limit: in
         written, warnings = listing(model), (*core.warnings, *lint.lint(core))
     tops, drawn = list(core.tops.values()), core
     sums = list(core.totals.values())
+    if core.initiators:  # What gathers the most sequences comes first.
+        sizes = {n: len(own) for tree in core.event_trees for n, own in tree.consequences.items()}
+        tops.sort(key=lambda own: -max(1, sizes.get(own.name, 1)))
     if top is not None and top in core.totals:
         tops, sums = [], [core.totals[top]]
     elif top is not None:

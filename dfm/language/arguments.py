@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from dfm.language import declarations, moments
+from dfm.language import declarations, frequencies, moments
 from dfm.language.checker import Checker
 from dfm.language.context import Context
 from dfm.language.outcomes import state_in
@@ -61,6 +61,9 @@ def _read_top(model: Core, text: str, origin: str) -> tuple[Core, Top]:
     except TooLargeError as stop:
         raise stop.args[0] from None
     top = Top(text.strip(), event, given, scope.place(tree))
+    if model.initiators:
+        named = resolver.names.named_tops.get("", ())
+        resolver.names.warnings += frequencies.on_sequences(top, named, model.tops)
     model = with_nodes(model, resolver.names.windows.nodes)
     model = model._replace(
         structural=model.structural | resolver.names.structural,

@@ -22,8 +22,8 @@ from dfm.language.syntax import (
 from dfm.language.tasks import run
 from dfm.language.typed import TRUTH, expect, expect_power
 from dfm.lowering.finish import Draft
-from dfm.model.core import UNITS, Initiator, Total
-from dfm.model.errors import model_error, suggest
+from dfm.model.core import UNITS, Initiator, Top, Total
+from dfm.model.errors import Diagnostic, model_error, suggest
 from dfm.model.expr import TRUE, Expr, op
 from dfm.model.operators import Op
 
@@ -37,6 +37,9 @@ def add_frequencies(resolver: Resolver, draft: Draft) -> None:
     for name, top in draft.tops.items():
         with names.collecting():
             draft.tops[name] = top._replace(initiator=_followed(resolver, names.tops[name]))
+    for name, top in draft.tops.items():
+        with names.collecting():
+            names.warnings += on_sequences(top, names.named_tops.get(name, ()), draft.tops)
     for name, entry in names.totals.items():
         with names.collecting():
             if name in names.tops:
@@ -44,6 +47,21 @@ def add_frequencies(resolver: Resolver, draft: Draft) -> None:
             statement = entry.statement(TotalStatement)
             members = _sums(resolver, statement.members, entry.scope)
             draft.totals[name] = Total(name, members, entry.place, _label(statement.label))
+
+
+def on_sequences(top: Top, named: Iterable[str], tops: Mapping[str, Top]) -> list[Diagnostic]:
+    """A top event that follows no initiator has no frequency, even if it names sequences that have one."""
+    causes = list(
+        dict.fromkeys(tops[n].initiator for n in named if n in tops and tops[n].initiator)
+    )
+    if top.initiator or not causes:
+        return []
+    hint = "for a frequency, join them in a `total`, or in Open-PSA in a group of consequences"
+    if causes[1:]:
+        message = f"this joins sequences of '{causes[0]}' and of '{causes[1]}', and a probability is given only one initiator"
+        raise model_error(message, top.place, hint)
+    message = f"this is a probability given the initiator '{causes[0]}', and no frequency"
+    return [Diagnostic(message, top.place, hint)]
 
 
 def _label(token: Token | None) -> str:

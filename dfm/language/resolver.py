@@ -312,6 +312,7 @@ class Resolver(ABC):
         yield self.top(entry)
         assert entry.top is not None
         place = context.scope.place(syntax)
+        self.names.named_tops.setdefault(context.top, []).append(entry.name)
         if entry.top.given is not TRUE:
             raise model_error(
                 f"'{entry.name}' has a `given`, so no other top event can name it", place

@@ -122,6 +122,8 @@ class SymbolTable:
 
     entries: dict[str, Entry] = field(default_factory=dict)
     tops: dict[str, Entry] = field(default_factory=dict)
+    named_tops: dict[str | None, list[str]] = field(default_factory=dict)
+    """For each top event, those that it names."""
     initiators: dict[str, Entry] = field(default_factory=dict)
     totals: dict[str, Entry] = field(default_factory=dict)
     functions: dict[str, Entry] = field(default_factory=dict)

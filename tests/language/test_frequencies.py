@@ -67,3 +67,16 @@ def test_loops_modules_and_totals_of_totals():
 def test_a_mistake_has_its_place(text, line, words):
     (error,) = dfm.check(text=START + text).errors
     assert error.line == line and words in error.message
+
+
+def test_sequences_of_two_initiators_make_no_probability():
+    text = START + "node B ~ 0.2 once\ninitiator J = 3 /y\ntop R after J = B\ntop Q after I = B\n"
+    with pytest.raises(dfm.ModelError, match="joins sequences of 'I' and of 'J'"):
+        dfm.loads(text + "top Either = S or R")
+    model = dfm.loads(text + "top Both after J = S and R")
+    with pytest.raises(dfm.ModelError, match="joins sequences of 'I' and of 'J'"):
+        model.probability("S or R")
+    assert model.probability("Both").frequency == approx(3 * 0.1 * 0.2)
+    assert not model.warnings
+    assert model.probability("S or Q").probability == approx(0.28)
+    assert "given the initiator 'I', and no frequency" in model.warnings[0].message

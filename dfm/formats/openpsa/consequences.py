@@ -96,5 +96,6 @@ def _end(consequence: Element, sequences: Container[End]) -> End:
     end = parts.get("initiating-event", ""), parts.get("sequence", "")
     if end not in sequences or len(body(consequence)) != 2:
         message = "a consequence names an initiating event, and a sequence that it leads to"
-        raise model_error(message, consequence.place)
+        hint = f"'{end[0]}' leads to no sequence '{end[1]}'" * (all(end) and end not in sequences)
+        raise model_error(message, consequence.place, hint)
     return end

@@ -26,6 +26,8 @@ _OTHERS = [
 ]
 CONSEQUENCES = ("define-consequence", "define-consequence-group")
 SETTINGS = ("set-gate", "set-house-event", "set-basic-event", "set-parameter")
+REDEFINED = "redefined"
+"""The code of the warning for a second definition, which may well be the cause of an error."""
 
 
 class Definition(NamedTuple):
@@ -200,7 +202,8 @@ class Index:
     def redefined(self, name: str, element: Element, earlier: Element) -> None:
         """Warn that a definition replaces an earlier one."""
         message = f"'{name}' is defined twice, and this last definition holds"
-        self.warnings.append(Diagnostic(message, element.place, f"the other is at {earlier.place}"))
+        hint = f"the other is at {earlier.place}"
+        self.warnings.append(Diagnostic(message, element.place, hint, REDEFINED))
 
     def _other(self, element: Element, path: str, role: str) -> None:
         order = [element]

@@ -89,6 +89,41 @@ class Initiators:
             hint = "if it is a probability, give the initiating event a <parameter>"
             self.index.warnings.append(Diagnostic(message, own.place, hint))
 
+    def also_collects(self, name: str, factor: Expr) -> None:
+        """An initiating event that has a frequency, and whose tree collects a number before any fork."""
+        own, value = self.found[name], factor.const or 0
+        if own.rate and not set(parameters_in([own.rate])).isdisjoint(parameters_in([factor])):
+            message = f"'{name}' has a frequency, and its tree collects a parameter of that frequency again"
+            raise model_error(message, own.place, "keep one of them")
+        message = f"'{name}' has a frequency, so the {value:.6g} that it collects before its first fork is a probability, which multiplies every sequence"
+        self.index.warnings.append(
+            Diagnostic(message, own.place, "if it is the frequency, remove it")
+        )
+
+    def require_probabilities(self, nodes: Mapping[str, Node]) -> None:
+        """An event in an initiator's logic is a probability, so a rate by the hour there would count as one a year."""
+        for own in self.found.values():
+            for name in Cone(nodes, [own.event]).nodes:
+                event = self.index.defined["event"].get(name)
+                if event and event.kind == "basic-event" and body(event.element):
+                    for part in self._chain(event.element, only(event.element), event.path)[0]:
+                        if _PER_YEAR.get(unit := _unit(part), 1) != 1:
+                            raise model_error(
+                                f"'{name}' is a rate in {unit}, but the logic of '{own.name}' reads it as a probability",
+                                event.element.place,
+                                "give it as the probability in a year, such as an <exponential> over 8760 hours; "
+                                "a basic event is a frequency only if nothing but an initiating event names it",
+                            )
+
+    def _chain(self, holder: Element, root: Element, path: str) -> tuple[list[Element], str]:
+        """The elements that each stand for the whole of a value, and the path of the last."""
+        chain = [holder, root]
+        while root.tag == "parameter":
+            own = self._parameter(root, path)
+            root, path = only(own.element), own.path
+            chain += [own.element, root]
+        return chain, path
+
     def assume_yearly(self, element: Element, follower: str) -> None:
         """An initiating event without a frequency, whose consequence starts another tree."""
         own = _without_rate(element)
@@ -103,11 +138,8 @@ class Initiators:
         value = self.quantities.read(root, path, owner)
         doubts = self.quantities.doubts
         self.index.warnings[known:] = [w for w in self.index.warnings[known:] if w not in doubts]
-        chain = [holder, root]
-        while root.tag == "parameter":
-            own = self._parameter(root, path)
-            root, path = only(own.element), own.path
-            chain += [own.element, root]
+        chain, path = self._chain(holder, root, path)
+        root = chain[-1]
         stated = {unit: own for own in chain if (unit := _unit(own)) not in ("", "float", "int")}
         if len(stated) > 1:
             message = f"this frequency is said to be in {' and in '.join(stated)}"

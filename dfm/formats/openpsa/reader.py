@@ -8,7 +8,7 @@ from dfm.formats.openpsa import consequences, flavors, initiators, sequences
 from dfm.formats.openpsa.alignments import enter_phases
 from dfm.formats.openpsa.events import nodes_of, unread_gates
 from dfm.formats.openpsa.formulas import Formulas
-from dfm.formats.openpsa.index import Definition, Index, body, label_of, only, sections
+from dfm.formats.openpsa.index import REDEFINED, Definition, Index, body, label_of, only, sections
 from dfm.formats.openpsa.quantities import Quantities
 from dfm.formats.openpsa.situations import Situations
 from dfm.lowering import frequencies
@@ -70,7 +70,8 @@ def _read(
     if not index.errors and not model.nodes and not model.tops:
         index.errors.append(Diagnostic("the file defines no gate or event", Place(paths[0])))
     if index.errors:
-        raise ModelError(in_order(index.errors))
+        causes = (own for own in index.warnings if own.code == REDEFINED)
+        raise ModelError(in_order(index.errors), in_order(causes))
     notes = [
         f"in {' and '.join(cases)}, the mission time counts for {fraction:.6g} of its length"
     ] * bool(cases)
@@ -115,6 +116,7 @@ def _plant(
         for name in (*tree.tops.values(), *tree.consequences):
             if tree.initiator in starts.found:
                 tops[name] = tops[name]._replace(initiator=tree.initiator)
+    starts.require_probabilities(nodes)
     starts.settle_units(nodes)
     return model._replace(
         tops=tops,

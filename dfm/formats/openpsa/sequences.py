@@ -107,6 +107,8 @@ class EventTrees:
                 message = f"'{name}' has a frequency, and its tree also collects a number above 1"
                 raise model_error(message, causes[name].place, "keep one of them")
             self.initiators.read(causes[name])
+            if firsts[name].factors:
+                self.initiators.also_collects(name, _product(firsts[name].factors))
         collected = [
             name
             for name, walk in firsts.items()

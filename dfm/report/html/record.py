@@ -66,6 +66,8 @@ def cautions(model: Core, run: Run) -> h.Node:
         items.append(
             "The probability of a sequence or a consequence is given its initiating event, "
             "and does not include how often that happens."
+            + " Its frequency does."
+            * bool(model.initiators)
         )
     if model.unproved:
         claims = dict.fromkeys(own.claim for own in model.unproved)

@@ -208,3 +208,35 @@ def test_a_published_plant(name):
     found = {own.top: own for own in dfm.load(MHTGR / name).each_top().tops if own.initiator}
     expected = {row["sequence"]: float(row["probability_given_initiator"]) for row in rows}
     assert {top: own.probability for top, own in found.items()} == approx(expected, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize("unit", ["hours-1", "fit"])
+@pytest.mark.parametrize("item", ['<gate name="G"/>', '<basic-event name="Run"/>'])
+def test_a_rate_by_the_hour_is_never_taken_for_a_probability_in_a_year(item, unit):
+    logic = (
+        '<define-gate name="G"><or><basic-event name="Run"/><basic-event name="Pump"/></or></define-gate>'
+        f'<define-basic-event name="Run">{F}</define-basic-event>'
+    )
+    with pytest.raises(dfm.ModelError, match=f"'Run' is a rate in {unit}"):
+        dfm.loads(text(tree(item), logic, parameter(number(2e-6), unit)))
+    yearly = logic.replace(F, f"<exponential>{F}{number(8760)}</exponential>")
+    model = dfm.loads(
+        text(tree('<basic-event name="Run"/>'), yearly, parameter(number(2e-6), "hours-1"))
+    )
+    assert model.probability("Bad").frequency == approx(0.017367412 * 0.01, rel=1e-6)
+
+
+def test_a_frequency_is_not_multiplied_in_twice_in_silence():
+    with pytest.raises(dfm.ModelError, match="collects a parameter of that frequency again"):
+        dfm.loads(text(tree(F, collected(F)), parameter(number(0.05))))
+    model = dfm.loads(text(tree(F, collected(number(0.5))), parameter(number(0.05))))
+    assert model.probability("Bad").frequency == approx(0.05 * 0.5 * 0.01)
+    assert "multiplies every sequence" in model.warnings[0].message
+
+
+def test_an_error_that_a_second_definition_causes_comes_with_the_warning_of_that():
+    found = dfm.check(
+        text=text(tree(F), tree(F, end="Other"), consequence("K", "I"), parameter(number(1)))
+    )
+    assert found.errors[0].hint == "'I' leads to no sequence 'Bad'"
+    assert "defined twice" in found.warnings[0].message
