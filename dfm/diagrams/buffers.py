@@ -105,6 +105,14 @@ class Reals:
             result += self.data[i]
         return result
 
+    def least(self) -> float:
+        """The least entry that is above 0, or 1 if that is less."""
+        result: cython.double = 1
+        for i in range(self.size):
+            if 0 < self.data[i] < result:
+                result = self.data[i]
+        return result
+
     def scale(self, factor: cython.double) -> None:
         """Multiply every entry. None becomes infinite, so that 0 times it stays 0."""
         for i in range(self.size):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -67,6 +68,8 @@ _MISPLACED = {
     Life: "`life`",
     Categorical: "distribution",
 }
+
+_DECIMAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 def resolve(resolver: Resolver, syntax: Phrase, context: Context, hint: Hint) -> Task[Typed]:
@@ -266,14 +269,26 @@ def _compare(resolver: Resolver, syntax: Relation, context: Context) -> Task[Typ
     return truth(compare(resolver, sign, left, right, context.scope.place(syntax.sign)))
 
 
-def _as_state(value: Typed, other: Typed, place: Place) -> Typed:
+def _numbers(states: States) -> dict[str, float]:
+    """The states whose names are numbers."""
+    return {name: float(name) for name in states if _DECIMAL.fullmatch(name)}
+
+
+def _as_state(resolver: Resolver, value: Typed, other: Typed, place: Place) -> Typed:
     """A number or truth value that meets a node with mixed states, such as {none, 1, 2}."""
     if value.kind == STATE or other.kind != STATE or not other.states:
         return value
-    shared = value.states or {f"{value.expr.const or 0:g}": 0}
-    if (
-        value.states is None and value.expr.const is None
-    ) or not shared.keys() & other.states.keys():
+    if value.states is None:  # It may name a state such as `0.5`, whose value is not that number.
+        named = [
+            name for name, number in _numbers(other.states).items() if number == value.expr.const
+        ]
+        if len(named) == 1 and is_named(code := other.states[named[0]]):
+            resolver.fix(value.expr)
+            return value._replace(expr=Const(code), kind=STATE, states=other.states)
+        is_shared = value.expr.const in other.states.values()
+    else:
+        is_shared = bool(value.states.keys() & other.states.keys())
+    if not is_shared:
         hint = f"the states are {', '.join(list(other.states)[:12])}"
         raise model_error(f"a state cannot be compared with {value.kind}", place, hint)
     return value._replace(kind=STATE, states=value.states or other.states)
@@ -281,7 +296,8 @@ def _as_state(value: Typed, other: Typed, place: Place) -> Typed:
 
 def compare(resolver: Resolver, sign: str, left: Typed, right: Typed, place: Place) -> Expr:
     """A comparison. Named states compare in the order in which they were declared."""
-    left, right = _as_state(left, right, place), _as_state(right, left, place)
+    has_number = NUMBER in (left.kind, right.kind)
+    left, right = _as_state(resolver, left, right, place), _as_state(resolver, right, left, place)
     if left.kind != right.kind:
         raise model_error(f"{left.kind} cannot be compared with {right.kind}", place)
     common_unit([left, right], place)
@@ -308,6 +324,14 @@ def compare(resolver: Resolver, sign: str, left: Typed, right: Typed, place: Pla
     states, ordered = merged(left.states or {}, right.states or {})
     if not (ordered and left.ordered and right.ordered):
         raise model_error("these have different lists of states, so neither comes first", place)
+    numbers = _numbers(states) if has_number else {}
+    if any(is_named(states[name]) for name in numbers) and any(
+        a >= b for a, b in pairwise(numbers.values())
+    ):
+        message = "these states compare in the order in which they are listed, which is not that of their numbers"
+        resolver.names.warnings.append(
+            Diagnostic(message, place, "name them, as in `in {0.1, 0.5}`")
+        )
     order = list(states.values())
     if isinstance(right.expr, Const) and right.expr.const in order:
         return Member(left.expr, order[: order.index(int(right.expr.const or 0)) + (not strict)])

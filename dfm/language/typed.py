@@ -52,7 +52,8 @@ def expect(value: Typed, kind: str, place: Place) -> Expr:
         return value.expr
     hint = ""
     if kind == TRUTH and value.states:
-        hint = f"compare it with a state, as in `== {list(value.states)[-1]}`"
+        true = [state for state in value.states if state.lower() in ("true", "yes")]
+        hint = f"compare it with a state, as in `== {[*value.states, *true][-1]}`"
     elif value.kind == TRUTH and kind == NUMBER:
         hint = "count(...) turns truth values into a number"
     raise model_error(f"expected {kind}, but this is {value.kind}", place, hint)

@@ -17,7 +17,7 @@ _MANY_ROWS, _MANY_OUTCOMES = 4, 100
 """The rows with draws from which a table is big, and the outcomes of such tables from which they matter. They
 are judgements, from Bayesian networks of 5 to 1,000 nodes."""
 _IN_A_DIAGRAM, _IN_A_CHAIN = 20_000, 600
-"""The steps of work for each outcome, in a model of one step and in a timed one. The latter is only that of its
+"""The steps of work for each outcome and each row, in a model of one step and in a timed one. The latter is only that of its
 gates, since the Markov chain never holds more than one step's outcomes."""
 _MANY_READINGS, _PAIR_WORK = 40, 300
 """The readings from which they matter, and the steps of work for each pair of them."""
@@ -37,9 +37,10 @@ def _cost(nodes: Collection[Node], outcome_work: float) -> float:
     draws = [[e.source for e in rows.results if isinstance(e, Draw)] for rows in tables]
     outcomes = sum(len(source.states) for own in draws if len(own) >= _MANY_ROWS for source in own)
     readings = len(set(map(reading, nodes)) - {None})
-    return (outcome_work * outcomes if outcomes >= _MANY_OUTCOMES else 0) + (
-        _PAIR_WORK * readings**2 if readings >= _MANY_READINGS else 0
-    )
+    work = _PAIR_WORK * readings**2 if readings >= _MANY_READINGS else 0
+    if outcomes < _MANY_OUTCOMES:
+        return work
+    return work + outcome_work * (outcomes + sum(len(rows.boxes) for rows in tables))
 
 
 def reading(node: Node) -> int | None:

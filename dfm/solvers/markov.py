@@ -4,12 +4,13 @@ Mass flows forward through the steps, and values flow back, as in the forward-ba
 hidden Markov models. The route suits long and narrow models, since its cost is linear in the steps.
 
 Invariants: the chain depends on no probability. The masses are rescaled on the way only by powers
-of two, which is exact, so an unlikely condition loses no digits.
+of two, which is exact, so an unlikely condition loses no digits. Where even that may not do, there is no value.
 """
 
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 
 from dfm.circuits.plan import GIVEN, JOINT, OBSERVED
@@ -18,6 +19,7 @@ from dfm.diagrams.mtbdd import Weights
 from dfm.diagrams.reachability import EXITS
 from dfm.diagrams.step_graph import StepGraph
 from dfm.model.chance import Chances
+from dfm.model.expr import TRUE
 from dfm.model.interval import Number
 from dfm.runtime.work import Forecast, Metered
 from dfm.solvers import bdd, markov_sequences
@@ -30,6 +32,8 @@ _WARM_UP = 3_000_000
 """The work before the forecast is trusted, since the first states cost the most. Less would give up
 on chains that can be finished, and more makes an interval wait. It is a judgement.
 """
+_FAINT = 1e-80
+"""A step that keeps less than this part of the mass may have lost a state to underflow on the way."""
 
 
 def run(problem: Problem) -> Metered[Solution]:
@@ -104,25 +108,37 @@ class MarkovSolution(Solution):
         """The error for a condition of probability 0."""
         return (improbable if self.possible(GIVEN) else contradiction)(self.query)
 
-    def _read(self, step: StepGraph, arrived: Reals) -> float | None:
+    def underflows(self) -> bool:
+        """Whether the condition can hold, but has no probability that this route can vouch for."""
+        return self.query.given is not TRUE and self.own_value() is None and self.possible(GIVEN)
+
+    def _arrivals(self, tables: Tables) -> Iterator[tuple[StepGraph, Reals, float]]:
+        """Each step, its terminals' mass, and the least of that which can be divided by.
+
+        Rescaling does not save a state that is far less likely than the others. Once one may have been lost,
+        the rest of the condition must not be so unlikely that it could have rested on that state.
+        """
+        stages, floor = self.stages(tables), 0.0
+        for (step, _), (masses, arrived, factor) in zip(stages, self.flow(stages), strict=True):
+            floor *= factor
+            if not floor and self.query.given is not TRUE:
+                if factor > 1 / _FAINT:
+                    floor = SMALLEST * factor
+                elif masses.least() < SMALLEST:
+                    floor = SMALLEST
+            yield step, arrived, max(floor, SMALLEST)
+
+    def _read(self, step: StepGraph, arrived: Reals, floor: float) -> float | None:
         joint, given = joint_and_given(step, arrived)
-        return ratio(joint, given) if given else None
+        return ratio(joint, given) if given >= floor else None
 
     def evaluate(self, tables: Tables = None) -> float | None:
         """P(top | condition) with these probabilities; None if the condition has none."""
-        stages = self.stages(tables)
-        last = Reals(0)
-        for _, arrived, _ in self.flow(stages):
-            last = arrived
-        return self._read(stages[-1][0], last)
+        return self._read(*deque(self._arrivals(tables), 1)[0])
 
     def curve(self, tables: Tables = None) -> list[Number | None]:
         """The probability at each step from the query's ``defined_from``."""
-        stages = self.stages(tables)
-        values: list[Number | None] = [
-            self._read(step, arrived)
-            for (step, _), (_, arrived, _) in zip(stages, self.flow(stages), strict=True)
-        ]
+        values: list[Number | None] = [self._read(*own) for own in self._arrivals(tables)]
         return values[self.query.defined_from - self.chain.time.start :]
 
     def marginals(self) -> list[Column]:

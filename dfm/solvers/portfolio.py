@@ -40,6 +40,8 @@ ONLY: ContextVar[Collection[str]] = ContextVar("only", default=())
 """Names of routes that are used alone, wherever one of them gives what is needed. With it, a test picks
 a route through the public API."""
 
+_RESCALING = ("markov", "junction")
+"""The routes that can divide by a condition below the range of a double. The second always can, if it finishes."""
 _EVERYTHING = ~Need(0)
 _NUMBERS = Need.VALUE | Need.CURVE | Need.MARGINALS | Need.DERIVATIVES | Need.REPEATS
 ROUTES = (
@@ -80,8 +82,10 @@ def solve(
     """
     found = scheduler_for(query, needs, goal, route)
     solution = found.run()
-    if needs in _NUMBERS and solution.underflows():
-        solution = scheduler_for(query, needs, EXACT, "markov").run()  # It rescales as it goes.
+    for name in _RESCALING if needs in _NUMBERS else ():
+        if solution.underflows() and (name == "junction" or found.problem.timed):
+            with suppress(TooBigError):
+                solution = scheduler_for(query, needs, EXACT, name).run()
     solution.solving_work = found.spent
     if query.checks and not solution.tests_checks:
         with effort(2 * found.spent + RECHECK):

@@ -171,3 +171,26 @@ def test_a_state_that_reads_as_arithmetic_gets_a_warning():
     assert not model.warnings
     assert model.probability("Flow == 2-1").probability == pytest.approx(0.875)
     assert "read as arithmetic" in model.warnings[0].message
+
+
+@pytest.mark.parametrize(
+    ("top", "expected"),
+    [
+        ("Flow == 0.9", 0.095),
+        ("0.90 != Flow", 0.905),
+        ("Flow >= 0.9", 0.125),
+        ("Flow in {0.5, 1}", 0.905),
+    ],
+)
+def test_a_number_names_the_state_that_is_written_as_that_number(top, expected):
+    model = dfm.loads(PUMP.replace("full, low, none", "0.5, 0.9, 1"))
+    assert model.probability(top).probability == pytest.approx(expected)
+    assert not model.warnings
+
+
+def test_numbers_that_are_listed_out_of_order_are_not_compared_in_silence():
+    model = dfm.loads(PUMP.replace("full, low, none", "10, 1, 0.1"))
+    model.probability("Flow > 1")
+    assert "not that of their numbers" in model.warnings[0].message
+    with pytest.raises(dfm.ModelError, match="cannot be compared with a number"):
+        model.probability("Flow == 0.2")

@@ -14,8 +14,8 @@ from dfm.formats.bif.blocks import Text
 from dfm.model.errors import Diagnostic
 from dfm.model.expr import Const, Expr
 
-_EXACT = 4e-16
-"""A sum this close to 1 is 1 in the decimals that were written."""
+_EXACT = 1e-12
+"""A sum this close to 1 is off only by the arithmetic of the tool that wrote it, and changes no printed digit."""
 _DOUBTFUL, _WRONG = 1.001e-3, 0.1001
 """How far a sum may be from 1 without a warning, and at all. Three thirds that are rounded to three places
 and to one are that far."""
@@ -92,7 +92,7 @@ class Distributions:
         _, total, at = self._worst
         note = (
             f"{self._divided:,} of the network's {self._rows:,} rows did not add up to 1, and each was divided "
-            f"by its sum; the furthest was {total:.12g}, on line {self._text.place(at).line}"
+            f"by its sum; the furthest was {total:.13g}, on line {self._text.place(at).line}"
         )
         if self._doubtful > _MOST_WARNINGS:
             note += f"; {self._doubtful:,} were off by more than 0.001"

@@ -3,7 +3,7 @@
 ``route`` is the way in, and ``solution`` reads the answers. ``mixtures`` turns a decision table and its
 draws into one table of probabilities, ``network`` unrolls the mission into such tables, and ``evidence``
 shrinks them. ``triangulation``, ``planning`` and ``grouping`` choose the trees, ``tree`` passes the messages, and
-``inference`` puts the numbers in.
+``inference`` puts the numbers in, which ``scaled`` keeps from underflow.
 """
 
 from dfm import lazy

@@ -12,7 +12,8 @@ import numpy as np
 from dfm.model.core import Variable
 from dfm.solvers.junction.evidence import Subnetwork
 from dfm.solvers.junction.factors import Entries, Numbers, Rows
-from dfm.solvers.junction.tree import Scaled, Tree
+from dfm.solvers.junction.scaled import Scaled
+from dfm.solvers.junction.tree import Tree
 
 Values = Callable[[Entries | None, int], Numbers]
 """The numbers of some entries at a step."""
@@ -27,11 +28,6 @@ def values_of(rows: Callable[[int], Rows], kind_at: Callable[[int], int]) -> Val
         return entries.values(rows(kind))
 
     return lambda entries, step: of_kind(entries, kind_at(step)) if entries else certain
-
-
-def quotient(part: Scaled, whole: Scaled) -> Numbers:
-    """Some numbers over a sum that is not 0."""
-    return np.asarray(np.ldexp(part.numbers / whole.numbers, part.power - whole.power))
 
 
 class Inference(NamedTuple):
@@ -51,25 +47,26 @@ class Inference(NamedTuple):
             tables.append(made[key])
         return tables
 
-    def total(self, values: Values) -> Scaled:
+    def total(self, values: Values, wide: bool) -> Scaled:
         """The probability of its evidence."""
-        return self.tree.total(self._tables(values))
+        return self.tree.total(self._tables(values), wide)
 
-    def calibrated(self, values: Values) -> Calibrated:
-        """After both passes."""
-        total, slopes, is_sound = self.tree.slopes(self._tables(values))
+    def calibrated(self, values: Values, wide: bool | None = None) -> Calibrated:
+        """After both passes. Unless that is said, its tables are wide if its own evidence needs it."""
+        total, slopes = self.tree.slopes(self._tables(values), bool(wide))
+        if wide is None and total.is_unlikely:
+            return self.calibrated(values, wide=True)
         by_table = dict(zip(self.part.factors, slopes, strict=True))
-        return Calibrated(self.part, values, total, by_table, is_sound)
+        return Calibrated(self.part, values, total, by_table)
 
 
 class Calibrated(NamedTuple):
-    """The ``total`` of a subnetwork, and its derivatives by each table. Underflow may leave it not sound."""
+    """The ``total`` of a subnetwork, and its derivatives by each table."""
 
     part: Subnetwork
     values: Values
     total: Scaled
     slopes: dict[int, Scaled]
-    is_sound: bool
 
     def marginal(self, variable: int, size: int) -> list[float]:
         """The probability of each state of a variable, given the evidence, which must be possible."""
@@ -77,8 +74,8 @@ class Calibrated(NamedTuple):
         shares = [1.0]
         if len(left) > 1:
             own = self.part.factors[variable]
-            joint = self.slopes[variable].numbers * self.values(own.entries, own.step)[own.cells]
-            shares = joint.reshape(-1, len(left)).sum(0).tolist()
+            joint = self.slopes[variable].times(self.values(own.entries, own.step)[own.cells])
+            shares = joint.over(self.total).reshape(-1, len(left)).sum(0).tolist()
         whole = math.fsum(shares)
         for state, share in zip(left, shares, strict=True):
             found[state] = share / whole
@@ -88,14 +85,13 @@ class Calibrated(NamedTuple):
         """The total, if only that table had other numbers. The total is linear in each table."""
         if (own := self.part.factors.get(table)) is None:
             return self.total
-        slopes, power = self.slopes[table]
-        return Scaled(np.asarray((slopes * values(own.entries, own.step)[own.cells]).sum()), power)
+        return self.slopes[table].times(values(own.entries, own.step)[own.cells]).summed()
 
     def by_state(self, scale: Scaled) -> Iterator[tuple[Variable, tuple[float, list[float]]]]:
         """The total over a ``scale``, if each draw had each of its outcomes."""
         for table, own in self.part.factors.items():
             if own.entries:
-                by_cell = quotient(self.slopes[table], scale).ravel()
+                by_cell = self.slopes[table].over(scale).ravel()
                 slopes = np.bincount(own.cells.ravel(), by_cell, own.entries.count).astype(float)
                 values = self.values(own.entries, own.step)
                 for source, parts in own.entries.by_state(slopes, values):

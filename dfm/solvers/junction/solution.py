@@ -17,15 +17,11 @@ from dfm.model.chance import Chances, Probabilities
 from dfm.model.core import Query
 from dfm.model.expr import Source
 from dfm.model.interval import Number
-from dfm.runtime.work import TooBigError
 from dfm.solvers.conditions import SMALLEST, ratio
 from dfm.solvers.junction.factors import CONSTANT, Function
-from dfm.solvers.junction.inference import Calibrated, Inference, Values, quotient, values_of
-from dfm.solvers.junction.tree import Scaled
+from dfm.solvers.junction.inference import Calibrated, Inference, Values, values_of
+from dfm.solvers.junction.scaled import Scaled
 from dfm.solvers.solution import ByState, Column, Solution, Tables
-
-_UNLIKELY = -600
-"""The power of two below which the condition's probability is tested for harm from underflow."""
 
 
 class Watched(NamedTuple):
@@ -39,7 +35,7 @@ class Watched(NamedTuple):
         sizes = {test.variable: len(test.values) for own in self.tests for test in own}
         marginals = {CONSTANT: [1.0]}
         for inference, variables in self.inferences:
-            found = _sound(inference.calibrated(values))
+            found = inference.calibrated(values)
             if not found.total.numbers:
                 return None
             marginals.update((v, found.marginal(v, sizes[v])) for v in variables)
@@ -81,11 +77,14 @@ class JunctionSolution(Solution):
         return self._evaluated(self._values(tables))
 
     def _evaluated(self, values: Values) -> float | None:
-        joint, given = (self._signals[signal].total(values) for signal in (JOINT, GIVEN))
-        if given.power < _UNLIKELY:
-            for inference in self._signals.values():
-                _sound(inference.calibrated(values))
-        return _conditional(joint, given)
+        given = self._signals[GIVEN].total(values, wide=False)
+        if wide := given.is_unlikely:
+            given = self._signals[GIVEN].total(values, wide)
+        return _conditional(self._signals[JOINT].total(values, wide), given)
+
+    def underflows(self) -> bool:
+        """A curve has no evidence, and so no remedy for a very unlikely condition."""
+        return self._curve is not None and self.own_value() is None
 
     def curve(self, tables: Tables = None) -> list[Number | None]:
         """The probability at each step from the query's ``defined_from``."""
@@ -111,7 +110,8 @@ class JunctionSolution(Solution):
     @cached_property
     def _calibrated(self) -> dict[int, Calibrated]:
         values = self._values()
-        return {signal: own.calibrated(values) for signal, own in self._signals.items()}
+        given = self._signals[GIVEN].calibrated(values)
+        return {JOINT: self._signals[JOINT].calibrated(values, given.total.is_wide), GIVEN: given}
 
     @cached_property
     def _tables_of(self) -> dict[Source, set[int]]:
@@ -130,16 +130,17 @@ class JunctionSolution(Solution):
         if not self._signals:
             return self.evaluate([table | fixed for table in own])
         tables = {table for source in fixed for table in self._tables_of.get(source, ())}
-        if len(tables) == 1 and self._calibrated[GIVEN].total.power >= _UNLIKELY:
+        if len(tables) == 1:
             table = tables.pop()
             joint, given = (self._calibrated[n].with_values(table, values) for n in (JOINT, GIVEN))
-            return _conditional(joint, given)
+            if self._calibrated[GIVEN].total.is_wide or not (given.numbers and given.is_unlikely):
+                return _conditional(joint, given)
         return self._evaluated(values)
 
     def by_state(self, signal: int) -> ByState:
         """The probability of a signal if each variable had each state, over that of the condition."""
         own, scale = self._calibrated[signal], self._calibrated[GIVEN].total
-        whole = float(quotient(own.total, scale))
+        whole = float(own.total.over(scale))
         found: ByState = {
             (source, factor.step): (whole, [0.0] * len(source.states))
             for inference in self._signals.values()
@@ -158,13 +159,4 @@ class JunctionSolution(Solution):
 
 
 def _conditional(joint: Scaled, given: Scaled) -> float | None:
-    return min(1.0, float(quotient(joint, given))) if given.numbers else None
-
-
-def _sound(found: Calibrated) -> Calibrated:
-    if found.total.numbers and found.total.power < _UNLIKELY and not found.is_sound:
-        raise TooBigError(
-            "some parts of the condition contradict others by odds of over 1e250, "
-            "which is beyond the range of the arithmetic"
-        )
-    return found
+    return min(1.0, float(joint.over(given))) if given.numbers else None

@@ -6,8 +6,7 @@ product of all factors. The pass back gives that sum's derivative by every cell 
 all marginals follow. This is Shenoy and Shafer's propagation, read as reverse-mode differentiation in
 Darwiche's manner.
 
-Invariants: nothing is subtracted or divided, so zeros need no care. Each table is kept times a power of two
-that brings its greatest cell near 1, which is exact, so the evidence may be as unlikely as it likes.
+Invariant: nothing is subtracted or divided, so zeros need no care.
 """
 
 from __future__ import annotations
@@ -15,26 +14,17 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from operator import methodcaller
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dfm.solvers.junction.factors import Factor, Numbers
+from dfm.solvers.junction.scaled import Scaled, product, scaled
 
 _JOIN_WORK, _MOVE_WORK, _PRODUCT_WORK = 70, 0.02, 0.002
 """Estimates, in steps of work, of a join in Python, of one cell that it reads or writes, and of one product."""
-_DRIFT = 32
-"""A table is scaled once its greatest cell is this many powers of two away from 1."""
-_SAFE_RANGE = 850
-"""The powers of two by which a cell's possible part in the sum may exceed that sum. A double has 1,022 below
-1, so cells that were lost to underflow then change no digit."""
-
-
-class Scaled(NamedTuple):
-    """Some numbers times 2 to the ``power``."""
-
-    numbers: Numbers
-    power: int
+_TRANSPOSED = methodcaller("swapaxes", 1, 2)
 
 
 class _Side(NamedTuple):
@@ -44,6 +34,13 @@ class _Side(NamedTuple):
     axes: list[int]
     sizes: list[int]
     matrices: tuple[int, int, int]
+
+    def as_matrices(self, table: Any) -> Any:
+        return table.transpose(self.axes).reshape(self.matrices)
+
+    def as_table(self, matrices: Any) -> Any:
+        back = sorted(range(len(self.axes)), key=self.axes.__getitem__)
+        return matrices.reshape(self.sizes).transpose(back)
 
 
 class _Join(NamedTuple):
@@ -126,52 +123,30 @@ class Tree:
         axes = list(map(self._scopes[table].index, variables))
         return _Side(table, axes, list(map(self._sizes.__getitem__, variables)), matrices)
 
-    def total(self, tables: Sequence[Numbers]) -> Scaled:
+    def total(self, tables: Sequence[Numbers], wide: bool) -> Scaled:
         """The sum of the product of these tables, which are the factors' numbers."""
-        return self._collected(tables, None)
+        return self._collected(tables, wide, None)
 
-    def _collected(self, tables: Sequence[Numbers], kept: list[Scaled] | None) -> Scaled:
-        live = dict(enumerate(_scaled(table, 0) for table in (*tables, *self._ones)))
-        for number, join in enumerate(self._joins, len(live)):
-            pair = []
-            for table, axes, _, matrices in (join.left, join.right):
-                numbers, power = live.pop(table)
-                pair.append(Scaled(numbers.transpose(axes).reshape(matrices), power))
-            left, right = pair
-            product = _product(left.numbers, right.numbers).reshape(join.shape)
-            live[number] = _scaled(product, left.power + right.power)
+    def _collected(
+        self, tables: Sequence[Numbers], wide: bool, kept: list[Scaled] | None
+    ) -> Scaled:
+        live = dict(enumerate(scaled(table, wide) for table in (*tables, *self._ones)))
+        for number, (left, right, shape) in enumerate(self._joins, len(live)):
+            pair = [live.pop(side.table).moved(side.as_matrices) for side in (left, right)]
+            live[number] = product(*pair).moved(methodcaller("reshape", shape))
             if kept is not None:
                 kept += pair
         return live.popitem()[1]
 
-    def slopes(self, tables: Sequence[Numbers]) -> tuple[Scaled, list[Scaled], bool]:
-        """The sum; its derivatives by the cells of each table; and whether underflow has left it right."""
+    def slopes(self, tables: Sequence[Numbers], wide: bool) -> tuple[Scaled, list[Scaled]]:
+        """The sum, and its derivatives by the cells of each table."""
         kept: list[Scaled] = []
-        total = self._collected(tables, kept)
-        slopes, number = {len(self._scopes) - 1: Scaled(np.ones(()), 0)}, len(self._scopes)
-        reach = 0
+        total, number = self._collected(tables, wide, kept), len(self._scopes)
+        slopes = {number - 1: scaled(np.ones(()), wide)}
         for left, right, _ in reversed(self._joins):
-            above, power = slopes.pop(number := number - 1)
-            above = above.reshape(left.matrices[0], left.matrices[1], right.matrices[2])
-            second, first = kept.pop(), kept.pop()
-            for side, own, slope, scale in (
-                (left, first, _product(above, second.numbers.swapaxes(1, 2)), second.power),
-                (right, second, _product(first.numbers.swapaxes(1, 2), above), first.power),
-            ):
-                slope, scale = _scaled(slope, power + scale)
-                back = sorted(range(len(side.axes)), key=side.axes.__getitem__)
-                slopes[side.table] = Scaled(slope.reshape(side.sizes).transpose(back), scale)
-                reach = max(reach, power + first.power + second.power - total.power)
-                reach = max(reach, own.power + scale - total.power)
-        return total, [slopes[n] for n in range(len(tables))], reach < _SAFE_RANGE
-
-
-def _product(left: Numbers, right: Numbers) -> Numbers:
-    return left * right if left.shape[2] == 1 else left @ right
-
-
-def _scaled(numbers: Numbers, power: int) -> Scaled:
-    shift = math.frexp(numbers.max())[1]
-    if abs(shift) < _DRIFT:
-        return Scaled(numbers, power)
-    return Scaled(np.asarray(np.ldexp(numbers, -shift)), power + shift)
+            shape = *left.matrices[:2], right.matrices[2]
+            above = slopes.pop(number := number - 1).moved(methodcaller("reshape", shape))
+            second, first = kept.pop().moved(_TRANSPOSED), kept.pop().moved(_TRANSPOSED)
+            slopes[left.table] = product(above, second).moved(left.as_table)
+            slopes[right.table] = product(first, above).moved(right.as_table)
+        return total, [slopes[n] for n in range(len(tables))]

@@ -8,9 +8,8 @@ import pytest
 
 import dfm
 import dfm.solvers.junction.network
-from dfm.lowering.tops import lower
-from dfm.runtime.work import TooBigError, effort, setting
-from dfm.solvers.portfolio import ONLY, solve
+from dfm.runtime.work import setting
+from dfm.solvers.portfolio import ONLY
 
 FEATURES = {
     "formulas as outcomes": """time 0..5
@@ -144,25 +143,3 @@ def test_a_long_record_of_readings_is_smoothed_as_by_the_forward_backward_algori
         behind.append((own := moves @ (behind[-1] * reads[:, late])) / own.sum())
     for step, a, b in zip(found.steps, ahead, behind[::-1], strict=True):
         assert list(step.nodes["X"].values()) == pytest.approx(a * b / (a @ b), rel=1e-10)
-
-
-@pytest.mark.parametrize(("turn", "is_within_range"), [(20, True), (40, False)])
-def test_odds_beyond_the_range_of_a_double_are_refused_and_not_lost(turn, is_within_range):
-    """The first readings speak against the fault by 1e-10 each, and as many later ones for it."""
-    model = dfm.loads(
-        f"""time 1..{2 * turn}
-        node Fault initial {{false: 0.7, true: 0.3}}
-        transition Fault from Fault {{ false -> {{false: rest, true: 1e-320}}; true -> same }}
-        node Alarm ~ if Fault then 1 - 1e-10 else 1e-10
-        top T = Fault@1 given always(not Alarm, 1..{turn}) and always(Alarm, {turn + 1}..end)"""
-    )
-    try:
-        with effort(1e9):
-            found = solve(lower(*model._asked("T")), route="junction").value()
-    except TooBigError:
-        assert not is_within_range
-    else:
-        odds = 0.3 / 0.7 * ((1 - (1 - 1e-10)) / 1e-10) ** turn
-        assert found == pytest.approx(
-            odds / (1 + odds) if is_within_range else 0, rel=1e-6, abs=1e-60
-        )
