@@ -14,8 +14,10 @@ from dfm.model.operators import Op
 from dfm.model.structure import Cone
 
 _MANY_ROWS, _MANY_OUTCOMES = 4, 100
-"""The rows with draws from which a table is big, and the outcomes of such tables from which they matter. They
+"""The rows with draws from which a timed model's table counts, and the outcomes of tables from which they matter. They
 are judgements, from Bayesian networks of 5 to 1,000 nodes."""
+_LONG_TABLE = 500
+"""The rows from which a table matters even without draws, in a model of one step."""
 _IN_A_DIAGRAM, _IN_A_CHAIN = 20_000, 600
 """The steps of work for each outcome and each row, in a model of one step and in a timed one. The latter is only that of its
 gates, since the Markov chain never holds more than one step's outcomes."""
@@ -25,22 +27,24 @@ _MANY_READINGS, _PAIR_WORK = 40, 300
 
 def circuit_cost(query: Query) -> float:
     """The least work that the circuits are expected to take for those; 0 if there are few of them."""
-    work = _IN_A_CHAIN if len(query.model.time.steps) > 1 else _IN_A_DIAGRAM
-    if not _cost(query.model.nodes.values(), work):
+    timed = len(query.model.time.steps) > 1
+    if not _cost(query.model.nodes.values(), timed):
         return 0
     roots = [query.top, query.given, *(test for group in query.observed for test in group)]
-    return _cost(Cone(query.model.nodes, roots).nodes.values(), work)
+    return _cost(Cone(query.model.nodes, roots).nodes.values(), timed)
 
 
-def _cost(nodes: Collection[Node], outcome_work: float) -> float:
+def _cost(nodes: Collection[Node], timed: bool) -> float:
     tables = [own.rows for n in nodes if isinstance(own := n.value, DecisionTable) and own.rows]
     draws = [[e.source for e in rows.results if isinstance(e, Draw)] for rows in tables]
-    outcomes = sum(len(source.states) for own in draws if len(own) >= _MANY_ROWS for source in own)
+    big = [own for own in draws if not timed or len(own) >= _MANY_ROWS]
+    outcomes = sum(len(source.states) for own in big for source in own)
     readings = len(set(map(reading, nodes)) - {None})
     work = _PAIR_WORK * readings**2 if readings >= _MANY_READINGS else 0
-    if outcomes < _MANY_OUTCOMES:
+    rows = [len(own.boxes) for own in tables]
+    if outcomes < _MANY_OUTCOMES and (timed or max(rows, default=0) < _LONG_TABLE):
         return work
-    return work + outcome_work * (outcomes + sum(len(rows.boxes) for rows in tables))
+    return work + (_IN_A_CHAIN if timed else _IN_A_DIAGRAM) * (outcomes + sum(rows))
 
 
 def reading(node: Node) -> int | None:

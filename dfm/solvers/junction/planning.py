@@ -20,7 +20,7 @@ CELL_WORK = 0.03
 """An estimate, in steps of work, of one cell of a clique in one pass."""
 _LOOKUP_WORK, _VARIABLE_WORK = 0.05, 4
 """The same of one operation of the search, and of setting it up for one variable."""
-_SEARCH_SHARE = 0.25
+_SEARCH_SHARE = 0.1
 """The search goes on until it has cost this part of a pass over its best tree. It is a judgement."""
 _NOISES = (0.1, 0.4, 1.0, 2.0)
 _FIRST_TRIES, _MOST_TRIES = 6, 600
