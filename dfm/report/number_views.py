@@ -8,7 +8,7 @@ from dfm import results
 from dfm.model.wording import argument
 from dfm.report import frequency_parts, side_by_side
 from dfm.report.estimates import estimate_text, spread_fields
-from dfm.report.pictures import curves
+from dfm.report.pictures import curves, state_plots
 from dfm.report.tables import (
     Cell,
     Table,
@@ -131,7 +131,7 @@ class ForwardView(View["results.Forward"]):
         return Table(node, ["time", "elapsed", *states], rows)
 
     def charts(self) -> Charts:
-        return {"states": lambda: curves.forward(self.result)}
+        return {"states": lambda: state_plots.forward(self.result)}
 
 
 def _range_text(ends: tuple[float, float], digits: int) -> str:

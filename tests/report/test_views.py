@@ -90,7 +90,7 @@ def test_an_observation_is_shown_with_the_states(dfm_run):
                 "forward", "level_control", "--on", "Level", "--given", "Rain@-3 == wet", *flags
             )[1]
         )
-    assert "Level given Rain@-3 == wet" in Path("a.svg").read_text()
+    assert "Every probability is given Rain@-3 == wet" in Path("a.svg").read_text()
 
 
 def test_the_csv_of_a_comparison_has_its_verdict(dfm_run):

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 
 from dfm import results
-from dfm.model.wording import argument
 from dfm.report.pictures import curve_readings, pages, palette
 from dfm.report.pictures.panels import grid, legend, log_if_wide, panels_for, whole_ticks
 from dfm.report.pictures.phase_marks import mark_phases as mark_phases
@@ -221,39 +220,3 @@ def charts(result: results.Probability | results.Simulation) -> Charts:
     """The charts of one top event over time, if it was asked over time."""
     series = [Series("", result, result.position)]
     return charts_over_time(title_of(result), series) if result.over_time else {}
-
-
-def _least(step: results.StepStates, node: str, state: str) -> float:
-    bounds = step.bounds[node].get(state) if step.bounds else None
-    return bounds[0] if bounds else step.nodes[node][state] or 0.0
-
-
-def forward(result: results.Forward) -> Figure:
-    """A panel for each node, with a curve for each state."""
-    nodes = result.steps[0].nodes
-    names = [labelled(n, result.labels.get(n)) for n in nodes]
-    titles = [" given ".join(filter(None, [name, result.given])) for name in names]
-    figure, panels = panels_for(titles, argument("on"))
-    for axes, (node, states) in zip(panels, nodes.items(), strict=True):
-        times = time_axis(axes, result.steps)
-        lines = [
-            banded(
-                axes,
-                times,
-                [step.nodes[node][state] for step in result.steps],
-                [step.bounds[node].get(state) if step.bounds else None for step in result.steps],
-                color=palette.colour(position),
-                linestyle=palette.dashes(position),
-            )
-            for position, state in enumerate(states)
-        ]
-        columns = (len(states) + 11) // 12
-        labels = (result.state_labels or {}).get(node, {})
-        shown = [labelled(state, labels.get(state)) for state in states]
-        legend(axes, lines, shown, loc="upper left", bbox_to_anchor=(1, 1), ncols=columns)
-        axes.set_ylabel("probability" + "\n(band: proved interval)" * (not result.exact))
-        peaks = [max(_least(step, node, state) for step in result.steps) for state in states]
-        if log_if_wide(axes.yaxis, [peak for peak in peaks if peak], 1000):
-            axes.set_ylim(min(filter(None, peaks)) / 100, 2)
-        mark_phases(axes, result.phases)
-    return figure
