@@ -45,6 +45,10 @@ _TEST = (
     f"agreement is by two-sided binomial tests, which together fail a right answer in at most 1 run of "
     f"{1 / FALSE_ALARM:,.0f}; they are wider than the 95 % intervals"
 )
+_UNRANKED = (
+    "under this condition the implicants are too many to rank quickly, "
+    "so those that are listed may not be the likeliest"
+)
 MAX_HITS_CHECKED = 200_000
 """About the most hits that are kept to be searched for an implicant, which bounds their memory. It
 is a judgement.
@@ -139,9 +143,15 @@ def judge(
     if family is None:
         return _sampled(model, top, value, job, workers, progress)[0]
     found = family.deduction
-    listed = [(found.assignment(members), chance) for members, chance in found.likeliest(limit)]
+    try:
+        with effort(_EFFORT):
+            ranked, notes = found.likeliest(limit), []
+    except TooBigError:
+        ranked, notes = found.first_by_bound(limit), [_UNRANKED]
+    listed = [(found.assignment(members), chance) for members, chance in ranked]
     job = _logging(job, value)._replace(sets=[assignment for assignment, _ in listed])
     result, tally, program, job = _sampled(model, top, value, job, workers, progress)
+    result = result._replace(notes=(*result.notes, *notes))
     return _with_logic(result, family, listed, program, job, tally)
 
 
@@ -160,6 +170,13 @@ def _sampled(
     program = Program(query)
     job = job._replace(fixed=fix_free_variables(model, top, program.cone, everything=False).states)
     tally = run(program, job, workers, progress)
+    if not tally.accepted and low == high:  # An exact value shows that the condition can hold.
+        raise model_error(
+            f"Monte Carlo cannot check the exact probability, {low:.6g}: the `given` condition and "
+            f"the rules are so unlikely that they held in none of {job.samples:,} histories",
+            query.place,
+            f"only histories that meet them count, so try a weaker condition or a larger {argument('samples')}",
+        )
     require_accepted(tally, query, job.samples)
     verdict, gap = plain_verdict(tally, low, high, FALSE_ALARM / 2), relative_gap(value)
     if is_scarce(tally, high):

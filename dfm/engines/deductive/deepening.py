@@ -152,7 +152,12 @@ class Deepening:
         while done < min(
             family.count(), _MOST_READ
         ):  # A round ends before a tie that it may have cut.
-            ranked = family.likeliest(min(limit, _MOST_READ))
+            try:
+                ranked = family.likeliest(min(limit, _MOST_READ))
+            except TooBigError:
+                if proved:
+                    raise
+                ranked = family.first_by_bound(min(limit, _MOST_READ))
             ties = [list(own) for _, own in groupby(ranked, lambda r: f"{r[1] or bound(r[0]):.9e}")]
             if len(ranked) < min(family.count(), _MOST_READ):
                 ties.pop()

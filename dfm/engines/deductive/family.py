@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from dfm.diagrams.zdd import Zdd, literal_of
 from dfm.engines.deductive.probabilities import ImplicantProbabilities
 from dfm.model.core import Assignment, Query, Variable
 from dfm.model.expr import Source
+from dfm.runtime.work import Allowance, TooBigError, affordable
 
 Matcher = Callable[[Source, int, int], bool]
 """Picks literals by their source, step and state."""
@@ -29,6 +30,10 @@ RankedImplicant = tuple[list[int], float | None]
 
 CUTOFF_SLACK = 1 - 1e-9
 """A cut-off is lowered by this factor, so that rounding drops no implicant that just meets it."""
+_UNRANKED = (
+    "the implicants could not be ranked with the work allowed: the condition is so unlikely "
+    "that too many of them would have to be weighed one by one"
+)
 
 
 class Truncation(NamedTuple):
@@ -83,13 +88,23 @@ class ImplicantFamily:
             cutoff / probabilities.inverse_given
         )
         if not probabilities.is_product:
-            weighed = (
-                (m, probabilities.exact(m)) for m in Ranking(zdd, self.root, probabilities.factors)
-            )
+            ranking = self._paid_for(Ranking(zdd, self.root, probabilities.factors), 0)
+            weighed = ((m, probabilities.exact(m)) for m in ranking)
             self.root = zdd.of_sets(
                 [m for m, p in weighed if p is None or p >= cutoff * CUTOFF_SLACK]
             )
         (self.root,) = zdd.collect_garbage([self.root])
+
+    def _paid_for(self, sets: Iterable[list[int]], free: int | None) -> Iterator[list[int]]:
+        """Sets that are to be weighed. After the ``free`` ones, raises TooBigError when the work is spent."""
+        sets, allowance = iter(sets), Allowance(affordable())
+        yield from islice(sets, free)
+        for members in sets:
+            try:
+                allowance.spend(self.probabilities.work(members))
+            except TooBigError:
+                raise TooBigError(_UNRANKED) from None
+            yield members
 
     def matching(self, matcher: Matcher) -> set[int]:
         """The literals that a matcher picks."""
@@ -119,7 +134,8 @@ class ImplicantFamily:
         """The likeliest implicants, in order. One without a probability is ranked by its bound.
 
         Sets come in order of their bounds. So the search may stop when the next bound is below the
-        last of the best exact values. Other ``factors`` give another order.
+        last of the best exact values. Other ``factors`` give another order. Raises TooBigError if
+        that takes too long, as it does where an unlikely condition makes the bounds loose.
         """
         probabilities = self.probabilities
         ranking = Ranking(self.zdd, self.root, factors or probabilities.factors)
@@ -127,7 +143,8 @@ class ImplicantFamily:
             return [(members, None) for members in islice(ranking, limit)]
         found: list[tuple[float, list[int], float | None]] = []
         best: list[float] = []
-        for members in islice(ranking, limit if probabilities.is_product or limit == 0 else None):
+        sets = islice(ranking, limit if probabilities.is_product or limit == 0 else None)
+        for members in self._paid_for(sets, limit):
             bound = min(1.0, probabilities.bound(members))
             if limit is not None and len(best) == limit and bound * (1 - 1e-13) <= best[0]:
                 break
@@ -137,6 +154,12 @@ class ImplicantFamily:
                 (heapq.heappush if len(best) < limit else heapq.heappushpop)(best, found[-1][0])
         found.sort(key=lambda entry: -entry[0])
         return [(members, exact) for _, members, exact in found[:limit]]
+
+    def first_by_bound(self, limit: int | None) -> list[RankedImplicant]:
+        """Some implicants with their probabilities, for where the ``likeliest`` are out of reach."""
+        ranking = Ranking(self.zdd, self.root, self.probabilities.factors)
+        found = [(own, self.probabilities.exact(own)) for own in islice(ranking, limit)]
+        return sorted(found, key=lambda entry: -(entry[1] or 0))
 
     def assignment(self, members: Iterable[int]) -> dict[Variable, int]:
         """What a set of literals says."""

@@ -20,6 +20,9 @@ from dfm.model.core import Core, Variable
 from dfm.solvers.conditions import ratio
 from dfm.solvers.measure import Measure
 
+_SET_WORK, _LITERAL_WORK, _VERTEX_WORK = 50, 25, 0.05
+"""Estimates of the work of weighing a set: for itself, for each literal, and for each vertex of the condition."""
+
 
 class ImplicantProbabilities:
     """The probabilities of sets of literals, which are given as the levels of a ``Zdd``.
@@ -87,6 +90,11 @@ class ImplicantProbabilities:
     def bound(self, members: Sequence[int]) -> float:
         """The product. Its factors are sorted, so that equal sets of factors give equal bits."""
         return math.prod(sorted([self.factors[level] for level in members])) * self.inverse_given
+
+    def work(self, members: Sequence[int]) -> float:
+        """About what it takes to draw a set from a ranking, and to find its ``exact`` probability."""
+        vertices = len(self.measure.condition) if self.measure else 0
+        return _SET_WORK + _LITERAL_WORK * len(members) + _VERTEX_WORK * vertices
 
     def exact(self, members: Sequence[int]) -> float | None:
         """P(set | G). None if that depends on free variables, whose names are added to ``free``."""
