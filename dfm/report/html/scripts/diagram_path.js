@@ -1,7 +1,7 @@
 // Lights a path in a diagram that is sent "dfm-light", on every sheet that the reader then opens.
 
 /** @typedef {import("./diagram.js").Diagram} Diagram */
-/** @typedef {{ nodes: string[], edges: [string, string][], top: string }} Path */
+/** @typedef {{ nodes: string[], departing: string[], edges: [string, string][], top: string }} Path */
 
 /** @type {WeakMap<Diagram, Path>} */
 const paths = new WeakMap();
@@ -13,11 +13,12 @@ const owners = (name) => [...name.matchAll(/\./g)].map((match) => name.slice(0, 
 const asWritten = (name) => [name, name.replace(/ \[.*\]$/, "")];
 
 /** @param {Diagram} diagram @param {Path} path */
-function light({ shapes, canvas }, { nodes, edges, top }) {
+function light({ shapes, canvas }, { nodes, departing, edges, top }) {
   const closed = new Set(shapes.map((shape) => shape.matches(".module") && shape.dataset.name));
   /** @param {string} name */
   const drawnAs = (name) => [...asWritten(name), ...owners(name).filter((own) => closed.has(own))];
   const names = new Set([`top:${top}`, ...nodes.flatMap(drawnAs)]);
+  const filled = new Set([`top:${top}`, ...departing.flatMap(drawnAs)]);
   const pairs = new Set(
     edges.flatMap(([from, to]) =>
       drawnAs(from).flatMap((a) => drawnAs(to).map((b) => JSON.stringify([a, b]))),
@@ -35,6 +36,8 @@ function light({ shapes, canvas }, { nodes, edges, top }) {
       "lit",
       tops ? JSON.parse(tops).includes(top) : names.has(shape.dataset.name ?? ""),
     );
+    const name = shape.dataset.name ?? "";
+    shape.classList.toggle("nominal", !tops && names.has(name) && !filled.has(name));
   }
   canvas.classList.add("dimmed");
   canvas.dispatchEvent(new Event("dfm-lit", { bubbles: true }));

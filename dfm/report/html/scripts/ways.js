@@ -24,7 +24,11 @@ function enhance(block) {
     /** @type {[string, string][]} */
     const edges = row.edges.map(([from, to]) => [name(from), name(to)]);
     for (const node of row.lastCauses) edges.push([name(node), `top:${data.top}`]);
-    const detail = { nodes: row.nodes.map(name), edges, top: data.top };
+    const departing = row.lanes
+      .map((lane) => data.lanes[lane])
+      .filter(([, , runs]) => runs.some((run) => run[3]))
+      .map(([node]) => name(node));
+    const detail = { nodes: row.nodes.map(name), departing, edges, top: data.top };
     diagram.dispatchEvent(new CustomEvent("dfm-light", { detail, bubbles: true }));
   }
 
