@@ -9,6 +9,7 @@ from dfm.model.wording import argument
 from dfm.report import frequency_parts, side_by_side
 from dfm.report.estimates import estimate_text, spread_fields
 from dfm.report.pictures import curves, state_plots
+from dfm.report.shortening import short_event, shortened
 from dfm.report.tables import (
     Cell,
     Table,
@@ -93,7 +94,8 @@ class ProbabilityView(View["results.Probability"]):
 
 class ForwardView(View["results.Forward"]):
     def headline(self) -> list[str]:
-        return [f"Every probability is given {self.result.given}"] if self.result.given else []
+        given = self.result.given
+        return [f"Every probability is given {shortened(given)}"] if given else []
 
     def tables(self, plain: bool) -> Tables:
         if plain:
@@ -145,8 +147,9 @@ def with_summary(result: results.Result, tables: Tables) -> Tables:
 
 def spreads_table(title: str, spreads: dict[str, results.Spread], plain: bool) -> Table:
     table = spread_fields(title, list(spreads.values()), plain)
+    names = [name if plain else short_event(name) for name in spreads]
     return Table(
-        title, ["of", *table.columns], [[n, *r] for n, r in zip(spreads, table.rows, strict=True)]
+        title, ["of", *table.columns], [[n, *r] for n, r in zip(names, table.rows, strict=True)]
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from dfm import results
 from dfm.report import frequency_parts
 from dfm.report.estimates import spread_fields
+from dfm.report.shortening import LONGEST, short_event
 from dfm.report.tables import (
     Cell,
     Swept,
@@ -39,7 +40,22 @@ def entries_of(points: Swept) -> list[Entry]:
         (setting, own) for setting, result in points for own in vars(result).get("tops", [result])
     ]
     are_answers = all(type(own).__name__ in ("Probability", "Simulation") for _, own in found)
-    return [Entry(*pair) for pair in found] if are_answers else []
+    return told_apart([Entry(*pair) for pair in found]) if are_answers else []
+
+
+def told_apart(entries: Sequence[Entry]) -> list[Entry]:
+    """Top events that would look the same once they are shortened get numbers, in their order."""
+    alike: dict[str, dict[tuple[str, str], int]] = {}
+    for _, result in entries:
+        numbers = alike.setdefault(subject(result), {})
+        numbers.setdefault((result.top, result.given), len(numbers) + 1)
+    found = []
+    for setting, result in entries:
+        numbers = alike[subject(result)]
+        mark = f"#{numbers[result.top, result.given]}: "
+        top = mark + short_event(result.top, LONGEST - len(mark))
+        found.append(Entry(setting, result._replace(top=top) if len(numbers) > 1 else result))
+    return found
 
 
 def has_frequency(result: Any) -> bool:

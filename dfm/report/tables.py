@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from dfm import results
 from dfm.model.interval import Interval
 from dfm.report import literal_lines
+from dfm.report.shortening import short_event, shortened
 from dfm.results.record import Bounds, Result
 
 _EMPTY = "(empty)"
@@ -31,9 +32,10 @@ Tables = dict[str, Table]
 
 
 def subject(result: Result) -> str:
-    """A result's top event, with its condition."""
+    """A result's top event, with its condition, for people. What is long is shortened."""
     own = vars(result)
-    return str(f"{own['top']} given {own['given']}" if own.get("given") else own["top"])
+    top = short_event(own["top"])
+    return f"{top} given {shortened(own['given'])}" if own.get("given") else top
 
 
 def literal_text(literals: Iterable[results.Literal], plain: bool) -> str:

@@ -20,7 +20,9 @@ class TopsView(View["results.Tops"]):
 
     def __init__(self, result: results.Tops, view_of: Callable[[Result], View[Any]]) -> None:
         super().__init__(result)
-        self._entries = [side_by_side.Entry({}, own) for own in result.tops]
+        self._entries = side_by_side.told_apart(
+            [side_by_side.Entry({}, own) for own in result.tops]
+        )
         self._views = [view_of(own) for own in result.tops]
 
     def headline(self) -> list[str]:

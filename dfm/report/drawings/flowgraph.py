@@ -13,6 +13,7 @@ from dfm.model.expr import Draw, Expr, Ref
 from dfm.model.listing import WrittenModel
 from dfm.model.structure import leaves
 from dfm.report.drawings.diagram import PAST, Diagram, Frame, Link, Shape
+from dfm.report.shortening import short_event
 
 _Read = tuple[str, int | None]
 """A node and a lag, which is None for the same step."""
@@ -69,7 +70,9 @@ class Flowgraph:
             self._add_node(node, node.instance.rpartition(".")[0] if is_alone else node.instance)
         for name, top in core.tops.items():
             remarks = (top.standing,)
-            self.shapes[top_key(name)] = Shape(f"top:{name}", "top", name, top.label, remarks)
+            self.shapes[top_key(name)] = Shape(
+                f"top:{name}", "top", short_event(name), top.label, remarks
+            )
             self._link(self._reads([top.event])[0], top_key(name))
             given = dict.fromkeys(read for read, _ in self._reads([top.given])[0])
             self.links += [Link(read, top_key(name), "condition") for read in given]

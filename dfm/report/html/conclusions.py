@@ -11,6 +11,7 @@ from dfm.report.html.findings import Findings, Lacking, TotalFindings, Ways
 from dfm.report.html.leaders import LEADING, components, ranked
 from dfm.report.html.parts import Section, facts, sentence
 from dfm.report.html.tables import Rich, Row, used_table
+from dfm.report.shortening import short_event, shortened
 from dfm.report.text import counted
 from dfm.results.implicants import Implicants
 from dfm.results.probability import Probability
@@ -51,10 +52,16 @@ def _overview(tops: Sequence[Findings]) -> h.Node:
             first = listed.implicants[:1]
         rows.append(
             [
-                Rich(h.a(href=f"#{subject.id}-conclusion")[subject.name], subject.name),
+                Rich(
+                    h.a(href=f"#{subject.id}-conclusion")[short_event(subject.name)], subject.name
+                ),
                 "; ".join(
                     filter(
-                        None, [subject.label, subject.condition and f"given {subject.condition}"]
+                        None,
+                        [
+                            subject.label,
+                            subject.condition and f"given {shortened(subject.condition)}",
+                        ],
                     )
                 ),
                 Rich(h.strong[phrases.headline(answer)], phrases.headline(answer), value),
@@ -91,7 +98,7 @@ def _card(own: Findings) -> h.Node:
     if subject.initiator:
         assumed = ". This is the initiator. The frequency includes its own, and every probability assumes it."
     return h.article(".card", id=f"{subject.id}-conclusion")[
-        h.h3[subject.name, subject.label and h.span(".label")[f": {subject.label}"]],
+        h.h3[short_event(subject.name), subject.label and h.span(".label")[f": {subject.label}"]],
         subject.initiator
         and h.p(".figure")[h.span(".muted")["Frequency "], phrases.frequency(answer, subject.rate)],
         h.p(".figure")[
@@ -104,7 +111,10 @@ def _card(own: Findings) -> h.Node:
         facts(
             [
                 ("Definition", definition),
-                ("Condition", subject.condition and [h.code[subject.condition], assumed]),
+                (
+                    "Condition",
+                    subject.condition and [h.code[shortened(subject.condition)], assumed],
+                ),
                 (
                     "Monte Carlo",
                     [phrases.verdict(own.check).content, ". ", phrases.agreement(own.check)],
@@ -119,7 +129,9 @@ def _card(own: Findings) -> h.Node:
                 ("Leading components", components(own.importance)),
             ]
         ),
-        h.p(".screen-only")[h.a(href=f"#{subject.id}")[f"The evidence on {subject.name}"]],
+        h.p(".screen-only")[
+            h.a(href=f"#{subject.id}")[f"The evidence on {short_event(subject.name)}"]
+        ],
     ]
 
 

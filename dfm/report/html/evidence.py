@@ -13,6 +13,7 @@ from dfm.report.html.findings import Check, Findings, Lacking, Rows, Subject, Wa
 from dfm.report.html.parts import Section, caution, facts, notes
 from dfm.report.html.tables import Row, of_view, table
 from dfm.report.html.ways import ways
+from dfm.report.shortening import short_event
 from dfm.report.tables import Table
 from dfm.report.text import NOUNS
 from dfm.report.views import view_of
@@ -60,7 +61,10 @@ def evidence(own: Findings, model: Core, rows: Rows) -> Section:
         for title, content in parts.items()
     ]
     return Section(
-        subject.id, ": ".join(filter(None, [subject.name, subject.label])), definition, subsections
+        subject.id,
+        ": ".join(filter(None, [short_event(subject.name), subject.label])),
+        definition,
+        subsections,
     )
 
 

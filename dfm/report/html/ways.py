@@ -18,6 +18,7 @@ from dfm.report.html.findings import Rows, Subject, Ways
 from dfm.report.html.parts import notes
 from dfm.report.html.tables import Rich, Row, table
 from dfm.report.literal_lines import written_runs
+from dfm.report.shortening import short_event
 from dfm.report.text import counted, escape_controls
 from dfm.results.history_chart import Lane
 
@@ -146,6 +147,7 @@ def _data(own: Ways, subject: Subject, model: Core, noun: str) -> object:
     time = model.time
     return {
         "top": escape_controls(subject.name),
+        "topTitle": escape_controls(short_event(subject.name)),
         "noun": noun.capitalize(),
         "meaning": _HISTORIES[own.result.kind],
         "time": [time.start, time.end, time.dt / time.unit.size, time.unit.name],

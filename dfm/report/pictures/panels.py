@@ -95,8 +95,9 @@ def panels_for(titles: Sequence[str], narrow: str, height: float = 3.2) -> tuple
 
 
 def wrapped(text: str, width: int) -> str:
-    """A user's text, in lines of at most so many letters."""
-    return textwrap.fill(escape_controls(text), width)
+    """A user's text, in lines of at most so many letters. An expression gets fewer, since its signs are wide."""
+    signs = sum(map(text.count, "@=<>+…")) / max(1, len(text))
+    return textwrap.fill(escape_controls(text), round(width / (1 + signs)) or 1)
 
 
 def legend(axes: Any, artists: Sequence[Any], labels: Sequence[str], **more: Any) -> None:

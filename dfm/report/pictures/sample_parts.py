@@ -12,10 +12,13 @@ from matplotlib.figure import Figure
 from dfm import results
 from dfm.report.pictures import palette
 from dfm.report.pictures.panels import legend, whole_ticks
+from dfm.report.shortening import short_event, shortened
 from dfm.report.text import counted, escape_controls, labelled
 
 HIT_COLOURS = {True: palette.WORSE, False: palette.BETTER}
 """By whether a history is a hit."""
+_LONGEST = 60
+"""The letters of an expression that a panel's title or a legend has room for. A judgement."""
 
 
 class Run(NamedTuple):
@@ -38,7 +41,11 @@ class Observed(NamedTuple):
         own, result = self.own, self.run.result
         given = result.given or "".join(re.split(r"\bgiven\b", result.top, maxsplit=1)[1:]).strip()
         moment = f" at {own.elapsed or f'step {own.time}'}" * timed
-        return labelled(own.node, own.label) + moment + f", given {given}" * bool(given)
+        return (
+            labelled(own.node, own.label)
+            + moment
+            + f", given {shortened(given, _LONGEST)}" * bool(given)
+        )
 
     @property
     def axis_label(self) -> str:
@@ -80,7 +87,7 @@ def hits_legend(
     figure: Figure, runs: Sequence[Run], artists: Sequence[Any], hits: int, total: int
 ) -> None:
     """``artists`` stand for the hits and for the others. The counts are shown if there is one run."""
-    events = {run.result.label or run.result.top for run in runs}
+    events = {run.result.label or short_event(run.result.top, _LONGEST) for run in runs}
     event = events.pop() if len(events) == 1 else "the panel's top event holds"
     words = [textwrap.fill(event, 50), "the other histories"]
     if len(runs) == 1:

@@ -8,6 +8,7 @@
  * What ways.py writes. Numbers in a row are positions in the lists of nodes, lanes and reasons.
  * @typedef {object} Data
  * @property {string} top
+ * @property {string} topTitle
  * @property {string} noun
  * @property {string} meaning
  * @property {[start: number, end: number, length: number, unit: string]} time
@@ -143,7 +144,7 @@ export class History extends HTMLElement {
       const runs = [/** @type {Run} */ ([row.reached, row.reached, "happens", 1, 0, ""])];
       // It comes before the lanes that only hold nominal literals.
       const place = lanes.findLastIndex((lane) => lane.runs.some((run) => run[3])) + 1;
-      const lane = { key: `top:${data.top}`, name: data.top, label: "top event", runs };
+      const lane = { key: `top:${data.top}`, name: data.topTitle, label: "top event", runs };
       lanes.splice(place || lanes.length, 0, lane);
     }
     const columns = columnsOf(lanes, data.time);
@@ -170,6 +171,11 @@ export class History extends HTMLElement {
       `${meaning} ${last < data.time[1] ? `It is shown up to step ${last}. ` : ""}`,
       element("span", { className: "literal" }, element("span", {}, "In the chosen row")),
       element("span", { className: "departs" }, element("span", {}, "Departs from nominal")),
+      element(
+        "span",
+        { className: "screen-only" },
+        " In the diagram, a node of the path that stays nominal is white.",
+      ),
     );
     const why = element(
       "details",
