@@ -19,7 +19,7 @@ from dfm.model.wording import argument
 from dfm.results.folding import shape
 from dfm.results.implicants import Implicant, Implicants
 from dfm.results.record import FoldedRows
-from dfm.runtime.work import Allowance, ExceededError, affordable, effort
+from dfm.runtime.work import Allowance, ExceededError, TooBigError, affordable, effort
 from dfm.solvers import portfolio
 from dfm.solvers.conditions import absent
 
@@ -66,6 +66,8 @@ class _Listing:
         self.partial: deepening.CutSets | deepening.Primes | None = None
         self.proved = 0
         """How many of the rows so far are proved to be the likeliest."""
+        self.is_ranked = True
+        """False once the work has run out for ranking a whole family."""
         if self.family:
             self.family.restrict(*matchers)
         elif self.kind == "cuts" or search.is_coherent:
@@ -82,7 +84,14 @@ class _Listing:
         elif self.family:
             done, count = 0, self.family.count()
             while done < count:
-                ranked = self.family.likeliest(expected and max(expected, 10 * done))
+                try:
+                    ranked = self.family.likeliest(expected and max(expected, 10 * done))
+                except TooBigError:
+                    self.is_ranked, self.proved = False, done
+                    if not done:
+                        first = self.family.first_by_bound(expected)
+                        yield from ((self.family.assignment(own), chance) for own, chance in first)
+                    return
                 yield from ((self.family.assignment(own), chance) for own, chance in ranked[done:])
                 done = len(ranked)
 
@@ -165,7 +174,9 @@ def ranked(
     listed = [Implicant(literals=literals(model, own), probability=p) for own, p in rows]
     nothing = headline.Headline(None, None, [])
     result = _result(listing, listed, limit, nothing, _on_free_variables(search))
-    proved = min(listing.proved, len(rows)) if listing.partial else len(rows)
+    proved = (
+        min(listing.proved, len(rows)) if listing.partial or not listing.is_ranked else len(rows)
+    )
     return Ranked(search.query, result, lambda n: _with_history(listing, n + 1, *rows[n]), proved)
 
 
@@ -200,12 +211,17 @@ def _result(
         notes += _what_is_proved(
             listing.partial, what, None if merge_times else len(listed), listing.proved
         )
+    if not listing.is_ranked and listing.proved < len(listed):
+        notes.append(
+            f"under this condition the {what} could not be ranked with the work allowed, "
+            "so those that are listed may not be the likeliest"
+        )
     if count is None and limit and stories is None and len(listed) < limit:
         notes.append("no more rows were found with that work")
     total = count if stories is None else stories
     if count is not None and total and len(listed) < total:
         is_ranked = is_weighed and not listing.partial and _RANKING not in remarks
-        first = "likeliest" if is_ranked else "first"
+        first = "likeliest" if is_ranked and listing.is_ranked else "first"
         notes.append(
             f"the {first} {len(listed):,} of {total:,} {'stories' if merge_times else what} are listed; {more}"
         )

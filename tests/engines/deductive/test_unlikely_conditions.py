@@ -5,6 +5,7 @@ import pytest
 import dfm
 from dfm.analyses import compare
 from dfm.engines.deductive.deduction import Deduction
+from dfm.engines.deductive.family import ImplicantFamily
 from dfm.lowering.tops import lower
 from dfm.runtime.work import TooBigError, effort
 
@@ -54,3 +55,15 @@ def test_compare_tests_other_implicants_if_it_cannot_rank_them(monkeypatch):
 def test_compare_says_why_it_cannot_check():
     with pytest.raises(dfm.ModelError, match="cannot check the exact probability"):
         watched(60).compare(samples=1000)
+
+
+def test_a_list_that_cannot_be_ranked_is_given_with_a_note(monkeypatch):
+    def refuse(*_):
+        raise TooBigError
+
+    whole = watched(4).implicants(kind="cuts", limit=None)
+    monkeypatch.setattr(ImplicantFamily, "likeliest", refuse)
+    found = watched(4).implicants(kind="cuts", limit=3)
+    assert found.count == whole.count and len(found.implicants) == 3
+    assert all(own in whole.implicants for own in found.implicants)
+    assert any("may not be the likeliest" in note for note in found.notes)
