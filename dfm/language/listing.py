@@ -56,11 +56,10 @@ class _Lister:
         self._unread = {os.path.realpath(own.file.name): own for own in trace.flat.files[1:]}
         self._tables: dict[str, DecisionTable] = {}
         """By the node that each defines."""
+        # Here and below, a statement is only Spanned: narrowing the union of them all takes mypy minutes.
+        statements: list[object] = [own for file in trace.flat.files for own in file.statements]
         self._modules = {
-            name_of(own.name): own
-            for parsed in trace.flat.files
-            for own in parsed.statements
-            if isinstance(own, tree.ModuleStatement)
+            name_of(own.name): own for own in statements if isinstance(own, tree.ModuleStatement)
         }
         self._arguments = {
             (entry.scope.instance, name): argument
@@ -101,7 +100,7 @@ class _Lister:
         yield self._body(parsed.statements, _Where(text))
         self.files[name] = f"{self.files[name]}\n{text.comments(len(lines))}".strip()
 
-    def _body(self, statements: Sequence[tree.Statement], where: _Where) -> Iterator[Any]:
+    def _body(self, statements: Sequence[tree.Spanned], where: _Where) -> Iterator[Any]:
         """Gives definitions, and iterators like itself for what is nested."""
         text = where.text
         for statement in statements:
@@ -150,7 +149,7 @@ class _Lister:
             self._cells += len(table.rows) * (len(table.inputs) + 1)
             self._tables |= {entry.name: table for entry in copies}
 
-    def _statement(self, statement: tree.Statement, text: Excerpts) -> list[Definition]:
+    def _statement(self, statement: tree.Spanned, text: Excerpts) -> list[Definition]:
         """One that holds no others. Only a parameter may have several definitions."""
         trace, copies = self.trace, self.trace.copies(statement)
         match statement:
@@ -178,7 +177,7 @@ class _Lister:
         return [self._declaration(statement, text, copies)]
 
     def _declaration(
-        self, statement: tree.Statement, text: Excerpts, copies: Sequence[Entry]
+        self, statement: tree.Spanned, text: Excerpts, copies: Sequence[Entry]
     ) -> Definition:
         def named(kind: Kind, *clauses: Clause, form: str = "") -> Definition:
             return _named(kind, statement, text, copies, clauses, form)
@@ -256,7 +255,7 @@ def _formals(text: Excerpts, formals: Sequence[tuple[Any, tree.Expression | None
 
 def _named(
     kind: Kind,
-    statement: tree.Statement,
+    statement: tree.Spanned,
     text: Excerpts,
     copies: Sequence[Entry],
     clauses: tuple[Clause, ...],
