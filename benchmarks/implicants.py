@@ -49,12 +49,17 @@ def main() -> None:
     for command in COMMANDS:
         words = [HERE / "models" / own if own.endswith(".dfm") else own for own in command.split()]
         run = dfm("implicants", *words)
-        require(bool(run.data.get("implicants")), command)
+        require(run.output is not None, command)
         if command.endswith(FAULT_SETS):
             _check_fault_sets(run.data)
         count = run.data["count"]
         found = f"at least {run.data['at_least']:,}" if count is None else f"{count:,}"
-        row(f"`{command}`", found, run, f"{run.megabytes:.0f}")
+        row(
+            f"`{command}`",
+            found if run.data["implicants"] else "none found",
+            run,
+            f"{run.megabytes:.0f}",
+        )
     if not SYNTHETIC.is_dir() or not shutil.which("scram"):
         print("skipped the trees: they need `scram` and the synthetic trees")
         return

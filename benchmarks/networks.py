@@ -59,6 +59,7 @@ def main() -> None:
             totals = [a + b.seconds for a, b in zip(totals, (ours, peer, imported), strict=True)]
             counted += 1
         memory = [f"{run.megabytes:,.0f}" for run in (ours, peer)]
-        row(path.stem, f"{len(found):,}", ours, memory[0], peer, memory[1], imported)
+        theirs = "fails" if peer.output is None and peer.seconds < LIMIT else peer
+        row(path.stem, f"{len(found):,}", ours, memory[0], theirs, memory[1], imported)
     ours, peer, imported = (f"**{total:.1f}**" for total in totals)
     row(f"**Total where pyAgrum finishes** ({counted})", "", ours, "", peer, "", imported)
