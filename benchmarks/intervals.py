@@ -22,7 +22,7 @@ KNOWN = {  # From a separate solver: a lower bound, and the gap above it.
 }
 TREES = {
     500: (8.94756e-22, 7e-27),
-    1000: (9.378e-8, 1.794e-7),
+    1000: (9.378e-8, 8.562e-8),
     2000: (2.43349010051e-6, 1e-17),
     5000: (8.00709117435e-14, 1e-25),
 }
