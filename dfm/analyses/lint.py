@@ -27,6 +27,8 @@ from dfm.model.structure import Cone
 from dfm.runtime.work import TooBigError, effort
 from dfm.solvers.problem import HASTY
 
+UNUSED = "unused"
+"""The code of the warning about an unused node, which an editor shows faded."""
 _FIRST_SEARCH, _WITNESS, _EFFORT = 1_500_000, 4_000_000, 20_000_000
 """The work for a first exact search, for the likeliest histories, and for what those leave open.
 More settles more states of a big model, and makes ``check`` slower. They are judgements.
@@ -196,7 +198,9 @@ def _unused(model: Core) -> list[Diagnostic]:
     used = Cone(model.nodes, [*roots, *model.rules]).nodes
     written = {_written(node.place) for node in used.values()}
     return [
-        Diagnostic(f"'{name}' is unused: no top event or rule depends on it", node.place)
+        Diagnostic(
+            f"'{name}' is unused: no top event or rule depends on it", node.place, "", UNUSED
+        )
         for name, node in model.nodes.items()
         if _written(node.place) not in written and not node.hidden
     ]

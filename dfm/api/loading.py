@@ -77,10 +77,8 @@ def check(
         raise TypeError(f"check() takes either a source or {argument('text')}")
     errors: Sequence[Diagnostic] = ()
     try:
-        core = Model(_recipe(source, text, set, case, force, with_files))._core
-        files = core.files
-        with bounded():
-            warnings: Sequence[Diagnostic] = in_order([*core.warnings, *lint.lint(core)])
+        model = Model(_recipe(source, text, set, case, force, with_files))
+        warnings, files = all_warnings(model), model.files
     except ModelError as error:
         errors, warnings, files = error.errors, error.warnings, error.files
     return findings.Findings(
@@ -88,6 +86,12 @@ def check(
         warnings=tuple(message_of(warning, "warning") for warning in warnings),
         files=files,
     )
+
+
+def all_warnings(model: Model) -> tuple[Diagnostic, ...]:
+    """Those of loading, and those of a longer search, which raises if it finds an error."""
+    with bounded():
+        return in_order([*model._core.warnings, *lint.lint(model._core)])
 
 
 def sweep(

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from dfm import results
 from dfm.api.arguments import Breakdown, FaultOrder, LossLevel
 from dfm.api.model import Model, export_ending
-from dfm.cli import completion, examples, flags, values
+from dfm.cli import completion, editing, examples, flags, values
 from dfm.cli.actions import Document, Question, about_tops, check, status_of_interval
 from dfm.cli.flags import Flag, Options, counted, listed, switch
 from dfm.cli.records import CHECK_FAILED, Command, Invocation
@@ -92,6 +92,13 @@ _STARTING = (
         "level_control",
         check,
         (*flags.ON_A_MODEL, *flags.TABLES),
+    ),
+    Command(
+        "lsp",
+        "the language server, which an editor starts",
+        "--stdio",
+        lambda invocation: editing.run(invocation),
+        (switch("--stdio", "talk on standard input and output, as it always does"),),
     ),
     Command(
         "completion",

@@ -51,8 +51,8 @@ _PLAIN = (*(name for name, op in FUNCTIONS.items() if op.entry.units == "plain")
 _ARITY = {name: op.entry.arity for name, op in FUNCTIONS.items() if op.entry.arity}
 _ARITY |= {"expm1": 1, "clamp": 3, "strike": 4}
 _LISTS = ("count", "atleast", "any", "all", "sum", "min", "max")
-_NAMES = (*_ARITY, *_LISTS, "ever", "always", "integral", "before", "via", periodic.NAME)
-_NAMES += distributions.NAMES
+NAMES = (*_ARITY, *_LISTS, "ever", "always", "integral", "before", "via", periodic.NAME)
+NAMES += distributions.NAMES
 
 Placed = tuple[Typed, Place]
 
@@ -62,10 +62,10 @@ def resolve(resolver: Resolver, syntax: Call, context: Context, hint: States | N
     name, place = name_of(syntax.name), context.scope.place(syntax)
     if name in resolver.names.functions:  # So a new function of the language takes no name away.
         return (yield functions.call(resolver, syntax, context, hint))  # type: ignore[no-any-return]
-    if name not in _NAMES:
+    if name not in NAMES:
         if name in resolver.names.broken:
             raise reported()
-        advice = suggest(name, [*resolver.names.functions, *_NAMES], "the functions are")
+        advice = suggest(name, [*resolver.names.functions, *NAMES], "the functions are")
         raise model_error(f"unknown function '{name}'", place, advice)
     if name in ("ever", "always"):
         return (yield from moments.ranged(resolver, syntax, context))

@@ -120,6 +120,28 @@ def gap(boxes: Sequence[Box], sizes: Sequence[int]) -> list[int] | None:
     return chosen
 
 
+def gaps(boxes: Sequence[Box], sizes: Sequence[int], most: int) -> list[Box]:
+    """Disjoint boxes that hold all that some boxes leave, or none if it takes more than the ``most``.
+
+    The states of a column stay together if the same rows go on from them.
+    """
+    full = tuple((1 << size) - 1 for size in sizes)
+    pending: list[tuple[Box, frozenset[Box]]] = [((), frozenset(boxes))]
+    found, work = list[Box](), 0
+    while pending and len(found) <= most and work < _GAP_WORK:
+        chosen, rests = pending.pop()
+        if not rests:
+            found.append(chosen + full[len(chosen) :])
+        elif full[len(chosen) :] not in rests:
+            groups: dict[frozenset[Box], int] = {}
+            for bit in (1 << state for state in range(sizes[len(chosen)])):
+                group = frozenset(rest[1:] for rest in rests if rest[0] & bit)
+                groups[group] = groups.get(group, 0) | bit
+            work += len(rests) * sizes[len(chosen)] * len(sizes)
+            pending += [((*chosen, cell), group) for group, cell in groups.items()][::-1]
+    return [] if pending or len(found) > most else found
+
+
 def gap_among_overlaps(boxes: Sequence[Box], sizes: Sequence[int]) -> list[int] | None:
     """The same for boxes that may overlap, by a depth-first search. It may give up."""
     full = tuple((1 << size) - 1 for size in sizes)

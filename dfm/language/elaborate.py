@@ -97,8 +97,12 @@ class Elaborator:
         self._overrides.check()
         return self.flat
 
+    def parse(self, name: str, text: str) -> Parsed:
+        """The statements of one file."""
+        return parse_file(name, text)
+
     def _file(self, name: str, text: str, chain: tuple[str, ...]) -> None:
-        parsed = parse_file(name, text)
+        parsed = self.parse(name, text)
         self.flat.files.append(parsed)
         self.names.files.append(chain[-1])
         self.names.errors += parsed.errors

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from dfm.language import calls, moments
@@ -18,6 +18,7 @@ from dfm.language.syntax import (
     Conditional,
     Each,
     Expression,
+    File,
     Life,
     Logical,
     Membership,
@@ -156,8 +157,10 @@ def _sum(resolver: Resolver, syntax: Arithmetic, context: Context) -> Task[Typed
     return Typed(Expr(Op.ADD, args), unit=common_unit(terms, context.scope.place(syntax)))
 
 
-def _product(resolver: Resolver, syntax: Arithmetic, context: Context) -> Task[Typed]:
-    """A product. ``/h`` belongs to the factor before it.
+def factors_of(
+    syntax: Arithmetic, file: File, is_declared: Callable[[str], bool]
+) -> list[tuple[str, Expression, list[str]]]:
+    """Each factor of a product, with the sign before it and the units, such as ``/h``, that follow it.
 
     If something is named h, it is the unit only when written ``2 /h``, after a number and a space.
     """
@@ -168,15 +171,22 @@ def _product(resolver: Resolver, syntax: Arithmetic, context: Context) -> Task[T
             if sign == "/" and isinstance(factor, Reference) and not factor.parts
             else ""
         )
-        if name in UNITS and resolver.lookup(name, context) is not None:
+        if name in UNITS and is_declared(name):
             number, column = position(sign)
-            line = context.scope.file.lines[number - 1]
+            line = file.lines[number - 1]
             spaced = line[: column - 1][-1:].isspace() and line.startswith(name, column)
             name = name if spaced and isinstance(factors[-1][1], Numeral) else ""
         if name in UNITS:
             factors[-1][2].append(name)
         else:
             factors.append((sign, factor, []))
+    return factors
+
+
+def _product(resolver: Resolver, syntax: Arithmetic, context: Context) -> Task[Typed]:
+    factors = factors_of(
+        syntax, context.scope.file, lambda name: resolver.lookup(name, context) is not None
+    )
     values = yield _all(resolver, [factor for _, factor, _ in factors], context, NUMBER)
     result: Typed | None = None
     for (symbol, _, per), value in zip(factors, values, strict=True):

@@ -31,12 +31,13 @@ def load_text(
     cases: Sequence[str],
     forced: ForcedValues,
     studies: Studies,
+    resolver: Resolver | None = None,
 ) -> Core:
     """The model in ``text``. ``settings`` give parameters other values, as text.
 
-    ``forced`` has the values that real nodes will be forced to.
+    ``forced`` has the values that real nodes will be forced to. A ``resolver`` is given to watch the work.
     """
-    resolver = Checker(SymbolTable())
+    resolver = resolver or Checker(SymbolTable())
     try:
         flat = Elaborator(resolver, settings, cases).read(name, text)
         return _checked(resolver, flat, cases, forced, studies)

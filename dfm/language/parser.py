@@ -32,7 +32,7 @@ _BLOCKS = (
     "propagation",
     "survivability",
 )
-_STATEMENTS = (
+STATEMENTS = (
     *_BLOCKS,
     *"model time param input node real rule top initiator total include use function ccf".split(),
 )
@@ -55,9 +55,14 @@ class Parsed(NamedTuple):
     broken: set[str]
 
 
-class _Failure(Exception):
-    def __init__(self, position: int, expected: set[str], brackets: list[Token]) -> None:
+class StuckError(Exception):
+    """Lark's ``parser`` cannot take the token at a ``position``, where some ``brackets`` are open."""
+
+    def __init__(
+        self, position: int, expected: set[str], brackets: list[Token], parser: Any
+    ) -> None:
         self.position, self.expected, self.brackets = position, expected, brackets
+        self.parser = parser
 
 
 def _indent(token: Token) -> int:
@@ -114,7 +119,7 @@ def _ends_formula(tokens: list[Token], position: int, continuing: bool) -> bool:
     return not continuing and (word not in ("then", "else") or after in ("->", ",", "|", ".."))
 
 
-def _parse(tokens: list[Token], start: int, rule: str, skipped: set[int]) -> tuple[Any, int]:
+def parse_tokens(tokens: list[Token], start: int, rule: str, skipped: set[int]) -> tuple[Any, int]:
     """One statement from ``start``, without the ``skipped`` lines, and where the next begins."""
     lark, _, fixed = grammar()
     parser: Any = lark.parse_interactive(start=rule)
@@ -132,7 +137,9 @@ def _parse(tokens: list[Token], start: int, rule: str, skipped: set[int]) -> tup
             parser.feed_token(token)
         except UnexpectedToken:
             names = {name for name in expected if name.isupper() or name.startswith("__ANON")}
-            raise _Failure(position, names, [bracket for bracket, _ in brackets]) from None
+            raise StuckError(
+                position, names, [bracket for bracket, _ in brackets], parser
+            ) from None
 
     for position in range(start, len(tokens)):
         token = tokens[position]
@@ -164,10 +171,10 @@ def _parse(tokens: list[Token], start: int, rule: str, skipped: set[int]) -> tup
         elif token == "->" and "_FORMULA" in parser.choices() and not _is_cell(tokens, position):
             feed(Token("_FORMULA", ""))
             formula, continuing = (position + 1, len(brackets)), True
-    raise _Failure(len(tokens) - 1, set(), [bracket for bracket, _ in brackets])
+    raise StuckError(len(tokens) - 1, set(), [bracket for bracket, _ in brackets], parser)
 
 
-def _describe(file: File, tokens: list[Token], start: int, failure: _Failure) -> Diagnostic:
+def _describe(file: File, tokens: list[Token], start: int, failure: StuckError) -> Diagnostic:
     token, place = tokens[failure.position], file.place(tokens[failure.position])
     if token.type == "stray":
         if token in ('"', "`"):
@@ -178,12 +185,12 @@ def _describe(file: File, tokens: list[Token], start: int, failure: _Failure) ->
         hint = "write `and`, `or` or `not`" if token in ("&", "!") else hint
         return Diagnostic(f"unexpected character U+{ord(token):04X} ({name})", place, hint)
     if "MODULE" in failure.expected and token.type == "NAME":
-        hint = suggest(token, _STATEMENTS, "a statement begins with")
+        hint = suggest(token, STATEMENTS, "a statement begins with")
         return Diagnostic(f"unknown statement '{token}'", place, hint)
     first = failure.position
     while first and tokens[first - 1].line == token.line:
         first -= 1
-    ran_on = first > start and tokens[first] in _STATEMENTS and "MODULE" not in failure.expected
+    ran_on = first > start and tokens[first] in STATEMENTS and "MODULE" not in failure.expected
     at_end = failure.position == len(tokens) - 1
     if failure.brackets and (
         at_end or (ran_on and _indent(tokens[first]) <= _indent(tokens[start]))
@@ -227,32 +234,38 @@ def _resume(tokens: list[Token], start: int) -> int:
         depth += (tokens[position] == "{") - (tokens[position] == "}")
         if depth <= 0 and tokens[position].type == "_END":
             return position + 1
+    return next_statement(tokens, start)
+
+
+def next_statement(tokens: list[Token], start: int) -> int:
+    """The next line that looks as if it began a statement, and is indented no further than that at ``start``."""
     for position in _line_starts(tokens, start):
         word, second = tokens[position], tokens[position + 1]
         if _indent(word) <= _indent(tokens[start]) and word.type == "NAME":
             if second.type in ("NAME", "STRING") or (
-                word in _STATEMENTS and second not in ("->", ",")
+                word in STATEMENTS and second not in ("->", ",")
             ):
                 return position
     return len(tokens)
 
 
-def _source(name: str, text: str) -> File:
+def source_of(name: str, text: str) -> File:
+    """A text, cut into its lines."""
     return File(name, re.split("\r\n|\r|\n", text))
 
 
 def parse_file(name: str, text: str) -> Parsed:
     """Every statement of a file."""
-    parsed = Parsed(_source(name, text), [], [], set())
+    parsed = Parsed(source_of(name, text), [], [], set())
     tokens = scan(parsed.file.lines)
     start = 0
     while start < len(tokens) and len(parsed.errors) < _MAX_ERRORS:
         skipped: set[int] = set()
         while True:
             try:
-                tree, end = _parse(tokens, start, "file_statement", skipped)
+                tree, end = parse_tokens(tokens, start, "file_statement", skipped)
                 break
-            except _Failure as failure:
+            except StuckError as failure:
                 error = _describe(parsed.file, tokens, start, failure)
                 if not (skipped and error.code == _UNCLOSED):
                     parsed.errors.append(error)
@@ -270,7 +283,7 @@ def parse_file(name: str, text: str) -> Parsed:
         if tree is None or skipped:
             heads = [
                 start,
-                *(n for n in _line_starts(tokens[:end], start) if tokens[n] in _STATEMENTS),
+                *(n for n in _line_starts(tokens[:end], start) if tokens[n] in STATEMENTS),
             ]
             parsed.broken.update(name_of(tokens[head + 1]) for head in heads)
             parsed.broken.update(f"`{tokens[head]}" for head in heads)
@@ -308,17 +321,17 @@ def parse_part(file: File, text: str, line: int, offset: int, rule: str) -> Any:
     if rule == "lone_result":
         tokens.insert(0, Token(grammar().fixed["->"], "->", 0, line, offset + 1))
     try:
-        return _parse(tokens, 0, rule, set())[0]
-    except _Failure as failure:
+        return parse_tokens(tokens, 0, rule, set())[0]
+    except StuckError as failure:
         raise ModelError([_describe(file, tokens, 0, failure)]) from None
 
 
 def _parse_argument(name: str, text: str, rule: str) -> tuple[File, Any]:
-    file = _source(name, " ".join(text.splitlines()))
+    file = source_of(name, " ".join(text.splitlines()))
     tokens = scan(file.lines)
     if not tokens:
         raise ModelError([Diagnostic(f"{name} is empty")])
     try:
-        return file, _parse(tokens, 0, rule, set())[0]
-    except _Failure as failure:
+        return file, parse_tokens(tokens, 0, rule, set())[0]
+    except StuckError as failure:
         raise ModelError([_describe(file, tokens, 0, failure)]) from None

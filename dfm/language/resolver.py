@@ -22,7 +22,7 @@ from dfm.model.expr import FALSE, STEP, TRUE, Const, Expr, Ref, delayed, paramet
 from dfm.model.operators import TIMED, Op
 from dfm.model.sizes import MAX_EXPANSION, MAX_LAG
 
-_BUILT_IN = ("true", "false", "pi", "t", "dt", "start", "end")
+BUILT_IN = ("true", "false", "pi", "t", "dt", "start", "end")
 
 
 class Resolver(ABC):
@@ -139,7 +139,7 @@ class Resolver(ABC):
             found: Entry | str | None = full if full in names.arrays else names.entries.get(full)
             outside = full != scope.full(name)
             if isinstance(found, Entry) and found.kind != "param":
-                if outside or ((context.constant or context.functions) and name in _BUILT_IN):
+                if outside or ((context.constant or context.functions) and name in BUILT_IN):
                     continue
             elif found and outside and self._members(full)[0].kind != "param":
                 continue
@@ -150,7 +150,7 @@ class Resolver(ABC):
     def knows(self, name: str, context: Context) -> bool:
         """Whether a bare name means something here, and so need not be a state."""
         is_top = context.top is not None and name in self.names.tops
-        return is_top or name in _BUILT_IN or self.lookup(name, context) is not None
+        return is_top or name in BUILT_IN or self.lookup(name, context) is not None
 
     def _members(self, array: str) -> list[Entry]:
         pattern = re.compile(re.escape(array) + r"(\[-?\d+\])?")
@@ -254,7 +254,7 @@ class Resolver(ABC):
                 return of_states(Const(hint[name]), hint)
             found = self.lookup(name, context)
             if found is None and (context.top is None or name not in self.names.tops):
-                if head in _BUILT_IN:
+                if head in BUILT_IN:
                     return (yield from self._built_in(syntax, context))
                 self._entry(context.scope.full(name), syntax, context, hint)
             if isinstance(found, Entry) and hint and found.kind == "argument":

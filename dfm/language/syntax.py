@@ -502,7 +502,7 @@ def position(token: Token) -> tuple[int, int]:
     return token.line or 0, token.column or 0
 
 
-def descendants(root: Spanned) -> Iterator[object]:
+def descendants(root: object) -> Iterator[object]:
     """A node and all that it holds, but for the spans."""
     stack: list[object] = [root]
     while stack:
@@ -549,6 +549,12 @@ def is_word(syntax: object, word: str) -> bool:
 def string_of(token: Token) -> str:
     """The content of a string. A backslash protects a quote or another backslash."""
     return re.sub(r'\\(["\\])', r"\1", token[1:-1])
+
+
+def spelled_state(name: str) -> str:
+    """A state as a table's cell names it."""
+    is_plain = name.isidentifier() or re.fullmatch("0|-?[1-9][0-9]*", name)
+    return name if is_plain and name != "else" else f"`{name}`"
 
 
 def state_name(state: State) -> str:

@@ -17,6 +17,7 @@ from dfm.language.syntax import (
     TableRow,
     TableStatement,
     is_word,
+    spelled_state,
 )
 from dfm.language.table_rows import Rows
 from dfm.language.tasks import Task, gather
@@ -30,6 +31,10 @@ from dfm.model.values import possible_values
 
 _MOST_OVERLAPS = 50
 """The most rows of one table that are named for an overlap, or for having the wrong number of cells."""
+MISSING_ROWS = "missing-rows"
+"""The code of the error for a gap. Its ``mending`` has the cells of the rows that would fill the gap."""
+_MOST_MISSING, _MOST_MENDED = 100, 2000
+"""The most rows that are offered to fill a gap, and the most that the table may have. They are judgements."""
 
 
 def table(
@@ -153,5 +158,21 @@ def _coverage(
     if not elses and (gap := find(boxes, list(map(len, names)))):
         hint = "add a row, or end with `else -> ...`"
         hint = "add a row, or one that says `else` for the inputs" if table.sheet else hint
-        errors.append(Diagnostic(f"no row takes {shown(gap)}", scope.place(table), hint))
+        missing = []
+        if not table.sheet and len(boxes) <= _MOST_MENDED:
+            missing = coverage.gaps(boxes, list(map(len, names)), _MOST_MISSING)
+        cells = tuple(tuple(map(_cell, box, names)) for box in missing)
+        message = f"no row takes {shown(gap)}"
+        errors.append(Diagnostic(message, scope.place(table), hint, MISSING_ROWS, cells))
     return errors
+
+
+def _cell(mask: int, states: Sequence[str]) -> str:
+    """Some states of an input, as a row's cell."""
+    chosen = list(positions(mask))
+    words = [spelled_state(states[n]) for n in chosen]
+    if len(chosen) == len(states):
+        return "*"
+    if len(chosen) > 3 and chosen[-1] - chosen[0] == len(chosen) - 1:
+        return f"{words[0]}..{words[-1]}"
+    return " | ".join(words)

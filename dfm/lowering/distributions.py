@@ -37,6 +37,12 @@ NAMES = (*_POSITIONAL, *_NAMED)
 UNITLESS = ("ef", "mu", "sigma", "shape", "a", "b")
 
 
+def all_roles(name: str) -> list[str]:
+    """The names of the arguments in any way of writing a distribution. Another function has none."""
+    forms = _NAMED.get(name) or [_POSITIONAL.get(name, ())]
+    return list(dict.fromkeys(role for form in forms for role in form))
+
+
 def roles(name: str, positional: int, named: Sequence[str], place: Place) -> list[str]:
     """The role of each argument, positional ones first."""
     forms = _NAMED.get(name) or [_POSITIONAL[name]]

@@ -26,12 +26,16 @@ class Place(NamedTuple):
 
 
 class Diagnostic(NamedTuple):
-    """One error or warning, with where it is and what to try. Code tells kinds apart by ``code``."""
+    """One error or warning, with where it is and what to try. Code tells kinds apart by ``code``.
+
+    ``mending`` has what an editor needs to mend it, for the codes that have a quick fix.
+    """
 
     message: str
     place: Place | None = None
     hint: str = ""
     code: str = ""
+    mending: tuple[tuple[str, ...], ...] = ()
 
     def render(self, severity: str = "error") -> str:
         """The message as a compiler prints it, with the line and a caret."""
