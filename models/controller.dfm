@@ -30,6 +30,6 @@ node Confirmed initial false = Main.High and (Main.High[-1] or not confirm)
 node Valve {open, closed}
 transfer Valve from Halted, Confirmed, Spare.High {
     false, true, *    -> closed
-    true,  *,    true -> closed            # the backup takes over
+    true,  *,    true -> closed  # the backup takes over
     else              -> open
 }

@@ -3,7 +3,7 @@
 model "Pressure shock on a valve"
 time 0..400 step 0.01 s
 
-param period = 0.6                         # in seconds; it lies between 0.4 and 0.8
+param period = 0.6  # in seconds; it lies between 0.4 and 0.8
 
 real Shock "pressure above the nominal" = sin(pi * t / 400) * sin(pi * t / 100 / period)
 real Damage "damage so far" initial 0 = Damage[-1] + abs(Shock) / 100

@@ -1,7 +1,7 @@
 # The risk to the crew over a whole ascent, with five initiators in six phases. All data is notional.
 model "Whole ascent of a launch vehicle"
 
-param gyro = 90 %                          # the chance that the gyros notice a hardover
+param gyro = 90 %  # the chance that the gyros notice a hardover
 
 propagation Ascent {
     initiators TP "Stage 1 TurboPump" ~ {PL: 2e-4, FSB: 1.7e-3, FSS: 1e-4},
@@ -20,9 +20,9 @@ propagation Ascent {
     table "tables/ascent_edges.csv"
     R1 excludes CBM
     R2 excludes C2
-    TP -> Redline 90 % after 0.02 s
+    TP  -> Redline 90 % after 0.02 s
     MCC -> Redline 95 % after 0.01 s
     UTP -> Redline 90 % after 0.02 s
-    TVC -> Gyro gyro after 0.2 s
+    TVC -> Gyro    gyro after 0.2 s
     losses "tables/ascent_losses.csv"
 }

@@ -20,7 +20,7 @@ survivability Pad {
         explosion,      2e-4,         10
         tower_collapse, 1e-5,         10
     }
-    survival "tables/pad_survival.csv"     # times in minutes
+    survival "tables/pad_survival.csv"  # times in minutes
     egress {
         option,    "time (min)"
         slidewire, 3

@@ -12,8 +12,8 @@ propagation Ascent {
     phases PL until 0 s, FSB until 130 s, FSS until 135 s,
            USL until 165 s, USN until 590 s, USS until 600 s
     table "tables/launch_edges.csv"
-    R1 excludes CBM                        # a ruptured tank cannot confine an explosion
-    TP -> D 90 % after 0.02 s
+    R1 excludes CBM  # a ruptured tank cannot confine an explosion
+    TP -> D 90 %  after 0.02 s
     AS -> D 100 % after 0.01 s
     losses "tables/launch_losses.csv"
 }

@@ -176,7 +176,8 @@ def _several(values: Iterable[Value] | Value) -> Iterable[Value]:
     return values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
 
 
-def _locate(source: FilePath) -> str:
+def locate(source: FilePath) -> str:
+    """The path of a file, or else of the shipped model of that name."""
     path = os.fspath(source)
     if os.path.isfile(path):
         return path
@@ -205,7 +206,7 @@ def _recipe(
         raise TypeError(f"{argument('force')} takes strings, such as ['Pump=failed']")
     more = [with_files] if isinstance(with_files, str | os.PathLike) else with_files
     return Recipe(
-        ("<text>" if source is None else _locate(source), *(os.fspath(path) for path in more)),
+        ("<text>" if source is None else locate(source), *(os.fspath(path) for path in more)),
         text and text.removeprefix("\ufeff"),
         as_written(settings or {}),
         tuple(dict.fromkeys(strings(() if case is None else case))),

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from dfm import results
 from dfm.api.arguments import Breakdown, FaultOrder, LossLevel
 from dfm.api.model import Model, export_ending
-from dfm.cli import completion, examples, flags, values
+from dfm.cli import completion, examples, flags, formatting, values
 from dfm.cli.actions import Document, Question, about_tops, check, status_of_interval
 from dfm.cli.flags import Flag, Options, counted, listed, switch
 from dfm.cli.records import CHECK_FAILED, Command, Invocation
@@ -92,6 +92,16 @@ _STARTING = (
         "level_control",
         check,
         (*flags.ON_A_MODEL, *flags.TABLES),
+    ),
+    Command(
+        "format",
+        "lay out .dfm files in one way, with the columns of tables aligned",
+        "--check level_control",
+        lambda invocation: formatting.run(invocation),
+        (
+            Flag("FILE", 'a .dfm file, a folder of them, or "-" for standard input', nargs="+"),
+            switch("--check", "change nothing, and fail if a file would change"),
+        ),
     ),
     Command(
         "completion",

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from functools import cache
 
 from dfm.language.printer import in_quotes, labelled, spelled
-from dfm.model.core import Core, Node
+from dfm.model.columns import table_lines
+from dfm.model.core import Core, Node, is_numbered
 from dfm.model.expr import DecisionTable, Draw, Expr
 
 _WORDS = {*"else same impossible neutral life any rest rate not if".split()}
@@ -24,8 +24,7 @@ def write(model: Core) -> str:
 
 @cache
 def _state(name: str) -> str:
-    is_bare = name.isidentifier() or re.fullmatch("0|-?[1-9][0-9]{0,11}", name)
-    return name if is_bare and name not in _WORDS else f"`{name}`"
+    return name if is_numbered(name) else spelled(name, _WORDS)
 
 
 def _lines(node: Node) -> Iterator[str]:
@@ -48,7 +47,11 @@ def _lines(node: Node) -> Iterator[str]:
     yield declared
     yield f"transfer {spelled(node.name)} from {', '.join(spelled(own.name) for own in columns)} {{"
     cells = [{1 << n: _state(state) for n, state in enumerate(own.states)} for own in columns]
-    for box, own in zip(node.table.boxes, node.value.rows.results, strict=True):
-        left = ", ".join(map(dict.__getitem__, cells, box)) if box else "else"
-        yield f"    {left} -> {result(own)}"
+    rows = zip(node.table.boxes, node.value.rows.results, strict=True)
+    yield from table_lines(
+        [
+            [*(map(dict.__getitem__, cells, box) if box else ["else"]), result(own)]
+            for box, own in rows
+        ]
+    )
     yield "}"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+
 from dfm.lowering.frequencies import origin_name
 from dfm.model.core import BOOLEAN, Core, Initiator, Node, Parameter, Top, Total
 from dfm.model.expr import (
@@ -25,10 +27,10 @@ _ATOM = 10
 _RESERVED = {*"true false not if rate rest any t dt start end pi s min h d y".split()}
 
 
-def spelled(text: str) -> str:
-    """A name, in backticks if it needs them."""
+def spelled(text: str, reserved: Container[str] = _RESERVED) -> str:
+    """A name, in backticks if it needs them. The ``reserved`` words would be misread where it stands."""
     return (
-        text if text.isidentifier() and text not in _RESERVED else f"`{text.replace('`', chr(39))}`"
+        text if text.isidentifier() and text not in reserved else f"`{text.replace('`', chr(39))}`"
     )
 
 
@@ -54,7 +56,7 @@ def _infix(expr: Expr, done: dict[Expr, tuple[str, int]]) -> tuple[str, int]:
         is_taken = symbol == "+" and arg.op is Op.NEG
         text, own = done[arg.args[0] if is_taken else arg]
         words += ["-" if is_taken else symbol, text if own > level else f"({text})"]
-    return " ".join(words), level
+    return ("" if symbol == "^" else " ").join(words), level
 
 
 class _Writer:

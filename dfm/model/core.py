@@ -23,9 +23,14 @@ SYMBOL_BASE = 1 << 40
 BOOLEAN: Mapping[str, int] = {"false": 0, "true": 1}
 
 
+def is_numbered(name: str) -> bool:
+    """Whether a state's name is a whole number, which is then its value."""
+    return bool(re.fullmatch("0|-?[1-9][0-9]{0,11}", name))
+
+
 def state_code(name: str, symbols: dict[str, int]) -> int:
     """The value of a state. A name that is new to the model's ``symbols`` is added to them."""
-    if re.fullmatch("0|-?[1-9][0-9]{0,11}", name):
+    if is_numbered(name):
         return int(name)
     return (
         BOOLEAN[name] if name in BOOLEAN else symbols.setdefault(name, SYMBOL_BASE + len(symbols))

@@ -5,14 +5,13 @@ from __future__ import annotations
 import textwrap
 from dataclasses import dataclass, field
 
+from dfm.model.columns import table_lines
 from dfm.results.record import Result
 
 __all__ = ["Tabulation"]
 
 _WIDTH = 100
 """The most letters in a line of comment."""
-_ALIGNED = 40
-"""The most letters to which a cell is padded, so that one long cell does not widen every row."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,13 +50,4 @@ class Tabulation(Result):
         ]
         keyword = "transition" if self.output in inputs else "transfer"
         lines.append(f"{keyword} {self.output} from {', '.join(inputs)} {{")
-        *columns, last, results = zip(*self.rows, strict=True)
-        cells = [_padded([f"{cell}," for cell in column]) for column in columns]
-        for *row, result in zip(*cells, _padded(list(last)), results, strict=True):
-            lines.append(f"    {' '.join(row)} -> {result}")
-        return "\n".join([*lines, "}"])
-
-
-def _padded(cells: list[str]) -> list[str]:
-    width = min(_ALIGNED, max(map(len, cells)))
-    return [cell.ljust(width) for cell in cells]
+        return "\n".join([*lines, *table_lines(self.rows), "}"])

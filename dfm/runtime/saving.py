@@ -38,9 +38,12 @@ def save(path: str, content: bytes, inputs: Iterable[str] = ()) -> None:
                 stream.write(content)
             return
         with open(scratch, "xb") as stream:
+            if exists and not WINDOWS:  # Its one mode, read-only, would keep the scratch file.
+                _copy_permissions(target, scratch)
             stream.write(content)
-        if exists and not WINDOWS:  # Its one mode, read-only, would keep the scratch file for good.
-            os.chmod(scratch, stat.S_IMODE(os.stat(target).st_mode))
+            if exists:  # Or a power cut could leave neither the old content nor the new.
+                stream.flush()
+                os.fsync(stream.fileno())
         os.replace(scratch, target)
     except OSError as error:
         held = WINDOWS and isinstance(error, PermissionError) and os.path.exists(path)
@@ -49,3 +52,12 @@ def save(path: str, content: bytes, inputs: Iterable[str] = ()) -> None:
     finally:
         with contextlib.suppress(OSError):
             os.remove(scratch)
+
+
+def _copy_permissions(source: str, target: str) -> None:
+    """The mode, and the group and the owner as far as this user may give them."""
+    old = os.stat(source)
+    with contextlib.suppress(OSError):
+        os.chown(target, -1, old.st_gid)
+        os.chown(target, old.st_uid, -1)
+    os.chmod(target, stat.S_IMODE(old.st_mode))

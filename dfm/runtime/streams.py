@@ -33,6 +33,15 @@ def shows_colour() -> bool:
     return True
 
 
+def write_bytes(stream: TextIO, data: bytes) -> None:
+    """Write bytes as they are. In Latin-1, each byte is one character."""
+    assert isinstance(stream, io.TextIOWrapper)
+    encoding, errors = stream.encoding, stream.errors
+    stream.reconfigure(encoding="latin-1")
+    write(stream, data.decode("latin-1"))
+    stream.reconfigure(encoding=encoding, errors=errors)
+
+
 def write(stream: TextIO, text: str) -> None:
     """A reader that has left, as ``head`` does, changes neither the run nor its exit status."""
     try:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
 
+from dfm.language import printer
 from dfm.tabulation.discretisation import IMPOSSIBLE, Discretisation
 from dfm.tabulation.evaluation import Evaluation, Tally
 from dfm.tabulation.merging import Cell, merge
@@ -22,12 +23,7 @@ def _is_numbered(name: str) -> bool:
 
 def spelled(names: Sequence[str]) -> list[str]:
     """States as a model writes them."""
-    return [
-        name
-        if _is_numbered(name) or (name.isidentifier() and name not in _KEYWORDS)
-        else f"`{name}`"
-        for name in names
-    ]
+    return [name if _is_numbered(name) else printer.spelled(name, _KEYWORDS) for name in names]
 
 
 def legend(own: Discretisation) -> tuple[str, ...]:

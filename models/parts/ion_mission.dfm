@@ -2,10 +2,10 @@
 include "ion_thruster.dfm"
 
 param step_hours = 1000 h
-param valve_open = 7.5e-6                  # the mean of the hybrid model's valve law
+param valve_open = 7.5e-6                 # the mean of the hybrid model's valve law
 param valve_close = 7.5e-6
-param line_leak_rate = 1e-6 /h             # notional
-param fine = mod(200 h, step_hours) == 0   # coarser steps move the first two phases' ends
+param line_leak_rate = 1e-6 /h            # notional
+param fine = mod(200 h, step_hours) == 0  # coarser steps move the first two phases' ends
 
 time 0..78000 h / step_hours step step_hours
 phases Mission {
