@@ -8,7 +8,7 @@ from typing import Any, get_args
 from dfm import results
 from dfm.api.arguments import Breakdown, FaultOrder, LossLevel
 from dfm.api.model import Model, export_ending
-from dfm.cli import completion, editing, examples, flags, values
+from dfm.cli import completion, editing, examples, flags, formatting, values
 from dfm.cli.actions import Document, Question, about_tops, check, status_of_interval
 from dfm.cli.flags import Flag, Options, counted, listed, switch
 from dfm.cli.records import CHECK_FAILED, Command, Invocation
@@ -99,6 +99,16 @@ _STARTING = (
         "--stdio",
         lambda invocation: editing.run(invocation),
         (switch("--stdio", "talk on standard input and output, as it always does"),),
+    ),
+    Command(
+        "format",
+        "lay out .dfm files in one way, with the columns of tables aligned",
+        "--check level_control",
+        lambda invocation: formatting.run(invocation),
+        (
+            Flag("FILE", 'a .dfm file, a folder of them, or "-" for standard input', nargs="+"),
+            switch("--check", "change nothing, and fail if a file would change"),
+        ),
     ),
     Command(
         "completion",
