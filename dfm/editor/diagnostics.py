@@ -91,10 +91,8 @@ def _at_includes(project: Project, errors: Sequence[Located]) -> Iterator[Locate
     counts = Counter(own.source.key for own in errors)
     for source, token in project.index.files if counts else ():
         part = project.sources.get(key_of(source.beside(string_of(token))))
-        inside = (
-            Project(part, lambda path: project.sources.get(key_of(path))).sources if part else {}
-        )
-        if source.key not in inside and (count := sum(counts[key] for key in inside)):
+        inside = project.within(part).sources.keys() - {source.key} if part else set()
+        if count := sum(counts[key] for key in inside):
             first = next(own for own in errors if own.source.key in inside)
             where = f"{os.path.basename(first.source.path)}:{first.start[0]}"
             more = f" (and {count - 1:,} more)" * (count > 1)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import textwrap
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from lsprotocol import types
@@ -13,8 +13,9 @@ from dfm.editor import completion
 from dfm.editor.diagnostics import Located
 from dfm.editor.sources import Source, after
 from dfm.editor.workspace import Project
+from dfm.language import formatter
 from dfm.language.scanner import grammar, scan_line
-from dfm.language.syntax import name_of, position
+from dfm.language.syntax import Spanned, name_of, position
 from dfm.language.tables import MISSING_ROWS
 
 _MOST_WORDS = 3
@@ -67,35 +68,27 @@ def _missing_rows(project: Project, source: Source, error: Located) -> Iterator[
     rows, blank = error.diagnostic.mending, "TODO"
     while any(symbol.name == blank for symbol in project.index.symbols):
         blank += "_"
-    closer = source.index(source.extent(table)[1]) - 1
     many = f"the {len(rows)} missing rows" if rows[1:] else "the missing row"
     if rows:
-        yield Fix(f"Add {many}", _added(source, closer, rows, blank))
-    yield Fix("Add an `else` row", _added(source, closer, [("else",)], blank))
+        yield Fix(f"Add {many}", _added(source, table, rows, blank))
+    yield Fix("Add an `else` row", _added(source, table, [("else",)], blank))
     if rows:
         title = f"Add {many} as impossible, for dfm to prove"
-        yield Fix(title, _added(source, closer, rows, "impossible"))
+        yield Fix(title, _added(source, table, rows, "impossible"))
 
 
 def _added(
-    source: Source, closer: int, rows: Sequence[Sequence[str]], result: str
+    source: Source, table: Spanned, rows: Sequence[Sequence[str]], result: str
 ) -> types.TextEdit:
-    """Rows before a table's closing brace, in the columns of its last row."""
-    tokens = source.tree.tokens
-    brace, last = tokens[closer], tokens[closer - 1]
-    if last.type != "_END":
-        text = "".join(f"; {', '.join(row)} -> {result}" for row in rows)
-        return types.TextEdit(source.range(after(last), after(last)), text[last == ";" :])
-    arrow = next(tokens[n] for n in range(closer, 0, -1) if tokens[n] == "->")
-    line = source.lines[(arrow.line or 1) - 1]
-    own = [t for t in scan_line(line) if (t.column or 0) <= (arrow.column or 0)]
-    indent = line[: len(line) - len(line.lstrip())]
-    columns = [(b.column or 1) - 1 for a, b in pairwise(own) if a == ","]
-    lines = []
-    for row in rows:
-        text = indent + row[0]
-        for n, cell in enumerate(row[1:]):
-            text = f"{text}, ".ljust(columns[n] if n < len(columns) else 0) + cell
-        lines.append(f"{text} ".ljust((arrow.column or 1) - 1) + f"-> {result}{source.newline}")
-    start = (brace.line or 1, 1)
-    return types.TextEdit(source.range(start, start), "".join(lines))
+    """The table with some more rows, laid out afresh, since they may widen its columns."""
+    (first, start), (last, end) = span = source.extent(table)
+    lines = source.lines[first - 1 : last]
+    indent = lines[0][: len(lines[0]) - len(lines[0].lstrip())]
+    lines[-1] = lines[-1][: end - 2].rstrip()
+    lines[0] = lines[0][start - 1 :]
+    added = [f"{', '.join(row)} -> {result}" for row in rows]
+    text = formatter.formatted(
+        source.path, "\n".join([*lines[: len(lines) - (not lines[-1])], *added, "}"])
+    )
+    text = textwrap.indent(text, indent).strip().replace("\n", source.newline)
+    return types.TextEdit(source.range(*span), text)

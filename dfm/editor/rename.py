@@ -11,10 +11,10 @@ import os
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from lark import Token
 
-from dfm.editor.hover import kind_of
 from dfm.editor.navigation import Occurrences, spot_of
 from dfm.editor.sources import Source, after, line_of
 from dfm.editor.symbols import Symbol, Word
@@ -61,13 +61,9 @@ def renamed(found: Occurrences, new: str) -> tuple[dict[Source, list[Token]], st
     spots = set(map(spot_of, found.words))
     for project in found.projects if name != old else ():
         symbols = {w.symbol for w in project.index.words() if w.symbol and spot_of(w) in spots}
-        later = project.edited(edited)
-        for reason in (
-            *_unread(project, old),
-            *(own for symbol in symbols for own in _clashes(project, symbol, name)),
-        ):
-            raise RenameError(f"'{old}' cannot become '{name}': {reason}.")
-        for reason in _changes(project, later):
+        clashes = (own for symbol in symbols for own in _clashes(project, symbol, name))
+        reasons = chain(_unread(project, old), clashes, _changes(project, project.edited(edited)))
+        if reason := next(reasons, None):
             raise RenameError(f"'{old}' cannot become '{name}': {reason}.")
     return tokens, text
 
@@ -90,10 +86,8 @@ def _clashes(project: Project, symbol: Symbol, name: str) -> Iterator[str]:
             yield f"'{own.name}' has a state of that name, and states match by their names"
     for table in symbol.owner.declared.values() if symbol.owner else ():
         if table.get(symbol.name) is symbol and name in table:
-            where = "".join(
-                f", on {line_of(d.source.path, d.token.line)}" for d in table[name].declarations[:1]
-            )
-            yield f"that is already the name of a {kind_of(table[name])}{where}"
+            for source, token, _ in table[name].declarations or symbol.declarations:
+                yield f"that name is taken on {line_of(source.path, token.line)}"
 
 
 def _changes(project: Project, later: Project) -> Iterator[str]:
@@ -110,7 +104,10 @@ def _changes(project: Project, later: Project) -> Iterator[str]:
             )
             yield f"{file} would then have this fault: {own.message}{advice}"
     for path, line, *_ in sorted((read - read_later) + (read_later - read)):
-        yield f"a word on {line_of(path, line)} would mean something else"
+        where = (
+            f"on {line_of(path, line)}" if path in project.paths else f"in {os.path.basename(path)}"
+        )
+        yield f"a word {where} would mean something else"
 
 
 def _bound(project: Project) -> set[tuple[str, int, tuple[int, ...]]]:
@@ -124,7 +121,9 @@ def _bound(project: Project) -> set[tuple[str, int, tuple[int, ...]]]:
 
 
 class _Witness(Checker):
-    """Counts how often each line reads each declaration, which it tells apart without their names."""
+    """Counts how often each line reads each declaration, which it tells apart without their names, and how
+    many states are shared wherever two values meet.
+    """
 
     def __init__(self) -> None:
         super().__init__(SymbolTable())
@@ -133,6 +132,13 @@ class _Witness(Checker):
     def _note(self, token: Token, context: Context, entry: Entry) -> None:
         line = entry.place.line if entry.kind != "argument" else 0
         self.seen[context.scope.file.name, token.line or 0, entry.kind, line] += 1
+
+    def value(self, syntax: Phrase, context: Context, hint: States | None = None) -> Task[Typed]:
+        found = yield from super().value(syntax, context, hint)
+        if hint and found.states:
+            shared = len(hint.keys() & found.states.keys())
+            self.seen[context.scope.file.name, syntax.span[0].line or 0, "states", shared] += 1
+        return found
 
     def entries(self, syntax: Reference, context: Context) -> Task[tuple[list[Entry], int | None]]:
         found, lag = yield from super().entries(syntax, context)

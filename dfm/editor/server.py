@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -74,7 +75,14 @@ class Server(LanguageServer):
 
 def run() -> None:
     """Serve on standard input and output, until the editor leaves."""
+    logging.getLogger("pygls.protocol.json_rpc").addFilter(_is_a_fault)
     Server().start_io()
+
+
+def _is_a_fault(record: logging.LogRecord) -> bool:
+    """A refusal, or a request that is cancelled after its answer, does not belong in the editor's log."""
+    is_refusal = record.exc_info and isinstance(record.exc_info[1], JsonRpcException)
+    return record.levelno >= logging.ERROR and not is_refusal
 
 
 def _refusal(message: str) -> JsonRpcException:

@@ -42,6 +42,10 @@ class Project:
         now = self.sources | {source.key: source for source in sources}
         return Project(now[self.main.key], lambda path: now.get(key_of(path)))
 
+    def within(self, part: Source) -> Project:
+        """One of its files, with all that this includes."""
+        return Project(part, lambda path: self.sources.get(key_of(path)))
+
     def contents(self) -> dict[str, bytes]:
         """The files, for loading to read in place of those on the disk."""
         return {path: own.text.encode(errors="replace") for path, own in self.paths.items()}

@@ -22,8 +22,8 @@ PUMP = "node Pump {ok, failed} ~ {ok: rest, failed: 0.01}\n"
         ('node A "a long label" {a, b}\n', "A", "has no definition"),
         ("node A =", "=", "end of the line"),
         ("node A = (Pump == ok", "(", "never closed"),
-        ('node `😀` "😀é" = Pmup', "Pmup", "unknown name"),
-        ("# a page break \f and a line separator \u2028\nnode A = B", "B", "unknown name"),
+        ('node `😀` "😀é" = Pmup', "Pmup", "name 'Pmup'"),
+        ("# a page break \f and a line separator \u2028\nnode A = B", "B", "name 'B'"),
         ("node A\ntransfer A from Pump {\n ok -> true\n}", "transfer A from Pump", "no row takes"),
         ("node A\ntransfer A from Pump { ok -> true }", "transfer A from Pump", "no row takes"),
         ("node A\ntransfer A from Pump {\n * -> true\n ok -> false\n}", "ok -> false", "overlap"),
@@ -71,7 +71,7 @@ def test_a_searched_warning_follows_its_line_until_it_is_found_again(editor):
     text = PUMP + "node Idle = Pump == ok\ntop T = Pump == failed\n"
     unused = [("warning", "Idle", "'Idle' is unused: no top event or rule depends on it")]
     assert editor.type(text).settle().messages() == unused
-    assert editor.published[editor.uri("m.dfm")].diagnostics[0].tags == [1]
+    assert editor.published[editor.uri("m.dfm")].diagnostics[0].tags == (1,)
     assert editor.type("# a new line\n" + text).first_messages() == unused
     assert editor.type(text + "top U = Idle\n").settle().messages() == []
 

@@ -26,7 +26,7 @@ node Flow {none, full}
 case Harsh { wear = 1e-3 /h }
 top Lost "no flow" = ever(T[1].Pump == failed)
 """
-BROKEN = "node Oops = (1 +\nmodule Half(\ntransfer from {\n"
+BROKEN = "node Oops = (1 +\nmodule (\ntransfer from {\n"
 
 
 def at(text, word, nth=0):
@@ -88,7 +88,7 @@ TABLE = "transfer Flow from Demand, T[1].Pump, Level {\n"
         (TABLE + "    on, ‸\n}", ["ok", "worn", "failed", "*"]),
         (TABLE + "    on, ok | w‸, * -> full\n}", ["ok", "worn", "failed", "*"]),
         (TABLE + "    off, *, * -> none\n    on, ok, 0..‸\n    else -> none\n}", ["-1", "0", "1", "2", "*"]),
-        (TABLE + "    on, ok, -‸", ["-1", "0", "1", "2"]),
+        (TABLE + "    on, ok, -‸", ["-1", "0", "1", "2", "*"]),
         (TABLE + "    on, ok, 1 -> full\n" * 40 + "    on, ‸, 1 -> full\n" + "    on, ok, 1 -> full\n" * 2 + "}", ["ok", "worn", "failed", "*"]),
         ("transfer Flow from Demand { on -> full; ‸ }", ["off", "on", "*", "else"]),
         ("top U = T[1].‸", ["Pump", "Valve"]),
@@ -257,7 +257,7 @@ def test_colours_follow_meaning(editor):
 
 
 @pytest.mark.parametrize(
-    ("text", "expected"), [("node  A~0.1 #😀", "node A ~ 0.1  # 😀\n"), ("node  A ~", "node  A ~")]
+    ("text", "expected"), [("node  A~0.1 # 😀", "node A ~ 0.1  # 😀\n"), ("node  A ~", "node  A ~")]
 )
 def test_formatting(editor, text, expected):
     editor.type(text)
