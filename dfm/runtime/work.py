@@ -168,6 +168,18 @@ def metered(work: Work[T]) -> Metered[T]:
         work.close()
 
 
+def counted_as(factor: float, work: Work[T], start: float = 0) -> Work[T]:
+    """The same work, with each of its figures times a factor, and added to a ``start``."""
+    try:
+        while True:
+            yield start + factor * next(work)
+    except StopIteration as done:
+        result: T = done.value
+        return result
+    finally:
+        work.close()
+
+
 def unmetered(work: Work[T]) -> T:
     """Do all the pieces, whatever they cost."""
     try:

@@ -24,7 +24,7 @@ from dfm.circuits.factor_graph import (
 )
 from dfm.diagrams.annealing import ContractionTree
 from dfm.model.chance import Chances, questions
-from dfm.runtime.work import Forecast, Metered, Work, metered, unmetered
+from dfm.runtime.work import Forecast, Metered, Work, counted_as, metered, unmetered
 from dfm.solvers.conditions import SMALLEST, ratio
 from dfm.solvers.contraction import Joins, contract
 from dfm.solvers.problem import Problem
@@ -115,23 +115,13 @@ def _work(problem: Problem) -> Work[Solution]:
         contractions.append(_Contraction(gate_factors, tree.joins(), graph.inputs))
         expected += _DENSE_WORK * tree.cost()
     yield _JOINING * expected / 2  # The diagrams may well be done before this could be.
-    solution = yield from _counted_as(
+    solution = yield from counted_as(
         _JOINING / 2, EliminationSolution(problem, contractions).evaluated()
     )
     while solution.own_value() in (None, 0, 1):
         forecast.work = math.inf
         yield math.inf
     return solution
-
-
-def _counted_as(factor: float, work: Work[EliminationSolution]) -> Work[EliminationSolution]:
-    """The same pieces of work, each counted times a factor."""
-    try:
-        while True:
-            yield factor * next(work)
-    except StopIteration as done:
-        solution: EliminationSolution = done.value
-        return solution
 
 
 def _order(graph: FactorGraph, forecast: Forecast) -> Work[ContractionTree]:

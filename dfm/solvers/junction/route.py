@@ -18,7 +18,7 @@ from dfm.lowering import slicing
 from dfm.model.chance import Chances
 from dfm.model.expr import TRUE, all_of
 from dfm.model.structure import Cone
-from dfm.runtime.work import Forecast, Metered, TooBigError, Work, affordable, metered
+from dfm.runtime.work import Forecast, Metered, TooBigError, Work, affordable, counted_as, metered
 from dfm.solvers.junction import (
     evidence,
     factors,
@@ -60,13 +60,7 @@ def run(problem: Problem) -> Metered[Solution]:
         handicap = _BOOLEAN_HANDICAP if is_boolean else _HANDICAP
     start = handicap * (_LOADING + _NODE_WORK * len(nodes))
     yield start
-    work = metered(_Attempt(problem, handicap).run())
-    try:
-        while True:
-            yield start + handicap * next(work)
-    except StopIteration as done:
-        found: Solution = done.value
-        return found
+    return (yield from counted_as(handicap, metered(_Attempt(problem, handicap).run()), start))
 
 
 class _Attempt:
