@@ -21,6 +21,7 @@ SUITES = (
     "launch",
     "survivability",
     "reports",
+    "editor",
 )
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import ChainMap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 
 from lark import Token
@@ -23,10 +23,10 @@ from dfm.model.errors import ModelError
 _NAME = re.compile(r"\w+")
 
 
-def bind(sources: Sequence[Source]) -> Index:
+def bind(sources: Mapping[str, Source]) -> Index:
     """The index of a main file and of all that it includes."""
-    declarer = Declarer(index := Index())
-    for source in sources:
+    declarer = Declarer(index := Index(sources))
+    for source in sources.values():
         declarer.statements(source, source.tree.statements, index.model)
     binder = _Binder(declarer)
     for symbol in index.symbols:
@@ -34,7 +34,7 @@ def bind(sources: Sequence[Source]) -> Index:
             if isinstance(where.statement, syntax.UseStatement):
                 name = syntax.name_of(where.statement.call.name)
                 symbol.modules += filter(None, [index.model.declared["module"].get(name)])
-    for source in sources:
+    for source in sources.values():
         binder.statements(Scope(source, index.model), source.tree.statements)
     binder.settle()
     return index

@@ -10,6 +10,7 @@ check's last warnings stay on the lines that have not changed, until it has run 
 from __future__ import annotations
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
@@ -32,6 +33,7 @@ _GATHER, _REST = 0.01, 0.25
 """The seconds without an edit before the quick check, and before the thorough one. They are judgements."""
 _SEARCH = 0.2
 """The seconds for which the checks wait to learn which models include a file. It is a judgement."""
+Check = Callable[[Project], Sequence[Diagnostic]]
 
 
 class Checked(NamedTuple):
@@ -66,7 +68,7 @@ class Checks:
         self._known: dict[str, Checked] = {}
         self._current: set[str] = set()
         """The keys of the projects whose messages are known to hold for their present files."""
-        self._threads = {check: ThreadPoolExecutor(1) for check in (_quick, _thorough)}
+        self._threads: dict[Check, ThreadPoolExecutor] = defaultdict(lambda: ThreadPoolExecutor(1))
         self._task: asyncio.Task[None] | None = None
 
     def restart(self) -> None:
@@ -77,7 +79,7 @@ class Checks:
         """Check all projects, since a sheet may have changed, and look for more in some folders."""
         self._current.clear()
         search = asyncio.ensure_future(asyncio.to_thread(self._workspace.search, folders))
-        search.add_done_callback(lambda _: self._task and self.restart())
+        search.add_done_callback(lambda _: self.restart() if self._task else None)
         self._begin(_SEARCH)
 
     def stop(self) -> None:
@@ -126,9 +128,7 @@ class Checks:
         finally:
             self._busy(False)
 
-    async def _checked(
-        self, check: Callable[[Project], Sequence[Diagnostic]], project: Project
-    ) -> tuple[list[Located], bool]:
+    async def _checked(self, check: Check, project: Project) -> tuple[list[Located], bool]:
         """The messages of one check, and whether it stopped short."""
         allowed = limits(max_memory=default_memory())
 

@@ -82,8 +82,7 @@ def _span(project: Project, source: Source, place: Place) -> tuple[Point, Point]
     if place.end is None or (word and word.role == "declaration"):
         return position(token), after(token)
     if token in ("transfer", "transition") and not word and place.end > after(token):
-        head = tokens[: tokens.index("{") if "{" in tokens[tokens.index(token) :] else -1]  # type: ignore[arg-type]
-        return start, max(after(token), after(head[-1]) if head else start)
+        return start, after(source.heading(position(token))[-1])
     return (start, place.end) if place.end == after(token) else source.balanced(start, place.end)
 
 

@@ -51,12 +51,12 @@ def definitions(projects: Sequence[Project], source: Source, point: Point) -> li
     return found
 
 
-def alike(project: Project, spots: set[Spot]) -> list[Word]:
+def alike(project: Project, name: str, spots: set[Spot]) -> list[Word]:
     """The words of a project that mean what those at some spots do."""
-    index = project.index
-    meant = {word.symbol for word in index.words() if word.symbol and spot_of(word) in spots}
+    index, words = project.index, project.index.named(name)
+    meant = {word.symbol for word in words if word.symbol and spot_of(word) in spots}
     symbols = {own for symbol in meant for own in index.namesakes(symbol)}
-    return [word for word in index.words() if word.symbol in symbols]
+    return [word for word in words if word.symbol in symbols]
 
 
 def occurrences(workspace: Workspace, source: Source, point: Point) -> Occurrences:
@@ -66,11 +66,11 @@ def occurrences(workspace: Workspace, source: Source, point: Point) -> Occurrenc
     projects: dict[str, Project] = {}
     count = 0
     while count < len(words):
-        count = len(words)
+        count, name = len(words), next(iter(words.values())).name
         for own in {word.source.key: word.source for word in words.values()}.values():
             projects |= {project.main.key: project for project in workspace.projects(own)}
         for project in projects.values():
-            words |= {spot_of(word): word for word in alike(project, set(words))}
+            words |= {spot_of(word): word for word in alike(project, name, set(words))}
     return Occurrences([words[spot] for spot in sorted(words)], list(projects.values()))
 
 

@@ -52,12 +52,7 @@ def _entries(
         first, (start, end) = statement.span[0], source.extent(statement)
         word, body = project.index.at(source, position(first)), getattr(statement, "body", ())
         if kind := _UNNAMED.get(type(statement)):
-            head = source.tree.tokens[
-                source.index(start) : source.index(min(end, (start[0] + 1, 0)))
-            ]
-            text = as_written(
-                head[: head.index("{")] if "{" in head and kind != Kind.Boolean else head
-            )  # type: ignore[arg-type]
+            text = as_written(source.heading(start))
             name, detail = text if len(text) <= _WIDEST else text[: _WIDEST - 1] + "…", None
         elif word and word.symbol and word.role == "declaration":
             name, detail = _name(word.symbol), word.symbol.label or kind_of(word.symbol)

@@ -60,9 +60,10 @@ def renamed(found: Occurrences, new: str) -> tuple[dict[Source, list[Token]], st
     ]
     spots = set(map(spot_of, found.words))
     for project in found.projects if name != old else ():
-        symbols = {w.symbol for w in project.index.words() if w.symbol and spot_of(w) in spots}
+        symbols = {w.symbol for w in project.index.named(old) if w.symbol and spot_of(w) in spots}
+        later = project.edited(edited)
         clashes = (own for symbol in symbols for own in _clashes(project, symbol, name))
-        reasons = chain(_unread(project, old), clashes, _changes(project, project.edited(edited)))
+        reasons = chain(_unread(project, old), clashes, _changes(project, later, old, name))
         if reason := next(reasons, None):
             raise RenameError(f"'{old}' cannot become '{name}': {reason}.")
     return tokens, text
@@ -90,8 +91,8 @@ def _clashes(project: Project, symbol: Symbol, name: str) -> Iterator[str]:
                 yield f"that name is taken on {line_of(source.path, token.line)}"
 
 
-def _changes(project: Project, later: Project) -> Iterator[str]:
-    for path, line, _ in sorted(_bound(project) ^ _bound(later)):
+def _changes(project: Project, later: Project, *names: str) -> Iterator[str]:
+    for path, line, _ in sorted(_bound(project, names) ^ _bound(later, names)):
         yield f"a word on {line_of(path, line)} would mean something else"
     (read, messages), (read_later, messages_later) = _checked(project), _checked(later)
     known = Counter(own.place and own.place[:2] for own in messages)
@@ -110,11 +111,11 @@ def _changes(project: Project, later: Project) -> Iterator[str]:
         yield f"a word {where} would mean something else"
 
 
-def _bound(project: Project) -> set[tuple[str, int, tuple[int, ...]]]:
-    """Each line, with the numbers of the symbols that its words refer to."""
+def _bound(project: Project, names: Sequence[str]) -> set[tuple[str, int, tuple[int, ...]]]:
+    """Each line, with the numbers of the symbols that those names on it refer to."""
     index = project.index
     lines: dict[tuple[str, int], list[Word]] = {}
-    for word in sorted(index.words(), key=spot_of):
+    for word in sorted(index.named(*names), key=spot_of):
         lines.setdefault((word.source.path, word.token.line or 0), []).append(word)
     numbers: dict[Symbol | None, int] = {own: n for n, own in enumerate(index.symbols)}
     return {(*at, tuple(numbers.get(w.symbol, -1) for w in own)) for at, own in lines.items()}

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -21,11 +23,27 @@ from dfm.model.errors import ModelError
 from dfm.version import __version__
 
 _WATCHED = "**/*.{dfm,csv,tsv,txt,xlsx,xlsm}"
+_PAUSE, _TURN = 0.03, 0.001
+"""The seconds for which a request may wait for an edit behind it, and for which a check's thread may keep another
+from running. They are judgements."""
 _FEATURES: list[tuple[str, Any, Callable[..., Any]]] = []
 
 
 def _feature(method: str, options: Any = None) -> Callable[[Callable[..., Any]], None]:
     return lambda handler: _FEATURES.append((method, options, handler))
+
+
+def _unless_outdated(handler: Callable[[Server, Any], Any]) -> Callable[..., Any]:
+    """For what an editor asks after every key. In a big file, old requests would otherwise pile up."""
+
+    async def patient(ls: Server, params: Any) -> Any:
+        asked_of = ls.files.opened.get(params.text_document.uri)
+        await asyncio.sleep(_PAUSE)
+        if ls.files.opened.get(params.text_document.uri) is not asked_of:
+            raise _refusal("The text has changed.", types.LSPErrorCodes.ContentModified)
+        return handler(ls, params)
+
+    return patient
 
 
 class Server(LanguageServer):
@@ -76,6 +94,7 @@ class Server(LanguageServer):
 def run() -> None:
     """Serve on standard input and output, until the editor leaves."""
     logging.getLogger("pygls.protocol.json_rpc").addFilter(_is_a_fault)
+    sys.setswitchinterval(_TURN)
     Server().start_io()
 
 
@@ -85,8 +104,10 @@ def _is_a_fault(record: logging.LogRecord) -> bool:
     return record.levelno >= logging.ERROR and not is_refusal
 
 
-def _refusal(message: str) -> JsonRpcException:
-    return JsonRpcException(message, types.LSPErrorCodes.RequestFailed.value)
+def _refusal(
+    message: str, code: types.LSPErrorCodes = types.LSPErrorCodes.RequestFailed
+) -> JsonRpcException:
+    return JsonRpcException(message, code.value)
 
 
 @_feature(types.INITIALIZED)
@@ -176,6 +197,7 @@ def _references(ls: Server, params: types.ReferenceParams) -> list[types.Locatio
 
 
 @_feature(types.TEXT_DOCUMENT_DOCUMENT_HIGHLIGHT)
+@_unless_outdated
 def _highlights(ls: Server, params: types.DocumentHighlightParams) -> list[types.DocumentHighlight]:
     return navigation.highlights(*ls.cursor(params))
 
@@ -201,6 +223,7 @@ def _rename(ls: Server, params: types.RenameParams) -> types.WorkspaceEdit:
 
 
 @_feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
+@_unless_outdated
 def _outline(ls: Server, params: types.DocumentSymbolParams) -> list[types.DocumentSymbol]:
     return outline.outline(*ls.document(params))
 
@@ -212,6 +235,7 @@ def _search(ls: Server, params: types.WorkspaceSymbolParams) -> list[types.Works
 
 
 @_feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix]))
+@_unless_outdated
 def _fixes(ls: Server, params: types.CodeActionParams) -> list[types.CodeAction]:
     source, actions = ls.document(params)[1], dict[str, types.CodeAction]()
     first, last = params.range.start.line + 1, params.range.end.line + 1
@@ -238,6 +262,7 @@ def _formatting(ls: Server, params: types.DocumentFormattingParams) -> list[type
 
 
 @_feature(types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, colouring.LEGEND)
+@_unless_outdated
 def _colours(ls: Server, params: types.SemanticTokensParams) -> types.SemanticTokens:
     project, source = ls.document(params)
     return colouring.colours(project.index, source, range(1, len(source.lines) + 1))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from bisect import bisect_left, bisect_right
 from functools import cached_property
+from itertools import takewhile
 
 from lark import Token
 from lsprotocol import types
@@ -134,6 +135,11 @@ class Source:
                 break
             depth, end = depth + _depth(token), after(token)
         return position(tokens[first]), end
+
+    def heading(self, start: Point) -> list[Token]:
+        """The tokens from a point to the next opening brace, or else to the end of the line."""
+        tokens = scan_line(self.lines[start[0] - 1][start[1] - 1 :], start[0], start[1] - 1)
+        return list(takewhile(lambda token: token != "{", tokens[:-1]))
 
     def extent(self, statement: Spanned) -> tuple[Point, Point]:
         """The whole of a statement, from its keyword."""

@@ -104,7 +104,8 @@ class Index:
     The words in a long run of a table's rows are found when they are asked for, since a table may have millions.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, sources: Mapping[str, Source]) -> None:
+        self.sources = sources
         self.model = Symbol("model", "")
         self.symbols: list[Symbol] = []
         self.lines: dict[tuple[str, int], list[Word]] = defaultdict(list)
@@ -123,11 +124,13 @@ class Index:
         words = self.on_line(source, point[0])
         return next((w for w in words if position(w.token) <= point <= after(w.token)), None)
 
-    def words(self) -> Iterator[Word]:
-        while self.unread:
-            (_, line), read = self.unread.popitem()
-            read(line)
-        return (word for line in list(self.lines.values()) for word in line)
+    def named(self, *names: str) -> list[Word]:
+        """All the words that have one of some names."""
+        for key, line in list(self.unread):
+            text = name_of(self.sources[key].lines[line - 1])
+            if any(name in text for name in names):
+                self.on_line(self.sources[key], line)
+        return [word for line in self.lines.values() for word in line if word.name in names]
 
     def read_so_far(self, source: Source) -> Iterator[Word]:
         return (word for (key, _), own in self.lines.items() if key == source.key for word in own)

@@ -52,7 +52,7 @@ class Project:
 
     @cached_property
     def index(self) -> Index:
-        return bind(list(self.sources.values()))
+        return bind(self.sources)
 
     @cached_property
     def meanings(self) -> Meanings:

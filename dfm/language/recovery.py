@@ -80,7 +80,7 @@ def _statements(found: Recovered, start: int, stop: int, depth: int) -> list[Any
 def _repaired_statement(found: Recovered, start: int, end: int, depth: int) -> Any:
     own = found.tokens[start:end]
     if own[0] in ("module", "for") and "{" in own and depth < _DEEPEST:
-        inside = start + own.index("{") + 1
+        inside = start + [token[:] for token in own].index("{") + 1
         found.broken.append(range(start, inside))
         head = _repaired([*found.tokens[start:inside], _filler("}", own[0]), own[-1]])
         body = tuple(_statements(found, inside, end, depth + 1))

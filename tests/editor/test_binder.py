@@ -57,16 +57,17 @@ def test_a_word_is_a_name_just_where_the_checker_reads_one(model, tmp_path):
         (Path(f).name, line, column): own
         for (f, line, column, _), own in trace.resolver.meanings.items()
     }
-    words = {(Path(w.source.path).name, *position(w.token)): w for w in project.index.words()}
+    names = {text.strip("`") for *_, text in trace.resolver.meanings}
+    words = {(Path(w.source.path).name, *position(w.token)): w for w in project.index.named(*names)}
     for spot, piece in read.items():
         symbol = words[spot].symbol if spot[0].endswith(".dfm") else None
         if piece.style == "argument":
             assert symbol.kind in ("argument", "index"), spot
         elif symbol and symbol.kind != "part":
             copies = project.meanings.entries(symbol) or [symbol]
-            names = {re.sub(r"\[-?\d+\]$", "", own.name) for own in copies}
+            keys = {re.sub(r"\[-?\d+\]$", "", own.name) for own in copies}
             key = re.sub(r"^(param|top|function):|\[-?\d+\]$", "", piece.key)
-            assert key in names or (key.endswith(f".{symbol.name}") and symbol.kind == "top"), spot
+            assert key in keys or (key.endswith(f".{symbol.name}") and symbol.kind == "top"), spot
             assert symbol.kind != "state", spot
         else:
             assert symbol or not spot[0].endswith(".dfm"), spot

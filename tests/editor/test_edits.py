@@ -140,7 +140,9 @@ HEAD = "input A {low, mid, high}\ninput B {0..5}\nnode X\n"
 
 
 def test_missing_rows_are_merged_and_aligned_and_get_no_result(editor):
-    table = "transfer X from A, B {\n    low | mid, 0    -> true\n    high,      1..5 -> true  # why\n"
+    table = (
+        "transfer X from A, B {\n    low | mid, 0    -> true\n    high,      1..5 -> true  # why\n"
+    )
     fixes = editor.type(f"{HEAD}‸{table}}}\n").fixes()
     assert fixes["Add the 2 missing rows"] == (
         f"{HEAD}{table}    low | mid, 1..5 -> TODO\n    high,      0    -> TODO\n}}\n"
