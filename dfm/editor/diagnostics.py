@@ -12,6 +12,7 @@ from lsprotocol import types
 from dfm.analyses.lint import UNUSED
 from dfm.editor.navigation import file_location
 from dfm.editor.sources import Point, Source, after, key_of
+from dfm.editor.unchecked import unknown_words
 from dfm.editor.workspace import Project
 from dfm.language.scanner import scan_line
 from dfm.language.syntax import position, string_of
@@ -53,7 +54,10 @@ def located(
     """Each message where it belongs, and a count of errors at each ``include`` that brings some in."""
     found = [_placed(project, own, True) for own in errors]
     found += _at_includes(project, found)
-    return found + [_placed(project, own, False) for own in warnings]
+    found += [_placed(project, own, False) for own in warnings]
+    said = {(own.source, own.start[0]) for own in found if own.is_error}
+    more = (_placed(project, own, False) for own in unknown_words(project.index))
+    return found + [own for own in more if (own.source, own.start[0]) not in said]
 
 
 def _placed(project: Project, own: Diagnostic, is_error: bool) -> Located:

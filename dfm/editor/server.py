@@ -240,7 +240,7 @@ def _fixes(ls: Server, params: types.CodeActionParams) -> list[types.CodeAction]
     source, actions = ls.document(params)[1], dict[str, types.CodeAction]()
     first, last = params.range.start.line + 1, params.range.end.line + 1
     for project, error in ls.checks.at(source):
-        if error.is_error and error.start[0] <= last and first <= error.end[0]:
+        if error.start[0] <= last and first <= error.end[0]:
             for n, (title, edit) in enumerate(fixes.fixes(project, source, error)):
                 kind, mended = types.CodeActionKind.QuickFix, [error.published()]
                 action = types.CodeAction(

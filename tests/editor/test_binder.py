@@ -25,6 +25,7 @@ from dfm.editor import (
     signatures,
 )
 from dfm.editor.sources import after
+from dfm.editor.unchecked import unknown_words
 from dfm.editor.workspace import Workspace
 from dfm.language import loader, tracing
 from dfm.language.syntax import position
@@ -71,6 +72,11 @@ def test_a_word_is_a_name_just_where_the_checker_reads_one(model, tmp_path):
             assert symbol.kind != "state", spot
         else:
             assert symbol or not spot[0].endswith(".dfm"), spot
+
+
+@pytest.mark.parametrize("model", [*FILES, *MANUAL], ids=lambda own: Path(own).name)
+def test_a_sound_model_has_no_unknown_word(model, tmp_path):
+    assert list(unknown_words(opened(tmp_path / model, MANUAL.get(model))[1].index)) == []
 
 
 def renamed_throughout(path, rng, most):

@@ -41,6 +41,22 @@ def test_an_error_in_unsaved_text_has_its_span(editor, text, underlined, words, 
     assert words in message
 
 
+def test_a_slip_is_found_in_what_loading_does_not_read(editor):
+    text = f"""param wear = 0.1
+        module Unused(In) {{
+            {PUMP.replace("0.01", "waer")}
+            node X = In == anything and Pump == faild and t > 0
+            node Y initial any
+            transition Y from Pump {{ okk -> same; else -> true }}
+        }}
+        function unused(x) = x + y
+        case Harsh {{ wear = 2 * base }}
+    """
+    found = editor.type(text).first_messages()
+    assert [own[:2] for own in found] == [("warning", w) for w in "waer faild okk y base".split()]
+    assert "Change 'waer' to 'wear'" in editor.type(text.replace("waer", "‸waer")).fixes()
+
+
 def test_every_error_comes_at_once_and_goes_when_mended(editor):
     editor.type(PUMP + "nod A\nnode B = Pump ==\nnode C = D\n")
     assert [shown for _, shown, _ in editor.first_messages()] == ["nod", "==", "D"]
