@@ -39,7 +39,7 @@ def implicants(
 ) -> Implicants:
     """The count, and the likeliest."""
     wanted, query = _wanted(model, selection), lower(model, top)
-    if _are_cut_sets(query):
+    if are_cut_sets(query):
         result = cut_sets.implicants(model, top, selection._replace(kind="cuts"), limit, False)
         result = _from_cut_sets(result)
     else:
@@ -51,7 +51,7 @@ def implicants(
 def ranked(model: Core, top: Top, limit: int | None) -> Ranked:
     """The likeliest, without the top event's probability."""
     query, selection = lower(model, top), Selection("faults")
-    if _are_cut_sets(query):
+    if are_cut_sets(query):
         cuts = cut_sets.ranked(model, top, ["cuts"], limit)
         return cuts._replace(result=_from_cut_sets(cuts.result))
     found = search.Search(query, _wanted(model, selection))
@@ -67,7 +67,7 @@ def ranked(model: Core, top: Top, limit: int | None) -> Ranked:
 def _from_cut_sets(result: Implicants) -> Implicants:
     return result._replace(
         kind="faults",
-        implicants=tuple(map(_timeless, result.implicants)),
+        implicants=tuple(map(timeless, result.implicants)),
         notes=tuple(map(_reworded, result.notes)),
     )
 
@@ -95,9 +95,9 @@ def _result(
 def chosen(model: Core, top: Top, selection: Selection, rank: int) -> Chosen:
     """The fault set of that rank, with its likeliest history."""
     wanted, query = _wanted(model, selection), lower(model, top)
-    if _are_cut_sets(query):
+    if are_cut_sets(query):
         cut = cut_sets.chosen(model, top, selection._replace(kind="cuts"), rank)
-        return cut._replace(row=_timeless(cut.row), notes=list(map(_reworded, cut.notes)))
+        return cut._replace(row=timeless(cut.row), notes=list(map(_reworded, cut.notes)))
     found = search.Search(query, wanted)
     outcome = found.run(max(rank, 20), MAX_LISTED)
     if rank > outcome.found and outcome.complete:
@@ -123,7 +123,7 @@ def _with_history(
     return Chosen(query, row, blamed, outcomes, notes)
 
 
-def _are_cut_sets(query: Query) -> bool:
+def are_cut_sets(query: Query) -> bool:
     """Whether each off-nominal outcome is a failure mode by itself, and there is no condition.
 
     The only history in which a fault set leads to the top event is then that of its cut set.
@@ -136,7 +136,7 @@ def _are_cut_sets(query: Query) -> bool:
     return len(modes) == outcomes
 
 
-def _timeless(row: Implicant) -> Implicant:
+def timeless(row: Implicant) -> Implicant:
     literals = (
         own._replace(time=None, row=None, elapsed="", when=own.when * (own.when == ALONE))
         for own in row.literals

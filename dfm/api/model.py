@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from dfm import results
 from dfm.analyses import static_tree
-from dfm.api import hand_off, importing, listing, reporting
+from dfm.api import diff, hand_off, importing, listing, reporting
 from dfm.api.arguments import (
     EXPORTED_SETS,
     ExportFormat,
@@ -49,6 +50,27 @@ class Model(Questions):
       just one of that kind. ``initiator``, ``phase`` and ``values`` each choose one initiator, phase or
       value set of the block, and stand for them all if they are left out.
     """
+
+    @whole_counts
+    def diff(
+        self,
+        new: Model,
+        tops: Iterable[str] = (),
+        *,
+        limit: int | None = 20,
+        max_order: int | None = None,
+    ) -> results.Diff:
+        """Compare this model with a ``new`` revision: what changed in meaning, and what came of that.
+
+        The ``tops``, or else all top events and studies, get their figures before and after, and the fault sets
+        that came or went. ``max_order`` compares only the sets with at most that many failure modes. ``limit``
+        holds for each table's rows, and for the sets that came to a top event and those that went from it.
+        """
+        if not isinstance(new, Model):
+            raise TypeError("diff() takes a model; to read a file, use load()")
+        require_whole("limit", limit, 0)
+        require_whole("max_order", max_order, 0)
+        return diff.diff(self, new, strings(tops), limit, max_order)
 
     @whole_counts
     def graph(

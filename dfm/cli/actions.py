@@ -89,7 +89,7 @@ class Question(NamedTuple):
         if "seed" in options and all(map(self.ignored_seed, answers)):
             complain("warning: --seed has no effect: every answer is exact")
         if invocation.form == "csv":
-            _say(f"note: {note}" for answer in answers for note in view_of(answer).own_notes())
+            say_notes(answers)
         points = list(zip(settings, answers, strict=True))
         if invocation.plot is not None:
             picture = plots.plot(
@@ -98,7 +98,7 @@ class Question(NamedTuple):
             save(invocation.plot, picture, inputs)
         statuses = (self.status(answer, options) for answer in answers)
         worst = max(statuses, key=[DONE, LIMIT, CHECK_FAILED].index)
-        return Outcome(_rendered(points, invocation), worst, inputs)
+        return Outcome(rendered(points, invocation), worst, inputs)
 
 
 class Document(NamedTuple):
@@ -119,7 +119,7 @@ class Document(NamedTuple):
         refusals.begin(invocation, self.ending(options))
         _, models, inputs = _load(invocation)
         (text,) = _ask(invocation, models, self.call, options, reports_progress=False)
-        _say(f"note: {note}" for note in getattr(text, "notes", ()))
+        say(f"note: {note}" for note in getattr(text, "notes", ()))
         return Outcome(text, DONE, inputs, is_document=True)
 
 
@@ -131,10 +131,10 @@ def check(invocation: Invocation) -> Outcome:
     refusals.begin(invocation)
     findings = dfm.check(invocation.model, **invocation.loading)
     if invocation.form == "text":
-        _say(message.text for message in (*findings.errors, *findings.warnings))
+        say(message.text for message in (*findings.errors, *findings.warnings))
     inputs = [invocation.model, *invocation.loading["with_files"], *findings.files]
     status = BAD_INPUT if findings.errors else DONE
-    return Outcome(_rendered([({}, findings)], invocation), status, inputs)
+    return Outcome(rendered([({}, findings)], invocation), status, inputs)
 
 
 def _load(invocation: Invocation) -> tuple[Sequence[Options], Sequence[dfm.Model], list[str]]:
@@ -168,7 +168,7 @@ def _ask(
                 return dfm.ask_each(models, call, **options)
             return [call(models[0], **options)]
     finally:
-        _say(warning.text for model in models for warning in model.warnings)
+        say(warning.text for model in models for warning in model.warnings)
 
 
 def _changes(invocation: Invocation) -> str:
@@ -182,12 +182,19 @@ def _changes(invocation: Invocation) -> str:
     return f"With {'; '.join(changes)}." if changes else ""
 
 
-def _rendered(points: Swept, invocation: Invocation) -> str | bytes:
+def rendered(points: Swept, invocation: Invocation) -> str | bytes:
+    """The results in the form that was asked for."""
     if suffix(invocation.output) == "xlsx":
         return workbook.workbook(points)
     return render(points, invocation.form)
 
 
-def _say(messages: Iterable[str]) -> None:
+def say_notes(answers: Iterable[Result]) -> None:
+    """For a form that has no room for the notes."""
+    say(f"note: {note}" for answer in answers for note in view_of(answer).own_notes())
+
+
+def say(messages: Iterable[str]) -> None:
+    """Print each message once, on standard error."""
     for message in dict.fromkeys(messages):
         complain(message)

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from dfm import results
 from dfm.api.arguments import Breakdown, FaultOrder, LossLevel
 from dfm.api.model import Model, export_ending
-from dfm.cli import completion, examples, flags, values
+from dfm.cli import completion, examples, flags, revisions, values
 from dfm.cli.actions import Document, Question, about_tops, check, status_of_interval
 from dfm.cli.flags import Flag, Options, counted, listed, switch
 from dfm.cli.records import CHECK_FAILED, Command, Invocation
@@ -479,6 +479,22 @@ _DOCUMENTS = (
             *_SAMPLING,
             counted("--limit", "N", "show the first N rows of each list (default 20)"),
             *flags.LISTING[1:],
+        ),
+    ),
+    Command(
+        "diff",
+        "what a revision changed: definitions, probabilities and fault sets",
+        "ion_propulsion ion_propulsion_ccf",
+        lambda invocation: revisions.run(invocation),
+        (
+            Flag("OLD", "the model before the revision", dest="model", group="positional"),
+            Flag("NEW", "the model after it"),
+            *flags.CHANGES,
+            *flags.LIMITS,
+            *flags.TABLES,
+            flags.TOPS,
+            *flags.LISTING,
+            counted("--max-order", "K", "compare only the fault sets of at most K failure modes"),
         ),
     ),
     Command(

@@ -9,6 +9,7 @@ from dfm.report import (
     abortability_view,
     block_views,
     comparison_view,
+    diff_view,
     explanation_view,
     fmea_view,
     implicants_view,
@@ -47,6 +48,7 @@ VIEWS: dict[str, Callable[[Any], View[Result]]] = {
     "Abortability": lambda result: abortability_view.AbortabilityView(result),
     "Risk": lambda result: risk_view.RiskView(result),
     "Survivability": lambda result: survivability_view.SurvivabilityView(result),
+    "Diff": lambda result: diff_view.DiffView(result),
     "Tabulation": lambda result: tabulation_view.TabulationView(result),
 }
 """By the name of the result's class, so that a run loads no other record, and no other file of views."""

@@ -13,6 +13,7 @@ lazy.submodules(__name__)
 from dfm.results import (  # noqa: E402
     comparison,
     contribution,
+    diff,
     distribution,
     explanation,
     findings,
@@ -54,11 +55,13 @@ _MODULES = (
     profile,
     tabulation,
     unavailability,
+    diff,
 )
 
 if TYPE_CHECKING:
     from dfm.results.comparison import *  # noqa: F403
     from dfm.results.contribution import *  # noqa: F403
+    from dfm.results.diff import *  # noqa: F403
     from dfm.results.distribution import *  # noqa: F403
     from dfm.results.explanation import *  # noqa: F403
     from dfm.results.findings import *  # noqa: F403

@@ -30,7 +30,7 @@ def enter_phases(
     index: Index, cases: Sequence[str], settings: Mapping[str, str]
 ) -> tuple[float, set[str]]:
     """Apply the chosen phases. Gives their part of the time, and the parameters that their tests read."""
-    phases = _phases(index)
+    phases = phases_of(index)
     if phases and not cases:
         hint = f"choose a phase with {argument('case')}: {', '.join(phases)}"
         place = next(iter(phases.values()))[1].place
@@ -65,7 +65,7 @@ def _fraction(phase: Element) -> float:
     return number(phase.required("time-fraction"), phase.place)
 
 
-def _phases(index: Index) -> dict[str, tuple[str, Element]]:
+def phases_of(index: Index) -> dict[str, tuple[str, Element]]:
     """Each phase and its alignment's name, by its name as a case."""
     phases: dict[str, tuple[str, Element]] = {}
     for own in (*index.others["define-alignment"], *index.others["define-mission"]):

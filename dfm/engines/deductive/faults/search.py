@@ -154,6 +154,34 @@ class Search:
                 return outcome
         return self._taken(family, order)
 
+    def every(self, order: int | None, most: int) -> list[Members] | None:
+        """All the sets of up to so many modes, unweighed. None if they are out of reach, or over ``most``.
+
+        It is for a search without filters or a cut-off.
+        """
+        order = self._most if order is None else min(order, self._most)
+        if family := self._projected(order, 0.0):
+            return list(family.ranked(self._factors)) if family.size() <= most else None
+        if self._cost_of_trying(order, 0.0) >= self._share:
+            return None
+        lattice, found = Lattice(self._allowed, self._factors, (0, order), lambda _: False), []
+        try:
+            while lattice.frontier is not None:
+                if not self._has_work():
+                    return None
+                if (members := lattice.advance(self._is_fault_set)) is not None:
+                    found.append(members)
+        except TooBigError:
+            return None
+        return found
+
+    def probability(self, members: Members) -> float | None:
+        """That of one set, if it has one and there is work left for it."""
+        try:
+            return self._weighed(members).probability if self._has_work() else None
+        except TooBigError:
+            return None
+
     def _settled(self, family: Family, order: int) -> Outcome | None:
         """The list, if the sets up to an order prove it, or give a cut-off at which it can be proved."""
         outcome, limit = self._taken(family, order, trying=False), self._listing[0]

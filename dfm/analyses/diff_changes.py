@@ -1,0 +1,213 @@
+"""A revision's differences as the entries that a reviewer reads: one for each statement that was edited.
+
+Invariant: every part that differs has an entry, or is among what an entry reaches, or was made by a statement that
+has one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from dfm.analyses import diff_tables
+from dfm.analyses.diff_causes import Causes
+from dfm.analyses.diff_meaning import Revision
+from dfm.analyses.diff_parts import RULES, TIME, Parts
+from dfm.analyses.diff_statements import Statements, place_text, squeezed
+from dfm.analyses.diff_terms import Key
+from dfm.diagrams.manager import OutOfWorkError
+from dfm.results.diff import Change, RowChange
+from dfm.runtime.work import TooBigError
+
+_LONG = 100
+"""A definition with more letters than this is hard to compare by eye, so what it reads is compared too."""
+_UNDECIDED = "it is too big to tell whether the two are the same function"
+
+
+class Entries:
+    """Those of a revision, before they are folded."""
+
+    def __init__(self, revision: Revision, old: Statements, new: Statements) -> None:
+        self.revision, self.old, self.new = revision, old, new
+        self._causes = Causes(revision, old, new)
+        self._found: dict[Key, Change] = {}
+        self._covers: dict[Key, list[Key]] = {}
+        """The parts that each entry stands for."""
+        self._reaches: dict[Key, list[Key]] = {}
+
+    def changes(self) -> list[Change]:
+        """All but those of the wording, and of the names."""
+        revision = self.revision
+        for key in revision.added:
+            self._only_in(self.new, self.old, revision.new, key, "added")
+        for key in revision.removed:
+            self._only_in(self.old, self.new, revision.old, key, "removed")
+        for key in revision.changed:
+            if key != RULES:
+                self._changed(key)
+        for cause in self._reaches:
+            if cause not in self._found:
+                self._found[cause] = self._entry(cause, "changed")
+        found = [self._with_reach(key, own) for key, own in self._found.items()]
+        return found + list(self._rules() if RULES in revision.changed else ())
+
+    def _entry(self, key: Key, change: str, **more: Any) -> Change:
+        """With the text and the place of the statement in each model that has it."""
+        fields: dict[str, Any] = {}
+        sides = [
+            ("before", self.old, self.revision.old, self._causes.old_key(key), "added"),
+            ("after", self.new, self.revision.new, key, "removed"),
+        ]
+        for when, statements, parts, own, lacking in sides:
+            if change != lacking:
+                statement, part = statements.of(own), parts.of.get(own)
+                place = statement.place if statement else part and part.place
+                fields |= {when: statements.text(own), f"{when}_place": place_text(place)}
+        name = key.name.removeprefix("`held ").lstrip("`")
+        return Change(kind=key.kind, names=(name,), change=change, **fields | more)
+
+    def _holder(self, statements: Statements, parts: Parts, key: Key) -> Key:
+        """The statement that made a node which has none of its own."""
+        if key.kind != "node":
+            return key
+        if key.name.startswith("`origin` of "):
+            return Key("initiator", key.name.removeprefix("`origin` of "))
+        return parts.studies.get(key.name) or statements.group(key) or key
+
+    def _only_in(
+        self, own: Statements, other: Statements, parts: Parts, key: Key, change: str
+    ) -> None:
+        holder = self._holder(own, parts, key)
+        for instance in own.instances(holder.name):
+            if not other.of(Key("instance", instance)) and self._is_whole(parts, instance):
+                holder = Key("instance", instance)
+        if holder != key and (other.of(holder) or holder in self.revision.kept):
+            self._made_by(holder, key)
+            return
+        self._covers.setdefault(holder, []).append(key)
+        if holder not in self._found:
+            self._found[holder] = self._entry(holder, change)
+
+    def _is_whole(self, parts: Parts, instance: str) -> bool:
+        """Whether nothing in an instance was renamed from, or to, something outside it."""
+        revision = self.revision
+        names = (
+            revision.renamed.values()
+            if parts is revision.new
+            else (k.name for k in revision.renamed)
+        )
+        return not any(name.startswith(f"{instance}.") for name in names)
+
+    def _made_by(self, holder: Key, key: Key) -> None:
+        """Note a difference in a node of a group, a study or an initiator that both models have."""
+        self._covers.setdefault(holder, []).append(key)
+        if holder in self._found or holder in self.revision.changed:
+            return
+        detail = "the nodes that it makes differ, although its own text does not"
+        if holder.kind == "ccf":
+            detail = "its members, or their chances, differ" * (
+                not self._causes.is_reworded(holder)
+            )
+        self._found[holder] = self._entry(holder, "changed", detail=detail)
+
+    def _changed(self, key: Key) -> None:
+        revision = self.revision
+        causes = [own for own in self._causes.of(key) if own != key]
+        for cause in causes:
+            self._reaches.setdefault(cause, []).append(self.new.group(key) or key)
+        holder = self._holder(self.new, revision.new, key)
+        if holder != key:
+            if not causes or self._causes.is_reworded(holder):
+                self._made_by(holder, key)
+            return
+        rows, details = self._rows(key)
+        own = [row for row in rows if squeezed(row.before or "") != squeezed(row.after or "")]
+        is_reworded = self._causes.is_reworded(key)
+        if causes and not (is_reworded or own or details):
+            return
+        entry = self._entry(key, "rewritten" if revision.is_only_rewritten(key) else "changed")
+        rows = own if causes else rows
+        if key in revision.undecided:
+            details.append(_UNDECIDED)
+        if not rows and (not is_reworded or len(entry.after) > _LONG):
+            details += self._reading(key) or ["its text is the same, but not its meaning"] * (
+                not is_reworded and not details
+            )
+        if not is_reworded:
+            entry = entry._replace(before="", after="")
+        self._covers.setdefault(key, []).append(key)
+        self._found[key] = entry._replace(
+            rows=tuple(rows), row_count=len(rows), detail="; ".join(details)
+        )
+
+    def _rows(self, key: Key) -> tuple[list[RowChange], list[str]]:
+        if key.kind == "study":
+            return diff_tables.study_rows(self.revision, key), []
+        before = self._causes.old_key(key)
+        if key.kind != "node" or not self.old.model.nodes[before.name].table:
+            return [], []
+        if not self.new.model.nodes[key.name].table:
+            return [], []
+        try:
+            return diff_tables.table_rows(self.revision, (self.old, self.new), key), []
+        except (TooBigError, OutOfWorkError):
+            return [], ["its table is too big to list the combinations that differ"]
+
+    def _reading(self, key: Key) -> list[str]:
+        revision = self.revision
+        before = [revision.new_name(own) for own in revision.old.reads[revision.kept[key]]]
+        after = [own.name for own in revision.new.reads[key]]
+        lists = (("now reads", after, set(before)), ("no longer reads", before, set(after)))
+        found = ((what, [n for n in names if n not in other]) for what, names, other in lists)
+        return [f"it {what} {', '.join(names)}" for what, names in found if names]
+
+    def _with_reach(self, key: Key, entry: Change) -> Change:
+        revision, reached = self.revision, list(self._reaches.get(key, ()))
+        if key.kind == "parameter" and key in revision.changed:
+            parameters = [key]
+            for own in parameters:
+                readers = revision.new.readers[own]
+                parameters += [k for k in readers if k.kind == "parameter" and k not in parameters]
+                reached += [self._holder(self.new, revision.new, k) for k in readers]
+        starts = [key, *self._covers.get(key, ()), *reached]
+        starts += [own for own in revision.changed if self.new.group(own) in reached]
+        names = ("the time steps" if own == TIME else own.name for own in reached)
+        parts = revision.old if entry.change == "removed" else revision.new
+        return entry._replace(reaches=tuple(dict.fromkeys(names)), tops=tops_fed_by(parts, starts))
+
+    def _rules(self) -> Iterator[Change]:
+        """A rule has no name, so one that was edited is removed and added."""
+        revision = self.revision
+        old, new = revision.old.model.rules, revision.new.model.rules
+        terms = [
+            [revision.symbolic[n].term(own) for own in rules] for n, rules in enumerate((old, new))
+        ]
+        lone = [
+            [n for n, term in enumerate(terms[side]) if term not in terms[1 - side]]
+            for side in (0, 1)
+        ]
+        for before in list(lone[0]):
+            for after in lone[1]:
+                if revision.are_equal(RULES, (old[before], new[after]), revision.symbolic):
+                    lone[0].remove(before)
+                    lone[1].remove(after)
+                    break
+        tops = tops_fed_by(revision.new, [RULES])
+        for side, (when, change) in enumerate((("before", "removed"), ("after", "added"))):
+            statements = (self.old, self.new)[side]
+            texts = [text for name, text in statements.model.written if not name]
+            for n in lone[side]:
+                fields: dict[str, Any] = {
+                    when: texts[n],
+                    f"{when}_place": statements.rule_place(texts[n]),
+                }
+                yield Change(kind="rule", names=(), change=change, tops=tops, **fields)
+        if not any(lone):
+            yield Change(kind="rule", names=(), change="changed", detail=_UNDECIDED, tops=tops)
+
+
+def tops_fed_by(parts: Parts, keys: Iterable[Key]) -> tuple[str, ...]:
+    """The top events and totals that depend on some parts, in the model's order."""
+    fed, model = parts.fed_by(keys), parts.model
+    tops = [name for name in model.tops if Key("top", name) in fed]
+    return (*tops, *(name for name in model.totals if Key("total", name) in fed))

@@ -1,0 +1,197 @@
+"""The view of what a revision changed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from dfm import results
+from dfm.model.interval import Interval
+from dfm.model.wording import argument
+from dfm.report import diff_lines, digits
+from dfm.report.tables import Cell, Table, Tables, figure_cell, literal_text
+from dfm.report.text import counted
+from dfm.report.view import View
+
+_FIGURE = "name measure change before after ratio came went up_to_order".split()
+_CHANGE = "kind names change before after before_place after_place detail".split()
+_ENDS = {
+    "before_bounds": "before",
+    "after_bounds": "after",
+    "ratio_bounds": "ratio",
+    "before_interval": "before_95",
+    "after_interval": "after_95",
+}
+
+
+def _cells(record: results.Record, names: Sequence[str]) -> list[Cell]:
+    values = (getattr(record, name) for name in names)
+    return ["; ".join(own) if isinstance(own, tuple) else own for own in values]
+
+
+def _figure(
+    value: float | None, bounds: results.Bounds | None, interval: tuple[float, float] | None
+) -> Cell:
+    if interval and interval[0] != interval[1]:
+        return "about {:.3g} (95 %: {} to {})".format(value or 0, *digits.outward(interval, 2))
+    return figure_cell(value, bounds)
+
+
+def _fault_sets(own: results.FigureChange) -> str:
+    if own.came is None or own.went is None:
+        is_top = own.measure in ("probability", "frequency")
+        return "not compared" * (is_top and own.change not in ("added", "removed"))
+    text = f"{own.came:,} came, {own.went:,} went" if own.came or own.went else "same"
+    return text if own.up_to_order is None else f"{text}, up to order {own.up_to_order}"
+
+
+def _reason(own: results.FaultSetChange) -> str:
+    if own.smaller is None:
+        if own.change == "went":
+            return "no longer leads to it"
+        return ("needs no failure", "NEW SINGLE-POINT FAILURE", "a new way")[
+            min(2, len(own.literals))
+        ]
+    if not own.smaller:
+        return "it needed no failure before" if own.change == "came" else "it now needs no failure"
+    names = "\n".join(f"  {literal}" for literal in own.smaller)
+    return f"{'less was enough before' if own.change == 'came' else 'less is now enough'}:\n{names}"
+
+
+class DiffView(View["results.Diff"]):
+    """For people, the changes are paragraphs, and only the figures and the fault sets are tables."""
+
+    def headline(self) -> list[str]:
+        result = self.result
+        verdict = f"{counted(len(result.changes), 'change')} in meaning"
+        verdict = verdict if result.changes else "no change in meaning"
+        if result.wording:
+            verdict += f", {len(result.wording):,} in wording"
+        lines = [f"{result.old} -> {result.new}: {verdict}"]
+        singles = [
+            own
+            for own in result.fault_sets
+            if own.change == "came" and len(own.literals) < 2 and own.smaller is None
+        ]
+        for top in dict.fromkeys(own.top for own in singles):
+            sets = list(dict.fromkeys(own.literals for own in singles if own.top == top))
+            if () in sets:
+                lines.append(f"{top} can now happen with nothing broken")
+            if modes := [f"{own[0].node}={own[0].state}" for own in sets if own]:
+                what = "new single-point failure" + "s" * (len(modes) > 1)
+                lines += diff_lines.wrapped(f"{what} of {top}: {', '.join(modes)}", "")
+        for change in result.changes:
+            lines += ["", *diff_lines.paragraph(change)]
+        return lines
+
+    def tables(self, plain: bool) -> Tables:
+        if plain:
+            return self._plain()
+        wording: list[list[Cell]] = [
+            [diff_lines.subject(own), own.detail, own.before or None, own.after or None]
+            for own in self.result.wording
+        ]
+        tables = {
+            "wording": Table("Wording", ["of", "what", "before", "after"], wording),
+            "figures": self._figures(),
+        }
+        for figure in self.result.figures:
+            sets = [own for own in self.result.fault_sets if own.top == figure.name]
+            rows: list[list[Cell]] = [
+                [
+                    own.change,
+                    own.initiator,
+                    own.probability,
+                    len(own.literals),
+                    literal_text(own.literals, plain=False),
+                    _reason(own),
+                ]
+                for own in sets
+            ]
+            columns = ["change", "initiator", "probability", "order", "literals", "remark"]
+            tables[f"fault sets of {figure.name}"] = Table(
+                f"Fault sets of {figure.name}", columns, rows
+            )
+        return tables
+
+    def _figures(self) -> Table:
+        figures = self.result.figures
+        is_plain = all(own.measure == "probability" for own in figures)
+        rows: list[list[Cell]] = [
+            [
+                own.name,
+                "" if is_plain else own.measure.replace("frequency", "per year"),
+                _figure(own.before, own.before_bounds, own.before_interval),
+                _figure(own.after, own.after_bounds, own.after_interval),
+                figure_cell(own.ratio, own.ratio_bounds),
+                own.change,
+                _fault_sets(own),
+            ]
+            for own in figures
+        ]
+        for row, own in zip(rows, figures, strict=True):
+            if own.change in ("higher", "lower") and not any(
+                isinstance(c, Interval | str) for c in row[2:4]
+            ):
+                row[2:5] = diff_lines.told_apart(own.before or 0, own.after or 0, own.ratio)
+        columns = ["of", "measure", "before", "after", "ratio", "change", "fault sets"]
+        return Table("Probabilities" if is_plain else "Figures", columns, rows)
+
+    def _plain(self) -> Tables:
+        result, more = self.result, ["old_names", "row_count", "reaches", "tops", "case"]
+        shown = ["when", "before", "after", "before_places", "after_places"]
+        rows = [
+            [*_cells(own, ["kind", "names", "case"]), *_cells(row, shown)]
+            for own in result.changes
+            for row in own.rows
+        ]
+        figures = [
+            [
+                *_cells(own, _FIGURE),
+                *(end for name in _ENDS for end in getattr(own, name) or (None, None)),
+            ]
+            for own in result.figures
+        ]
+        ends = [f"{name}_{end}" for name in _ENDS.values() for end in ("low", "high")]
+        sets: list[list[Cell]] = [
+            [
+                *_cells(own, ["top", "change", "initiator", "probability"]),
+                len(own.literals),
+                literal_text(own.literals, plain=True),
+                None if own.smaller is None else literal_text(own.smaller, plain=True),
+            ]
+            for own in result.fault_sets
+        ]
+        columns = ["top", "change", "initiator", "probability", "order", "literals", "smaller"]
+        return {
+            "changes": Table(
+                "Changes", _CHANGE + more, [_cells(own, _CHANGE + more) for own in result.changes]
+            ),
+            "rows": Table("Rows", ["kind", "names", "case", *shown], rows),
+            "wording": Table("Wording", _CHANGE, [_cells(own, _CHANGE) for own in result.wording]),
+            "figures": Table("Figures", _FIGURE + ends, figures),
+            "fault_sets": Table("Fault sets", columns, sets),
+        }
+
+    def legends(self) -> list[str]:
+        result, found = self.result, []
+        if any(own.change == "undecided" for own in result.figures):
+            found.append("a change is undecided if the intervals before and after overlap")
+        if result.fault_sets:
+            found.append("a fault set's probability is its own, in the model that has the set")
+        return found
+
+    def own_notes(self) -> list[str]:
+        return [*self._on_limits(), *self.result.notes]
+
+    def _on_limits(self) -> Iterator[str]:
+        result, more = self.result, f"see {argument('limit')} and {argument('limit', None)}"
+        if any(len(own.rows) < own.row_count for own in result.changes):
+            yield f"not all the changed rows are listed; {more}"
+        total = sum((own.came or 0) + (own.went or 0) for own in result.figures)
+        if len(result.fault_sets) < total:
+            yield (
+                f"{len(result.fault_sets):,} of the {total:,} fault sets that came or went are listed, "
+                f"those of the lowest order first; {more}"
+            )
+        if any(own.up_to_order is not None for own in result.figures):
+            yield "fault sets are compared completely up to the order that is given, and not beyond it"
