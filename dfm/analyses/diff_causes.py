@@ -8,6 +8,7 @@ Invariant: this only decides under which entry a change is listed. One with no c
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 from dfm.analyses.diff_meaning import Revision
@@ -22,6 +23,13 @@ class Causes:
 
     def __init__(self, revision: Revision, old: Statements, new: Statements) -> None:
         self.revision, self.old, self.new = revision, old, new
+        pairs = ((key.name.split("."), name.split(".")) for key, name in revision.renamed.items())
+        self._words = {
+            before.partition("[")[0]: after.partition("[")[0]
+            for old_path, new_path in pairs
+            for before, after in zip(old_path, new_path, strict=False)
+            if before != after
+        }
         structural = revision.old.model.structural | revision.new.model.structural
         self._shaping: dict[Key, list[Key]] = {}
         """For each parameter that shapes the model, the changed parameters that it follows."""
@@ -35,9 +43,13 @@ class Causes:
         return self.revision.kept.get(key, key)
 
     def is_reworded(self, key: Key) -> bool:
-        """Whether the statements differ in more than their layout."""
-        before, after = self.old.text(self.old_key(key)), self.new.text(key)
-        return squeezed(before) != squeezed(after)
+        """Whether the two statements of something differ."""
+        return self.differ(self.old.text(self.old_key(key)), self.new.text(key))
+
+    def differ(self, before: str, after: str) -> bool:
+        """Whether two texts differ in more than their layout, and the names of what was renamed."""
+        renamed = re.sub(r"\w+", lambda word: self._words.get(word[0], word[0]), before)
+        return squeezed(after) not in (squeezed(before), squeezed(renamed))
 
     def of(self, key: Key) -> list[Key]:
         """The causes of a change in a part that both models have."""
@@ -47,8 +59,6 @@ class Causes:
         for own in revision.new.reads[key]:
             if (shared := self.new.group(own)) and self._is_member(key, own):
                 found += [shared] * self.is_reworded(shared) + self._named_by(self.new, shared)
-            if "states" in revision.changed.get(own, ()) and own != key:
-                found.append(own)
             if own not in revision.kept:
                 found += self.of_existence(self.new, own)
         for own in before:
@@ -56,8 +66,12 @@ class Causes:
                 found += [shared] * (not self.new.of(shared) or self.is_reworded(shared))
             if own not in revision.renamed and own not in revision.new.of:
                 found += self.of_existence(self.old, own)
-        if not found and key != TIME and TIME in revision.changed and not self.is_reworded(key):
-            found = self._named_by(self.new, TIME) or [TIME]
+        if not found and key != TIME and not self.is_reworded(key):
+            for own in revision.new.reads[key]:
+                if "states" in revision.changed.get(own, ()) and own != key:
+                    found += [own] if self.is_reworded(own) else self._named_by(self.new, own)
+            if not found and TIME in revision.changed:
+                found = [TIME] if self.is_reworded(TIME) else self._named_by(self.new, TIME)
         return list(dict.fromkeys(found))
 
     def _is_member(self, key: Key, subset: Key) -> bool:
@@ -96,7 +110,7 @@ class Causes:
             elif piece.style == "argument" and depth < min(len(instances), len(olds)):
                 after = statements.arguments(instances[depth]).get(piece.text)
                 before = self.old.arguments(olds[depth]).get(piece.text)
-                if after and before and squeezed(text_of(before[1])) != squeezed(text_of(after[1])):
+                if after and before and self.differ(text_of(before[1]), text_of(after[1])):
                     is_given = "instance" in (before[0].kind, after[0].kind)
                     found.append(Key("instance", instances[depth]) if is_given else after[0])
                 pending += [(word, depth + 1) for word in (after[1] if after else ())]

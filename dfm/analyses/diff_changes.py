@@ -6,14 +6,14 @@ has one.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from dfm.analyses import diff_tables
+from dfm.analyses import diff_rules, diff_tables
 from dfm.analyses.diff_causes import Causes
 from dfm.analyses.diff_meaning import Revision
 from dfm.analyses.diff_parts import RULES, TIME, Parts
-from dfm.analyses.diff_statements import Statements, place_text, squeezed
+from dfm.analyses.diff_statements import Statements, pieces, place_text
 from dfm.analyses.diff_terms import Key
 from dfm.diagrams.manager import OutOfWorkError
 from dfm.results.diff import Change, RowChange
@@ -49,7 +49,29 @@ class Entries:
             if cause not in self._found:
                 self._found[cause] = self._entry(cause, "changed")
         found = [self._with_reach(key, own) for key, own in self._found.items()]
-        return found + list(self._rules() if RULES in revision.changed else ())
+        if RULES in revision.changed:
+            found += diff_rules.changes(revision, (self.old, self.new))
+        return found + list(self._unused_functions())
+
+    def _unused_functions(self) -> Iterator[Change]:
+        """A top event that is typed as an argument may call them."""
+        old, new = self.old.model.functions, self.new.model.functions
+        keys = [Key("function", name) for name in {**new, **old}]
+        if keys := [key for key in keys if self._causes.is_reworded(key)]:
+            statements = (*self.old.definitions, *self.new.definitions)
+            used = {piece.key for own in statements for piece in pieces(own)}
+            for key in keys:
+                if f"function:{key.name}" not in used:
+                    change = (
+                        "added"
+                        if key.name not in old
+                        else "changed"
+                        if key.name in new
+                        else "removed"
+                    )
+                    yield self._entry(
+                        key, change, detail="nothing calls it, so only its text is compared"
+                    )
 
     def _entry(self, key: Key, change: str, **more: Any) -> Change:
         """With the text and the place of the statement in each model that has it."""
@@ -121,7 +143,7 @@ class Entries:
                 self._made_by(holder, key)
             return
         rows, details = self._rows(key)
-        own = [row for row in rows if squeezed(row.before or "") != squeezed(row.after or "")]
+        own = [row for row in rows if self._causes.differ(row.before or "", row.after or "")]
         is_reworded = self._causes.is_reworded(key)
         if causes and not (is_reworded or own or details):
             return
@@ -170,44 +192,8 @@ class Entries:
                 parameters += [k for k in readers if k.kind == "parameter" and k not in parameters]
                 reached += [self._holder(self.new, revision.new, k) for k in readers]
         starts = [key, *self._covers.get(key, ()), *reached]
-        starts += [own for own in revision.changed if self.new.group(own) in reached]
+        if groups := {own for own in reached if own.kind == "ccf"}:
+            starts += [own for own in revision.new.of if self.new.group(own) in groups]
         names = ("the time steps" if own == TIME else own.name for own in reached)
         parts = revision.old if entry.change == "removed" else revision.new
-        return entry._replace(reaches=tuple(dict.fromkeys(names)), tops=tops_fed_by(parts, starts))
-
-    def _rules(self) -> Iterator[Change]:
-        """A rule has no name, so one that was edited is removed and added."""
-        revision = self.revision
-        old, new = revision.old.model.rules, revision.new.model.rules
-        terms = [
-            [revision.symbolic[n].term(own) for own in rules] for n, rules in enumerate((old, new))
-        ]
-        lone = [
-            [n for n, term in enumerate(terms[side]) if term not in terms[1 - side]]
-            for side in (0, 1)
-        ]
-        for before in list(lone[0]):
-            for after in lone[1]:
-                if revision.are_equal(RULES, (old[before], new[after]), revision.symbolic):
-                    lone[0].remove(before)
-                    lone[1].remove(after)
-                    break
-        tops = tops_fed_by(revision.new, [RULES])
-        for side, (when, change) in enumerate((("before", "removed"), ("after", "added"))):
-            statements = (self.old, self.new)[side]
-            texts = [text for name, text in statements.model.written if not name]
-            for n in lone[side]:
-                fields: dict[str, Any] = {
-                    when: texts[n],
-                    f"{when}_place": statements.rule_place(texts[n]),
-                }
-                yield Change(kind="rule", names=(), change=change, tops=tops, **fields)
-        if not any(lone):
-            yield Change(kind="rule", names=(), change="changed", detail=_UNDECIDED, tops=tops)
-
-
-def tops_fed_by(parts: Parts, keys: Iterable[Key]) -> tuple[str, ...]:
-    """The top events and totals that depend on some parts, in the model's order."""
-    fed, model = parts.fed_by(keys), parts.model
-    tops = [name for name in model.tops if Key("top", name) in fed]
-    return (*tops, *(name for name in model.totals if Key("total", name) in fed))
+        return entry._replace(reaches=tuple(dict.fromkeys(names)), tops=parts.tops_fed_by(starts))

@@ -151,6 +151,7 @@ def compare(
             for modes in sets[side] - sets[1 - side]
         ]
         lone.sort(key=lambda own: (len(own[2]), -own[1].bound(own[2]), sorted(own[2])))
+        singles = side * sum(len(own[2]) < 2 for own in lone)  # New ones are never cut off.
         rows = [
             FaultSetChange(
                 top=top,
@@ -162,7 +163,9 @@ def compare(
                 ),
                 initiator=pair.initiator,
             )
-            for pair, family, modes, others in lone[:limit]
+            for pair, family, modes, others in lone[
+                : None if limit is None else max(limit, singles)
+            ]
         ]
         counts.append(len(lone))
         listed += sorted(rows, key=lambda own: (len(own.literals), -(own.probability or 0)))

@@ -179,3 +179,9 @@ class Parts:
             pending += [own for own in dict.fromkeys(others) if own not in found]
             found.update(others)
         return found
+
+    def tops_fed_by(self, keys: Iterable[Key]) -> tuple[str, ...]:
+        """The top events and totals that depend on some parts, in the model's order."""
+        fed, model = self.fed_by(keys), self.model
+        tops = [name for name in model.tops if Key("top", name) in fed]
+        return (*tops, *(name for name in model.totals if Key("total", name) in fed))

@@ -97,12 +97,24 @@ def _round(sides: tuple[_Side, _Side], terms: Terms, rounds: int) -> list[tuple[
     ]
 
 
+def _sole_subsets(side: _Side) -> dict[str, Key]:
+    """A common cause that strikes a whole group is the same event, also if the group has other members."""
+    found: dict[str, list[Key]] = {}
+    for name, node in side.parts.model.nodes.items():
+        if node.instance and name.startswith(f"{node.instance}["):
+            found.setdefault(node.instance, []).append(Key("node", name))
+    return {group: own[0] for group, own in found.items() if not own[1:] and own[0] in side.left}
+
+
 def _with_their_instances(old: _Side, new: _Side) -> Iterator[tuple[Key, Key]]:
     moved, taken = {}, set[Key]()
     for key, name in old.names.items():
         (instance, _, own), (other, _, same) = key.name.rpartition("."), name.rpartition(".")
-        if instance and other and own == same:
+        if instance and other and own == same and not own.endswith("]"):
             moved[instance] = other
+    subsets = [_sole_subsets(side) for side in (old, new)]
+    for group in [name for name in subsets[0] if name in subsets[1]]:
+        yield subsets[0][group], subsets[1][group]
     for key in old.left:
         instance, _, own = key.name.rpartition(".")
         after = Key(key.kind, f"{moved.get(instance)}.{own}")

@@ -44,6 +44,8 @@ def clause_text(clause: Clause) -> str:
     if term == "phases":
         return "\n".join(_line(line, " ") for line in lines)
     listed = "{" + ", ".join(_line(line, ": ") for line in lines) + "}" if lines else ""
+    if term == "model" and "(" in _text(clause.code):
+        return _text(clause.code)
     if term == "neutral":
         return f"{listed} neutral".strip()
     return " ".join(filter(None, [term, _text(clause.code), listed]))
@@ -54,13 +56,16 @@ def statement_text(own: Definition | None) -> str:
     if own is None:
         return ""
     if own.kind == "instance":
-        return own.of + clause_text(own.clauses[0])
+        short = own.of + clause_text(own.clauses[0])
+        lines = [f"{own.of} with", *(f"  {_line(line, ' = ')}" for line in own.clauses[0].lines)]
+        return short if len(lines) < 5 else "\n".join(lines)
     if own.kind == "param":
         return _parameter_text(own)
     clauses = [clause for clause in own.clauses if clause.term != "one event of each size"]
     words = [word for word in ("free input", "real") if own.form.startswith(word)]
     words += map(clause_text, clauses)
-    return " ".join([*words, *(table_heading(own) if own.tables else ())])
+    text = "\n".join([" ".join(words), *table_heading(own)]).strip()
+    return text if own.kind == "node" else text.removeprefix("= ")
 
 
 def table_heading(own: Definition) -> Iterator[str]:
@@ -73,7 +78,9 @@ def _parameter_text(own: Definition) -> str:
     written, *changes = own.clauses
     text = clause_text(written).removeprefix("= ")
     if changes:
-        return f"{written.value} ({changes[0].term}: {_text(changes[0].code)})"
+        text = _text(changes[0].code)
+        value = "" if written.value == text else f", which is {written.value}"
+        return f"{text} ({changes[0].term}){value}"
     is_plain = written.term == "~" or re.fullmatch(r"[-+.\de]+ ?\S*", text)
     return text if is_plain or written.value in ("", text) else f"{text}, which is {written.value}"
 

@@ -11,11 +11,15 @@ from dfm.model.expr import Expr
 
 
 class Entry(NamedTuple):
-    """A ``value``, which is also its text, or else an edge's ``chance``."""
+    """A ``value``, which is also its text, or else an edge's ``chance``.
+
+    The entries of one ``subject`` differ only in their phases and value sets.
+    """
 
     value: Hashable
     place: Place | None = None
     chance: Expr | None = None
+    subject: str = ""
 
 
 def entries(block: Block) -> dict[str, Entry]:
@@ -68,9 +72,10 @@ def _propagation(block: PropagationBlock) -> Iterator[tuple[str, Entry]]:
     for edge in block.edges:
         delay = _numbers(dict.fromkeys(end / block.ticks for end in edge.delay), "..")
         for setting, chance in edge.chances.items():
-            name = _named(f"{edge.source} -> {edge.target}", *setting)
-            yield name, Entry(None, edge.place, chance)
-            yield f"delay of {name}", Entry(f"{delay} s", edge.place)
+            subject = f"{edge.source} -> {edge.target}"
+            name = _named(subject, *setting)
+            yield name, Entry(None, edge.place, chance, subject)
+            yield f"delay of {name}", Entry(f"{delay} s", edge.place, None, f"delay of {subject}")
     for table in block.losses:
         for time, chances in zip(table.times, table.chances, strict=True):
             for warning, loss in zip(table.warnings, chances, strict=True):

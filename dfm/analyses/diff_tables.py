@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from dfm.analyses import diff_studies
@@ -62,22 +63,32 @@ def _places(places: Iterable[Place | None]) -> tuple[str, ...]:
 
 
 def study_rows(revision: Revision, key: Key) -> list[RowChange]:
-    """The entries of a study that differ. An edge that came or went is listed without its delay."""
+    """The entries of a study that differ. An edge that came or went is listed without its delay, and one that changed alike
+    in every setting is listed once.
+    """
     old, new = (
         diff_studies.entries(next(own for own in parts.model.blocks if own.name == key.name))
         for parts in (revision.old, revision.new)
     )
-    differing = set(revision.changed.get(key, ()))
+    differing, rows = set(revision.changed.get(key, ())), dict[RowChange, list[str]]()
+    entries = {**new, **old}
+    for name, entry in entries.items():
+        if name in differing and (
+            not name.startswith("delay of ") or (name in old and name in new)
+        ):
+            row = RowChange(
+                when=entry.subject or name,
+                before=_entry_text(old.get(name)),
+                after=_entry_text(new.get(name)),
+                before_places=_places([old[name].place] if name in old else []),
+                after_places=_places([new[name].place] if name in new else []),
+            )
+            rows.setdefault(row, []).append(name)
+    sizes = Counter(own.subject for own in entries.values())
     return [
-        RowChange(
-            when=name,
-            before=_entry_text(old.get(name)),
-            after=_entry_text(new.get(name)),
-            before_places=_places([old[name].place] if name in old else []),
-            after_places=_places([new[name].place] if name in new else []),
-        )
-        for name in {**new, **old}
-        if name in differing and (not name.startswith("delay of ") or (name in old and name in new))
+        row._replace(when=name)
+        for row, names in rows.items()
+        for name in ([row.when] if len(names) == sizes[row.when] else names)
     ]
 
 

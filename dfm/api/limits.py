@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import ContextDecorator, ExitStack, contextmanager
+from contextvars import ContextVar
 
 from dfm.analyses import verify
 from dfm.api.arguments import require_number
@@ -34,6 +35,15 @@ def has_run_out(error: LimitError) -> bool:
     return isinstance(error, ExceededError | _StoppedError)
 
 
+_TIMED: ContextVar[Limits | None] = ContextVar("timed", default=None)
+
+
+def why_stopped() -> str:
+    """The limit on time that a question has already met and answered at, if any. No other should be begun then."""
+    timed = _TIMED.get()
+    return next((str(error) for error, _ in (timed._raised if timed else ()) if error.answered), "")
+
+
 class Limits(Watchdog, ContextDecorator):
     """A block under limits. ``limits`` makes it, and ``cancel()`` stops it from any thread."""
 
@@ -48,6 +58,7 @@ class Limits(Watchdog, ContextDecorator):
     def _begin(self) -> None:
         if self._timeout is not None:
             horizon = max(HORIZON.get(), self._timeout * WORK_A_SECOND)
+            self._settings.enter_context(setting(_TIMED, self))
             self._settings.enter_context(setting(PATIENT, True))
             self._settings.enter_context(setting(HORIZON, horizon))
         super()._begin()

@@ -94,25 +94,22 @@ def told_apart(before: float, after: float, ratio: float | None) -> list[Cell]:
 
 def paragraph(change: results.Change) -> Iterator[str]:
     """A heading, the text before and after, the rows, and what the change reaches."""
+    case = f" in the case {change.case}" * bool(change.case)
     if change.change == "renamed":
-        if len(change.names) == 1:
-            yield f"{change.kind} {change.old_names[0]}: renamed to {change.names[0]}"
-        else:
-            yield from wrapped(
-                f"{subject(change)}: renamed, with {change.after} for {change.before}", ""
-            )
+        olds, news = names_text(change.old_names), names_text(change.names)
+        if change.names[1:] and all(own.startswith(f"{change.after}.") for own in change.names):
+            olds, news = f"{change.before}.*", f"{change.after}.*"
+        yield from wrapped(f"{change.kind} {olds}: renamed to {news}{case}", "")
         return
     places = " -> ".join(filter(None, [change.before_place, change.after_place]))
-    case = f" in the case {change.case}" * bool(change.case)
     yield from wrapped(
         f"{subject(change)}: {change.change}{case}" + f" ({places})" * bool(places), ""
     )
     before, after = change.before.splitlines(), change.after.splitlines()
-    matcher = difflib.SequenceMatcher(
-        None,
-        *(["".join(own.split()) for own in lines] for lines in (before, after)),
-        autojunk=False,
-    )
+    if before == after:  # What changed is elsewhere, and the detail says where.
+        before = after = []
+    old, new = (["".join(own.split()) for own in lines] for lines in (before, after))
+    matcher = difflib.SequenceMatcher(None, old, new, autojunk=False)
     for tag, a, b, c, d in matcher.get_opcodes():
         signed = (
             [("  ", after[c:d])] if tag == "equal" else [("- ", before[a:b]), ("+ ", after[c:d])]
@@ -130,10 +127,14 @@ def paragraph(change: results.Change) -> Iterator[str]:
 
 def _rows(change: results.Change) -> Iterator[str]:
     def broken(text: str | None, width: int) -> str:
-        lines = textwrap.wrap(
-            text or "", width, subsequent_indent=" ", break_long_words=False, break_on_hyphens=False
-        )
-        return "\n".join(lines) or "(none)"
+        """It is broken after a comma, where that will do."""
+        lines: list[str] = []
+        for part in re.split(r"(?<=,) ", "(none)" if text is None else text):
+            if lines and len(lines[-1]) + len(part) < width:
+                lines[-1] += f" {part}"
+            else:
+                lines += textwrap.wrap(part, width, break_long_words=False, break_on_hyphens=False)
+        return "\n ".join(lines)
 
     rows: list[list[Cell]] = [
         [

@@ -9,7 +9,7 @@ from dfm.model.interval import Interval
 from dfm.model.wording import argument
 from dfm.report import diff_lines, digits
 from dfm.report.tables import Cell, Table, Tables, figure_cell, literal_text
-from dfm.report.text import counted
+from dfm.report.text import cell_text, counted
 from dfm.report.view import View
 
 _FIGURE = "name measure change before after ratio came went up_to_order".split()
@@ -34,6 +34,13 @@ def _figure(
     if interval and interval[0] != interval[1]:
         return "about {:.3g} (95 %: {} to {})".format(value or 0, *digits.outward(interval, 2))
     return figure_cell(value, bounds)
+
+
+def _ends(cell: Cell) -> Cell:
+    """For an interval whose proved digits would hide a difference that is proved too."""
+    if isinstance(cell, Interval):
+        return "..".join(digits.outward((cell.low, cell.high), 2))
+    return cell_text(cell, 12)
 
 
 def _fault_sets(own: results.FigureChange) -> str:
@@ -129,9 +136,14 @@ class DiffView(View["results.Diff"]):
             for own in figures
         ]
         for row, own in zip(rows, figures, strict=True):
-            if own.change in ("higher", "lower") and not any(
-                isinstance(c, Interval | str) for c in row[2:4]
-            ):
+            if own.change not in ("higher", "lower"):
+                continue
+            if own.before_bounds or own.after_bounds:
+                if cell_text(row[2]) == cell_text(row[3]):
+                    row[2:4] = map(_ends, row[2:4])
+                if own.ratio_bounds and not cell_text(row[4]).strip("1.0"):
+                    row[4] = _ends(row[4])
+            elif not (own.before_interval or own.after_interval):
                 row[2:5] = diff_lines.told_apart(own.before or 0, own.after or 0, own.ratio)
         columns = ["of", "measure", "before", "after", "ratio", "change", "fault sets"]
         return Table("Probabilities" if is_plain else "Figures", columns, rows)
