@@ -66,6 +66,10 @@ class Causes:
                 found += [shared] * (not self.new.of(shared) or self.is_reworded(shared))
             if own not in revision.renamed and own not in revision.new.of:
                 found += self.of_existence(self.old, own)
+        if group and not self.is_reworded(group):  # It follows its members' chances.
+            for own in revision.new.readers[key]:
+                if own in revision.changed and self._is_member(own, key):
+                    found += [own] if self.is_reworded(own) else self._named_by(self.new, own)
         if not found and key != TIME and not self.is_reworded(key):
             for own in revision.new.reads[key]:
                 if "states" in revision.changed.get(own, ()) and own != key:

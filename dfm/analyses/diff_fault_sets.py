@@ -29,6 +29,8 @@ from dfm.solvers import portfolio
 
 _MOST_SETS = 200_000
 """The most fault sets of one model that are compared. Each is a Python object. It is a judgement."""
+_HIGHEST = 10
+"""The last order that is tried, where the whole families are out of reach. It is a judgement."""
 _SHARE = 1 / 8
 """The part of the affordable work that one family of cut sets may take. It is a judgement."""
 
@@ -136,11 +138,10 @@ def compare(
     """None if not even the single failures are in reach."""
     order, found = max_order, _whole(pairs, max_order)
     if found is None:
-        order = 0
-        while order + 1 != max_order and (fuller := _whole(pairs, order + 1)) is not None:
-            order, found = order + 1, fuller
-            if all(order >= len(own.factors) for pair in pairs for own in pair[:2]):
+        for higher in range(1, _HIGHEST + 1 if max_order is None else max_order):
+            if (fuller := _whole(pairs, higher)) is None:
                 break
+            order, found = higher, fuller
     if found is None:
         return None
     counts, listed = [], []

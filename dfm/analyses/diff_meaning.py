@@ -100,12 +100,31 @@ class Revision:
         found = [name for name in facts if before.facts.get(name) != after.facts.get(name)]
         if {Key(own.kind, self.new_name(own)) for own in before.links} != set(after.links):
             found.append("links")
+        if key.kind == "node" and self._has_other_combinations(key):
+            found.append("inputs")
         for role in {**after.roots, **before.roots}:
             absent = FALSE if role in ("impossible", "claims") else None
             one, other = before.roots.get(role, absent), after.roots.get(role, absent)
             if one is None or other is None or not self.are_equal(key, (one, other), readings):
                 found.append(role)
         return found
+
+    def _has_other_combinations(self, key: Key) -> bool:
+        """Whether an input of a node's table has other states. A `*` or an `else` would take a new one unseen."""
+        tables = (
+            self.old.model.nodes[self.kept[key].name].table,
+            self.new.model.nodes[key.name].table,
+        )
+        before = {
+            self.new_name(Key("node", own.name)): own.states.keys()
+            for own in (tables[0].columns if tables[0] else ())
+            if own.expr is not STEP
+        }
+        columns = tables[1].columns if tables[1] else ()
+        return any(
+            own.expr.const is None and before.get(own.name, own.states.keys()) != own.states.keys()
+            for own in columns
+        )
 
     def are_equal(self, key: Key, roots: Sequence[Expr], readings: Readings) -> bool:
         """Whether an old expression and a new one of some part are proved to be the same function."""

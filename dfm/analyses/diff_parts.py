@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from dfm.analyses import diff_studies
 from dfm.analyses.diff_terms import WINDOW, Key
-from dfm.model.core import Core, Node, Parameter
+from dfm.model.core import Core, Node, Parameter, Time
 from dfm.model.errors import Place
 from dfm.model.expr import (
     FALSE,
@@ -77,12 +77,13 @@ def _parameter(own: Parameter) -> Part:
     return Part(facts, roots, (), own.place)
 
 
-def _at_the_end(root: Expr) -> Expr:
-    """Outside `ever`, `always` and `@`, X@end is X."""
+def _at_the_end(root: Expr, time: Time) -> Expr:
+    """Outside `ever`, `always` and `@`, X@end is X. So is X at the only step."""
     done: dict[Expr, Expr] = {}
     for expr in walk([root], lambda own: own.op in TIMED or _is_parameter(own)):
         if expr.op in TIMED or _is_parameter(expr):
-            done[expr] = expr.args[0] if expr.op is Op.AT and expr.args[1].op is Op.END else expr
+            is_last = expr.op is Op.AT and (expr.args[1].op is Op.END or time.start == time.end)
+            done[expr] = expr.args[0] if is_last else expr
         else:
             done[expr] = rebuild(expr, [done[arg] for arg in expr.args])
     return done[root]
@@ -103,12 +104,12 @@ def _parts(model: Core) -> Iterator[tuple[Key, Part]]:
     yield RULES, Part({}, {"value": all_of(model.rules)})
     for name, own in model.initiators.items():
         roots = {"rate": own.rate or FALSE, "event": own.event, "given": own.given}
-        roots = {role: _at_the_end(root) for role, root in roots.items()}
+        roots = {role: _at_the_end(root, time) for role, root in roots.items()}
         part = Part({}, roots, sums(own.sources), own.place, {"label": own.label})
         yield Key("initiator", name), part
     for name, top in model.tops.items():
-        roots = {"event": _at_the_end(top.event)}
-        roots |= {} if top.initiator else {"given": _at_the_end(top.given)}
+        roots = {"event": _at_the_end(top.event, time)}
+        roots |= {} if top.initiator else {"given": _at_the_end(top.given, time)}
         links = (Key("initiator", top.initiator),) * bool(top.initiator)
         yield Key("top", name), Part({}, roots, links, top.place, {"label": top.label})
     for name, total in model.totals.items():

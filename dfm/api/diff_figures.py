@@ -213,24 +213,41 @@ class Figures:
         }
         found = []
         for name in {**blocks["new"], **blocks["old"]}:
-            old, new = (
-                self._attempt(name, side, "no figure", partial(self._of_study, side, own[name]))
-                if name in own
-                else {}
+            is_same = self._is_same_study(name)
+            answers = {
+                side: self._attempt(
+                    name, where, "no figure", partial(self._of_study, side, own[name], where)
+                )
                 for side, own in blocks.items()
-            )
+                for where in [side * (not is_same)]
+                if name in own and (side == "new" or not is_same)
+            }
+            new = answers.get("new", {})
+            old = new if is_same else answers.get("old", {})
             for part, figure in {**(new or {}), **(old or {})}.items():
                 unknown = Figure(figure.measure)
                 before, after = (unknown if own is None else own.get(part) for own in (old, new))
-                found.append(compared(f"{name}, {part}" if part else name, before, after, False))
+                found.append(compared(f"{name}, {part}" if part else name, before, after, is_same))
         return found
 
-    def _of_study(self, side: str, block: Block) -> dict[str, Figure]:
+    def _is_same_study(self, name: str) -> bool:
+        """Whether its data, its nodes and the top events that give its likelihoods are all the same."""
+        revision, key = self._revision, Key("study", name)
+        if key not in revision.kept:
+            return False
+        block = next(own for own in revision.new.model.blocks if own.name == name)
+        parts = [key, *(Key("node", n) for n, own in revision.new.studies.items() if own == key)]
+        if isinstance(block, PropagationBlock):
+            likelihoods = (own for each in block.likelihoods.values() for own in each.values())
+            parts += [Key("top", own.top) for own in likelihoods if own.top]
+        return all(own in revision.kept and own not in revision.other_figures for own in parts)
+
+    def _of_study(self, side: str, block: Block, where: str) -> dict[str, Figure]:
         """The loss of crew for each value set, or each option's likely survival at its own egress times."""
         model, name = self._models[side], block.name
         if isinstance(block, PropagationBlock):
             risk = model.risk(block=name)
-            self._remark(name, side, *(f"{operation('risk')} notes that {n}" for n in risk.notes))
+            self._remark(name, where, *(f"{operation('risk')} notes that {n}" for n in risk.notes))
             return {
                 own.values or "": Figure("loss of crew", own.loss_of_crew, interval=own.interval)
                 for own in risk.results

@@ -85,6 +85,7 @@ def told_apart(before: float, after: float, ratio: float | None) -> list[Cell]:
     """Two figures that differ and their ratio, in enough digits to show it."""
     digits = next((n for n in range(6, 15) if f"{before:.{n}g}" != f"{after:.{n}g}"), 15)
     more = next((n for n in range(4, 15) if f"{ratio or 0:.{n}g}" != "1"), 15)
+    more = 6 if 1e4 <= (ratio or 0) < 1e6 else more
     return [
         f"{before:.{digits}g}",
         f"{after:.{digits}g}",

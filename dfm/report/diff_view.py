@@ -33,7 +33,7 @@ def _figure(
 ) -> Cell:
     if interval and interval[0] != interval[1]:
         return "about {:.3g} (95 %: {} to {})".format(value or 0, *digits.outward(interval, 2))
-    return figure_cell(value, bounds)
+    return "-" if value is None and not bounds else figure_cell(value, bounds)
 
 
 def _ends(cell: Cell) -> Cell:

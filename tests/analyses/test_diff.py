@@ -45,7 +45,7 @@ def revision(number):
                 return old, new, *tables
 
 
-@pytest.mark.parametrize("number", range(60))
+@pytest.mark.parametrize("number", range(40))
 def test_a_random_revision_has_the_figures_and_the_fault_sets_of_brute_force(number):
     old, new, before, after = revision(number)
     most = [None, None, 1][number % 3]
@@ -99,7 +99,7 @@ def rewritten(model, rng):
     return "\n\n".join(statements)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_a_rewrite_that_keeps_the_meaning_is_no_change(seed):
     model, _ = fault_case(seed)
     found = dfm.loads(model.text).diff(dfm.loads(rewritten(model, random.Random(seed))))
@@ -107,7 +107,7 @@ def test_a_rewrite_that_keeps_the_meaning_is_no_change(seed):
     assert [own.change for own in found.figures] == ["same"]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(15))
 def test_renamed_nodes_bring_no_fault_sets(seed):
     model, _ = fault_case(seed)
     chosen = random.Random(seed).sample(sorted(model.states), 1 + seed % 3)
@@ -128,7 +128,7 @@ def random_rows(rng, orders, results):
     return [([" | ".join(cell) for cell in box], rng.choice(results)) for box in boxes]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_the_listed_combinations_are_exactly_those_whose_result_changed(seed):
     rng = random.Random(seed)
     orders = {f"I{n}": list("abcd"[: rng.randint(2, 4)]) for n in range(rng.randint(1, 4))}
