@@ -70,7 +70,7 @@ class Causes:
             for own in revision.new.readers[key]:
                 if own in revision.changed and self._is_member(own, key):
                     found += [own] if self.is_reworded(own) else self._named_by(self.new, own)
-        if not found and key != TIME and not self.is_reworded(key):
+        if not found and key != TIME and not self.is_reworded(group or key):
             for own in revision.new.reads[key]:
                 if "states" in revision.changed.get(own, ()) and own != key:
                     found += [own] if self.is_reworded(own) else self._named_by(self.new, own)

@@ -73,6 +73,7 @@ def entries(found):
     ("edit", "expected"),
     [
         (("step 1 h", "step 0.5 h"), ["changed time time"]),
+        (("step 1 h", "step 0.5 h", "10 %", "20 %"), ["changed time time", "changed ccf Starts"]),
         (("steps = 3", "steps = 2"), ["changed parameter steps"]),
         (("steps = 4", "steps = 5"), ["changed parameter steps Long"]),
         (("steps = 4", "steps = 4, q = 0.01"), ["changed case Long"]),
