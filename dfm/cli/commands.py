@@ -494,7 +494,6 @@ _DOCUMENTS = (
             *flags.TABLES,
             flags.TOPS,
             *flags.LISTING,
-            counted("--max-order", "K", "compare only the fault sets of at most K failure modes"),
         ),
     ),
     Command(
