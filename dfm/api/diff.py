@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from dfm.analyses import diff_folding
-from dfm.analyses.diff_changes import Entries
-from dfm.analyses.diff_meaning import Revision
-from dfm.analyses.diff_statements import Statements, clause_text, place_text
-from dfm.analyses.diff_terms import Key
+from dfm.analyses.revision import folding
+from dfm.analyses.revision.changes import Entries
+from dfm.analyses.revision.meaning import Revision
+from dfm.analyses.revision.statements import Statements, clause_text, place_text
+from dfm.analyses.revision.terms import Key
 from dfm.api import diff_figures, listing
 from dfm.api.base import LoadedModel
 from dfm.api.limits import bounded
@@ -37,8 +37,8 @@ def diff(
     return Diff(
         old=old._recipe.paths[0],
         new=new._recipe.paths[0],
-        changes=diff_folding.folded(changes, limit),
-        wording=diff_folding.folded(diff_folding.wording(revision), limit),
+        changes=folding.folded(changes, limit),
+        wording=folding.folded(folding.wording(revision), limit),
         figures=tuple(outcome.figures),
         fault_sets=tuple(outcome.fault_sets),
         notes=tuple(dict.fromkeys([*notes, *outcome.notes])),
@@ -53,7 +53,7 @@ def _statements(model: LoadedModel) -> Statements:
 
 
 def _changes(revision: Revision, sides: tuple[Statements, Statements]) -> list[Change]:
-    found = [*diff_folding.renamings(revision), *Entries(revision, *sides).changes()]
+    found = [*folding.renamings(revision), *Entries(revision, *sides).changes()]
     old, new = revision.old.model, revision.new.model
     if old.clips != new.clips and any(own.distribution for own in new.parameters.values()):
         before, after = ("counts as 0 or 1" if own.clips else "is an error" for own in (old, new))

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeVar
 
 from dfm import results
 from dfm.analyses import diff_fault_sets
-from dfm.analyses.diff_fault_sets import Family, Pair
-from dfm.analyses.diff_meaning import Revision
-from dfm.analyses.diff_ratios import Figure, compared
-from dfm.analyses.diff_terms import Key
+from dfm.analyses.revision.fault_sets import Family, Pair
+from dfm.analyses.revision.meaning import Revision
+from dfm.analyses.revision.ratios import Figure, compared
+from dfm.analyses.revision.terms import Key
 from dfm.api.limits import bounded, has_run_out, why_stopped
 from dfm.api.questions import Questions
 from dfm.lowering import frequencies

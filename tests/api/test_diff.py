@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import dfm
-import dfm.analyses.diff_fault_sets
-import dfm.analyses.diff_functions
-from dfm.analyses.diff_ratios import Figure, compared
+import dfm.analyses.revision.fault_sets
+import dfm.analyses.revision.functions
+from dfm.analyses.revision.ratios import Figure, compared
 
 PLANT = """model "Plant"
 param n = 2
@@ -214,7 +214,7 @@ def test_a_big_table_has_its_one_changed_row():
 
 
 def test_what_cannot_be_decided_is_a_change(monkeypatch):
-    monkeypatch.setattr(dfm.analyses.diff_functions, "_STEPS", 1)
+    monkeypatch.setattr(dfm.analyses.revision.functions, "_STEPS", 1)
     found = OLD.diff(edited("Mode != ok or Start", "not (Mode == ok and not Start)"), ["Rare"])
     assert entries(found) == ["changed node T[1].Lost,T[2].Lost"]
     assert "too big" in found.changes[0].detail
@@ -224,7 +224,7 @@ TREE = "".join(f"node E{n} ~ 0.0{n} once\n" for n in range(1, 7))
 
 
 def test_a_family_that_is_too_big_is_compared_up_to_an_order(monkeypatch):
-    monkeypatch.setattr(dfm.analyses.diff_fault_sets, "_MOST_SETS", 5)
+    monkeypatch.setattr(dfm.analyses.revision.fault_sets, "_MOST_SETS", 5)
     rest = " or atleast(3, E2, E3, E4, E5, E6)"
     found = dfm.loads(f"{TREE}top T = E1 and E2{rest}").diff(dfm.loads(f"{TREE}top T = E1{rest}"))
     assert [(own.came, own.went, own.up_to_order) for own in found.figures] == [(1, 1, 2)]

@@ -1,6 +1,6 @@
 """The combinations of a decision table's inputs whose result a revision changed.
 
-Method: both tables are evaluated over the inputs of either (see ``diff_functions``). A descent through the inputs
+Method: both tables are evaluated over the inputs of either (see ``functions``). A descent through the inputs
 follows the BDD of their difference, and keeps the rows of each table that can still apply. Boxes with the same results
 are then merged, as long as two differ in one input only.
 
@@ -12,9 +12,9 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
-from dfm.analyses.diff_functions import Functions, Variables, note_inputs, note_values
-from dfm.analyses.diff_meaning import Revision
-from dfm.analyses.diff_terms import Key, Reading
+from dfm.analyses.revision.functions import Functions, Variables, note_inputs, note_values
+from dfm.analyses.revision.meaning import Revision
+from dfm.analyses.revision.terms import Key, Reading
 from dfm.model.expr import FALSE, Expr, Ref
 from dfm.model.table import Box, WrittenTable, positions
 from dfm.runtime.work import Allowance

@@ -13,7 +13,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 
-from dfm.analyses.diff_terms import Reading, is_leaf, picked_by
+from dfm.analyses.revision.terms import Reading, is_leaf, picked_by
 from dfm.diagrams.bdd import Bdd
 from dfm.model.expr import Expr, Ref, walk
 from dfm.model.operators import TIMED, Op

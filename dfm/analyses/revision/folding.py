@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from dfm.analyses.diff_meaning import Revision
-from dfm.analyses.diff_statements import place_text
+from dfm.analyses.revision.meaning import Revision
+from dfm.analyses.revision.statements import place_text
 from dfm.results.diff import Change
 
 _KINDS = (

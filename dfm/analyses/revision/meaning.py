@@ -1,6 +1,6 @@
 """Which parts of two models differ in meaning.
 
-Method: each pair is compared by its terms, and if those differ, as functions (see ``diff_functions``). That is done
+Method: each pair is compared by its terms, and if those differ, as functions (see ``functions``). That is done
 with the parameters as symbols, so a parameter's new value is no change of what reads it. Whether an answer can
 differ is asked again with each model's own values, and for fault sets without any probabilities.
 
@@ -12,10 +12,10 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 
-from dfm.analyses import diff_renaming
-from dfm.analyses.diff_functions import Functions, Variables, note_inputs, note_values
-from dfm.analyses.diff_parts import TIME, Parts
-from dfm.analyses.diff_terms import Key, Reading, Terms
+from dfm.analyses.revision import renaming
+from dfm.analyses.revision.functions import Functions, Variables, note_inputs, note_values
+from dfm.analyses.revision.parts import TIME, Parts
+from dfm.analyses.revision.terms import Key, Reading, Terms
 from dfm.diagrams.manager import OutOfWorkError
 from dfm.model.core import Core
 from dfm.model.expr import FALSE, STEP, Expr
@@ -35,7 +35,7 @@ class Revision:
 
     def __init__(self, old: Core, new: Core) -> None:
         self.old, self.new, self.terms = Parts(old), Parts(new), Terms()
-        self.renamed = diff_renaming.renamed(self.old, self.new)
+        self.renamed = renaming.renamed(self.old, self.new)
         """By old keys."""
         olds = {Key(key.kind, self.new_name(key)): key for key in self.old.of}
         self.kept = {key: olds[key] for key in self.new.of if key in olds}

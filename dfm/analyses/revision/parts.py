@@ -9,8 +9,8 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
-from dfm.analyses import diff_studies
-from dfm.analyses.diff_terms import WINDOW, Key
+from dfm.analyses.revision import studies
+from dfm.analyses.revision.terms import WINDOW, Key
 from dfm.model.core import Core, Node, Parameter, Time
 from dfm.model.errors import Place
 from dfm.model.expr import (
@@ -116,10 +116,10 @@ def _parts(model: Core) -> Iterator[tuple[Key, Part]]:
         part = Part({}, {}, sums(total.members), total.place, {"label": total.label})
         yield Key("total", name), part
     for block in model.blocks:
-        entries = diff_studies.entries(block)
+        entries = studies.entries(block)
         values = {name: own.value for name, own in entries.items() if own.chance is None}
         roots = {name: own.chance for name, own in entries.items() if own.chance}
-        words = diff_studies.words(block)
+        words = studies.words(block)
         yield Key("study", block.name), Part(values, roots, (), block.place, words)
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 
-from dfm.analyses.diff_terms import Key
+from dfm.analyses.revision.terms import Key
 from dfm.model.core import Core, Node
 from dfm.model.errors import Place
 from dfm.model.expr import Draw, Source, contents, is_static

@@ -11,10 +11,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from dfm.analyses.diff_meaning import Revision
-from dfm.analyses.diff_parts import TIME
-from dfm.analyses.diff_statements import Statements, pieces, squeezed
-from dfm.analyses.diff_terms import Key
+from dfm.analyses.revision.meaning import Revision
+from dfm.analyses.revision.parts import TIME
+from dfm.analyses.revision.statements import Statements, pieces, squeezed
+from dfm.analyses.revision.terms import Key
 from dfm.model.listing import Piece, text_of
 
 

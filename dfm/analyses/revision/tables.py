@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from dfm.analyses import diff_studies
-from dfm.analyses.diff_meaning import Revision
-from dfm.analyses.diff_rows import Region, TableChange, merged
-from dfm.analyses.diff_statements import Statements, place_text, squeezed
-from dfm.analyses.diff_terms import Key
+from dfm.analyses.revision import studies
+from dfm.analyses.revision.meaning import Revision
+from dfm.analyses.revision.rows import Region, TableChange, merged
+from dfm.analyses.revision.statements import Statements, place_text, squeezed
+from dfm.analyses.revision.terms import Key
 from dfm.model.core import Node
 from dfm.model.errors import Place
 from dfm.model.expr import Param
@@ -67,7 +67,7 @@ def study_rows(revision: Revision, key: Key) -> list[RowChange]:
     in every setting is listed once.
     """
     old, new = (
-        diff_studies.entries(next(own for own in parts.model.blocks if own.name == key.name))
+        studies.entries(next(own for own in parts.model.blocks if own.name == key.name))
         for parts in (revision.old, revision.new)
     )
     differing, rows = set(revision.changed.get(key, ())), dict[RowChange, list[str]]()
@@ -92,7 +92,7 @@ def study_rows(revision: Revision, key: Key) -> list[RowChange]:
     ]
 
 
-def _entry_text(entry: diff_studies.Entry | None) -> str | None:
+def _entry_text(entry: studies.Entry | None) -> str | None:
     if entry is None or entry.chance is None:
         return entry and str(entry.value)
     if isinstance(entry.chance, Param):

@@ -9,12 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from dfm.analyses import diff_rules, diff_tables
-from dfm.analyses.diff_causes import Causes
-from dfm.analyses.diff_meaning import Revision
-from dfm.analyses.diff_parts import RULES, TIME, Parts
-from dfm.analyses.diff_statements import Statements, pieces, place_text
-from dfm.analyses.diff_terms import Key
+from dfm.analyses.revision import rules, tables
+from dfm.analyses.revision.causes import Causes
+from dfm.analyses.revision.meaning import Revision
+from dfm.analyses.revision.parts import RULES, TIME, Parts
+from dfm.analyses.revision.statements import Statements, pieces, place_text
+from dfm.analyses.revision.terms import Key
 from dfm.diagrams.manager import OutOfWorkError
 from dfm.results.diff import Change, RowChange
 from dfm.runtime.work import TooBigError
@@ -50,7 +50,7 @@ class Entries:
                 self._found[cause] = self._entry(cause, "changed")
         found = [self._with_reach(key, own) for key, own in self._found.items()]
         if RULES in revision.changed:
-            found += diff_rules.changes(revision, (self.old, self.new))
+            found += rules.changes(revision, (self.old, self.new))
         return found + list(self._unused_functions())
 
     def _unused_functions(self) -> Iterator[Change]:
@@ -164,14 +164,14 @@ class Entries:
 
     def _rows(self, key: Key) -> tuple[list[RowChange], list[str]]:
         if key.kind == "study":
-            return diff_tables.study_rows(self.revision, key), []
+            return tables.study_rows(self.revision, key), []
         before = self._causes.old_key(key)
         if key.kind != "node" or not self.old.model.nodes[before.name].table:
             return [], []
         if not self.new.model.nodes[key.name].table:
             return [], []
         try:
-            return diff_tables.table_rows(self.revision, (self.old, self.new), key), []
+            return tables.table_rows(self.revision, (self.old, self.new), key), []
         except (TooBigError, OutOfWorkError):
             return [], ["its table is too big to list the combinations that differ"]
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from dfm.analyses.diff_meaning import Revision
-from dfm.analyses.diff_parts import RULES
-from dfm.analyses.diff_statements import Statements
+from dfm.analyses.revision.meaning import Revision
+from dfm.analyses.revision.parts import RULES
+from dfm.analyses.revision.statements import Statements
 from dfm.results.diff import Change
 
 

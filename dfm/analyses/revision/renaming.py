@@ -12,8 +12,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 
-from dfm.analyses.diff_parts import Parts
-from dfm.analyses.diff_terms import Key, Reading, Terms
+from dfm.analyses.revision.parts import Parts
+from dfm.analyses.revision.terms import Key, Reading, Terms
 
 _UNKNOWN = "`?"
 _MOST_ROUNDS = 20
