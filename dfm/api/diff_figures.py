@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 
 from dfm import results
-from dfm.analyses import diff_fault_sets
+from dfm.analyses.revision import fault_sets
 from dfm.analyses.revision.fault_sets import Family, Pair
 from dfm.analyses.revision.meaning import Revision
 from dfm.analyses.revision.ratios import Figure, compared
@@ -177,7 +177,7 @@ class Figures:
         self.fault_sets += found.listed
         return figure._replace(came=found.came, went=found.went, up_to_order=found.order)
 
-    def _search(self, name: str, top: _Top) -> diff_fault_sets.Compared:
+    def _search(self, name: str, top: _Top) -> fault_sets.Compared:
         def new_name(node: str) -> str:
             return self._revision.new_name(Key("node", node))
 
@@ -187,7 +187,7 @@ class Figures:
                 Pair(Family(old.get(own), new_name), Family(new.get(own), str), own)
                 for own in {**new, **old}
             ]
-            found = diff_fault_sets.compare(name, pairs, self._max_order, self._limit)
+            found = fault_sets.compare(name, pairs, self._max_order, self._limit)
         if found is None:
             raise LimitError(f"they are out of reach; {argument('timeout')} allows more work")
         return found
