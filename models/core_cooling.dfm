@@ -3,13 +3,13 @@
 model "BWR emergency core cooling"
 param step_length = 24 h
 param horizon = 360
-param test_every = 30  # steps
+param test_every = 30        # steps
 param pump_shape = 2.5
 param pump_scale = 20000 h
 param valve_rate = 3e-6 /h
 param sensor_rate = 1e-6 /h
 param mttr = 48 h
-param max_age = 12     # test intervals
+param max_age = 12           # test intervals
 time 0..horizon step step_length
 
 # A pump's age is counted in test intervals. This is the age at which the middle step of an interval begins.

@@ -4,16 +4,16 @@ model "Ion propulsion, extended"
 include "parts/ion_thruster.dfm"
 time 0..78000 step 1 h
 
-param line_drift = 1        # damage in an hour
+param line_drift = 1            # damage in an hour
 param line_sigma = 0.4
 param gray_drift = 1.3
 param gray_sigma = 0.6
 param line_limit = 80000
-param fuel_base = 110000    # a thruster burns 1 an hour
+param fuel_base = 110000        # a thruster burns 1 an hour
 param fuel_extra_min = 5500
 param fuel_extra_max = 16500
 param tank_leak_rate = 1e-5 /h
-param leak_flow_mean = 500  # fuel lost in an hour
+param leak_flow_mean = 500      # fuel lost in an hour
 param leak_flow_sigma = 100
 param repair_mean_hours = 24 h
 

@@ -68,7 +68,7 @@ def format_file(source: str, check: bool) -> bool:
     old = read_bytes(path)
     new = formatted_bytes(path, old)
     if new != old and not check:
-        if not os.access(path, os.W_OK):
+        if not (os.access(path, os.W_OK) and os.stat(path).st_mode & 0o222):
             raise model_error("this file is read-only, so it is left as it is", Place(path))
         if read_bytes(path) != old:
             raise model_error("this file changed meanwhile, so it is left as it is", Place(path))

@@ -13,7 +13,7 @@ _FURTHEST = 40
 """How far into a line a bracket or a list may begin, for the next lines to stand under it."""
 _LONG_CODE = 72
 """Code up to this width always has its comment in line with those of its neighbours."""
-_BEFORE_COMMENT = 2
+_BEFORE_COMMENT, _A_LITTLE = 2, 8
 
 
 class _Written(NamedTuple):
@@ -107,9 +107,15 @@ def _paragraphs(lines: Sequence[_Written]) -> Iterator[Sequence[_Written]]:
 
 
 def _commented(lines: Sequence[_Written]) -> Iterator[str]:
-    widths = [display_width(line.code) for line in lines if line.comment] or [0]
-    most = widest_usual(widths, _LONG_CODE)
-    column = max(width for width in widths if width <= most)
-    for code, comment, _ in lines:
-        padding = max(0, column - display_width(code)) + _BEFORE_COMMENT if comment else 0
+    """The comments in one column, which also clears the lines between them that are only a little longer."""
+    widths = {n: display_width(line.code) for n, line in enumerate(lines) if line.comment}
+    column = 0
+    if widths:
+        most = widest_usual([*widths.values()], _LONG_CODE)
+        usual = [n for n, width in widths.items() if width <= most]
+        column = max(widths[n] for n in usual)
+        between = (code for code, _, _ in lines[usual[0] : usual[-1]] if code.lstrip()[:1] != "#")
+        column = max([column, *(w for w in map(display_width, between) if w <= column + _A_LITTLE)])
+    for n, (code, comment, _) in enumerate(lines):
+        padding = max(0, column - widths[n]) + _BEFORE_COMMENT if comment else 0
         yield code + " " * padding + comment

@@ -6,6 +6,7 @@ that differ only in their numbers, of which a big table may have one in each row
 
 from __future__ import annotations
 
+import re
 from operator import add
 
 from dfm.language.format_roles import Roles, units_as_names
@@ -40,7 +41,7 @@ class Source:
             self.rates.setdefault(line, []).append(is_unit)
         self._errors: list[Diagnostic] = []
         self._require_distinct(self.roles)
-        self._shapes: dict[tuple[str, ...], list[str]] = {}
+        self._shapes: dict[tuple[str, ...], tuple[list[str], list[bool]]] = {}
         for token in self.tokens:
             if token.type == "ROWS":
                 self._read(token.value)
@@ -67,9 +68,10 @@ class Source:
     def _spaced(self, text: str, line: int, offset: int, rule: str) -> tuple[str, list[bool]]:
         found = list(grammar().scanner.finditer(text))
         words = [match[0] for match in found]
-        shape = rule, *("0" if match.lastgroup == "NUMBER" else match[0] for match in found)
+        shape = rule, *map(_shape, found)
         if shape in self._shapes:
-            return "".join(map(add, words, self._shapes[shape])), []
+            between, rates = self._shapes[shape]
+            return "".join(map(add, words, between)), rates
         try:
             tree = parse_part(self.file, text, line, offset, rule)
         except ModelError as error:
@@ -82,12 +84,11 @@ class Source:
             raise ModelError([*self._errors, stop]) from None
         roles = Roles([tree], self.file, self._named)
         between = spaces(scan_line(text, line, offset)[:-1], roles)
+        rates = [is_unit for _, is_unit in sorted(roles.rates.items())]
         self._require_distinct(roles)
-        if not (
-            roles.rates or roles.formulas or ".." in words
-        ):  # Those depend on more than the shape.
-            self._shapes[shape] = between
-        return "".join(map(add, words, between)), [unit for _, unit in sorted(roles.rates.items())]
+        if not roles.formulas:
+            self._shapes[shape] = between, rates
+        return "".join(map(add, words, between)), rates
 
     def _require_distinct(self, roles: Roles) -> None:
         """An outcome is known by its text. So a model may list both `n+1` and `n + 1`, and would then not load."""
@@ -100,3 +101,11 @@ class Source:
                     message = f"formatting would make one outcome of '{first}' and '{text}'"
                     hint = "list it once, with the sum of their chances"
                     self._errors.append(Diagnostic(message, self.file.place(outcome), hint))
+
+
+def _shape(token: re.Match[str]) -> str:
+    """All that matters of a token, for the tree's form and for the spaces."""
+    word = token[0]
+    if word == "/":
+        return token.string[max(0, token.start() - 1) : token.end() + 1].strip("0123456789")
+    return "0" if token.lastgroup == "NUMBER" and word[0] != "." != word[-1] else word
