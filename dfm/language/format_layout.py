@@ -45,9 +45,8 @@ def _align(grid: Sequence[Line]) -> None:
             ):  # Rows side by side are further apart than cells.
                 line.parts[start - 1] = line.parts[start - 1].rstrip() + "  "
         row: list[str] = []
-        for column, (start, end) in zip(
-            line.stops, pairwise([*line.stops.values(), None]), strict=True
-        ):
+        spans = pairwise([*line.stops.values(), len(line.parts)])
+        for column, (start, end) in zip(line.stops, spans, strict=True):
             row += [""] * (order[column] - len(row))
             row.append("".join(line.parts[start:end]))
         rows.append(row)

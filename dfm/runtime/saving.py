@@ -57,7 +57,8 @@ def save(path: str, content: bytes, inputs: Iterable[str] = ()) -> None:
 def _copy_permissions(source: str, target: str) -> None:
     """The mode, and the group and the owner as far as this user may give them."""
     old = os.stat(source)
-    with contextlib.suppress(OSError):
-        os.chown(target, -1, old.st_gid)
-        os.chown(target, old.st_uid, -1)
+    if hasattr(os, "chown"):
+        with contextlib.suppress(OSError):
+            os.chown(target, -1, old.st_gid)
+            os.chown(target, old.st_uid, -1)
     os.chmod(target, stat.S_IMODE(old.st_mode))

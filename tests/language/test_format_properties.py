@@ -115,7 +115,7 @@ def test_a_long_table_is_laid_out_as_its_rows_would_be_one_by_one(seed, tmp_path
     results = ["0", "-1 | 1", "*", "{0: rest, -1: 0.25} neutral", "{0: 0.5, 1: 0.5}", "same", "-A"]
     results += ["clamp(A - B, -1, 1)", "{0: rest, 1: rate 2 /h}", "{0: rest, 1: 1/d}", "-1..0"]
     results += [
-        "{0: rest, 1: rate 1/d /h}",
+        "{0: rest, 1: rate 1 /h/d}",
         "{0: rest, 1: rate 1 /d}",
         "{A: 0.5, -A: 0.25, A * A: 0.25}",
     ]
