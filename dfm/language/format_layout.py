@@ -40,9 +40,8 @@ def _align(grid: Sequence[Line]) -> None:
     rows = []
     for line in grid:
         for (later, cell), start in line.stops.items():
-            if (
-                later and not cell and len(grid) > 1
-            ):  # Rows side by side are further apart than cells.
+            # Rows side by side are further apart than cells.
+            if later and not cell and len(grid) > 1:
                 line.parts[start - 1] = line.parts[start - 1].rstrip() + "  "
         row: list[str] = []
         spans = pairwise([*line.stops.values(), len(line.parts)])
