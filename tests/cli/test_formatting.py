@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import dfm
+import dfm.language.formatter
 
 UNTIDY, TIDY = 'node  A "é €"~0.1\ntop T=A', 'node A "é €" ~ 0.1\ntop T = A\n'
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX's links and permissions")

@@ -12,6 +12,7 @@ from oracle import case
 from plant_oracle import Plant
 
 import dfm
+import dfm.language.row_lines
 from dfm.language.formatter import formatted
 from dfm.language.parser import parse_file
 from dfm.model.files import read_text

@@ -7,7 +7,7 @@ import pytest
 from layouts import respaced
 
 import dfm
-from dfm.language import formatter
+import dfm.language.formatter as formatter
 from dfm.language.formatter import formatted
 
 LINES = [
