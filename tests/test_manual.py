@@ -24,6 +24,7 @@ def test_page(page, dfm_run):
             name, _, content = body.removeprefix("# ").partition("\n")
             Path(name).write_text(content, encoding="utf-8")
             assert language == "csv" or dfm.check(name).errors == ()
+            assert language == "csv" or dfm_run("format", "--check", name)[0] == 0, name
         elif language == "bif":
             Path(body.split()[1]).write_text(body, encoding="utf-8")
         elif language == "python":

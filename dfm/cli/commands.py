@@ -87,18 +87,21 @@ _STARTING = (
         ),
     ),
     Command(
+        "completion",
+        "print a completion script for bash or zsh",
+        "-o dfm.bash",
+        lambda invocation: completion.run(invocation, COMMANDS.values()),
+        (flags.OUTPUT,),
+    ),
+)
+
+_WRITING = (
+    Command(
         "check",
         "every error and warning at once",
         "level_control",
         check,
         (*flags.ON_A_MODEL, *flags.TABLES),
-    ),
-    Command(
-        "lsp",
-        "the language server, which an editor starts",
-        "--stdio",
-        lambda invocation: editing.run(invocation),
-        (switch("--stdio", "talk on standard input and output, as it always does"),),
     ),
     Command(
         "format",
@@ -111,11 +114,27 @@ _STARTING = (
         ),
     ),
     Command(
-        "completion",
-        "print a completion script for bash or zsh",
-        "-o dfm.bash",
-        lambda invocation: completion.run(invocation, COMMANDS.values()),
-        (flags.OUTPUT,),
+        "lsp",
+        "the language server, which an editor starts",
+        "--stdio",
+        lambda invocation: editing.run(invocation),
+        (switch("--stdio", "talk on standard input and output, as it always does"),),
+    ),
+    Command(
+        "diff",
+        "what a revision changed: definitions, probabilities and fault sets",
+        "ion_propulsion ion_propulsion_ccf",
+        lambda invocation: revisions.run(invocation),
+        (
+            Flag("OLD", "the model before the revision", dest="model", group="positional"),
+            Flag("NEW", "the model after it"),
+            *flags.CHANGES,
+            *flags.LIMITS,
+            *flags.TABLES,
+            flags.TOPS,
+            *flags.LISTING,
+            counted("--max-order", "K", "compare only the fault sets of at most K failure modes"),
+        ),
     ),
 )
 
@@ -499,22 +518,6 @@ _DOCUMENTS = (
         ),
     ),
     Command(
-        "diff",
-        "what a revision changed: definitions, probabilities and fault sets",
-        "ion_propulsion ion_propulsion_ccf",
-        lambda invocation: revisions.run(invocation),
-        (
-            Flag("OLD", "the model before the revision", dest="model", group="positional"),
-            Flag("NEW", "the model after it"),
-            *flags.CHANGES,
-            *flags.LIMITS,
-            *flags.TABLES,
-            flags.TOPS,
-            *flags.LISTING,
-            counted("--max-order", "K", "compare only the fault sets of at most K failure modes"),
-        ),
-    ),
-    Command(
         "import",
         "an Open-PSA or BIF file as .dfm text",
         "tree.xml -o tree.dfm",
@@ -535,6 +538,7 @@ _DOCUMENTS = (
 
 JOBS: dict[str, tuple[Command, ...]] = {
     "getting started": _STARTING,
+    "writing and revising a model": _WRITING,
     "finding how a system fails": _LOGIC,
     "computing how likely that is": _NUMBERS,
     "studying failure propagation and crew survival": _STUDIES,

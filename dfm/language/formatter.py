@@ -1,7 +1,7 @@
 """The one layout of .dfm text, which ``docs/format.md`` describes.
 
-Method: the text is parsed as for loading. The tree says what each token is for (``format_roles``), and the tokens
-are then written again, line by line, with new spaces (``format_spacing``, ``format_lines``, ``format_layout``).
+Method: the text is parsed as for loading. The tree says what each token is for (``formatting.roles``), and the tokens
+are then written again, line by line, with new spaces (``spacing``, ``lines``, ``layout``).
 As in gofmt, the author's line breaks are kept.
 
 Invariants: only white space changes. The result depends on the tokens, the comments and the line breaks, and on no
@@ -17,10 +17,10 @@ from itertools import zip_longest
 
 from lark import Token
 
-from dfm.language.format_layout import laid_out
-from dfm.language.format_lines import lines_of
-from dfm.language.format_roles import walk
-from dfm.language.format_source import Source
+from dfm.language.formatting.layout import laid_out
+from dfm.language.formatting.lines import lines_of
+from dfm.language.formatting.roles import walk
+from dfm.language.formatting.source import Source
 from dfm.language.scanner import grammar
 from dfm.language.syntax import TableStatement
 from dfm.model.errors import ModelError, Place, model_error

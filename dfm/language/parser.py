@@ -119,6 +119,13 @@ def _ends_formula(tokens: list[Token], position: int, continuing: bool) -> bool:
     return not continuing and (word not in ("then", "else") or after in ("->", ",", "|", ".."))
 
 
+def _goes_on(parser: Any, following: Token) -> bool:
+    """Whether the first token of a line continues the statement before it."""
+    if following not in ("{", "then", "else", "given"):
+        return False
+    return "_END" not in parser.choices() or grammar().fixed[following[:]] in parser.accepts()
+
+
 def parse_tokens(tokens: list[Token], start: int, rule: str, skipped: set[int]) -> tuple[Any, int]:
     """One statement from ``start``, without the ``skipped`` lines, and where the next begins."""
     lark, _, fixed = grammar()
@@ -151,8 +158,7 @@ def parse_tokens(tokens: list[Token], start: int, rule: str, skipped: set[int]) 
                 feed(Token("FORMULA_END", as_written(tokens[formula[0] : position])))
                 formula = None
         if token.type == "_END" and following is not token:
-            ongoing = following in ("{", "then", "else", "given") and "_END" not in parser.choices()
-            if continuing or ongoing or (brackets and not brackets[-1][1]):
+            if continuing or (brackets and not brackets[-1][1]) or _goes_on(parser, following):
                 continue
         elif token.type == "NAME" and fixed.get(token[:], "") in parser.choices():
             is_state = len(brackets) == rows and not formula and token != "neutral"
@@ -267,16 +273,16 @@ def parse_file(name: str, text: str) -> Parsed:
                 break
             except StuckError as failure:
                 error = _describe(parsed.file, tokens, start, failure)
-                if not (skipped and error.code == _UNCLOSED):
-                    parsed.errors.append(error)
                 line = tokens[failure.position].line or 0
+                if not (skipped and error.code == _UNCLOSED) and line not in skipped:
+                    parsed.errors.append(error)
                 text = parsed.file.lines[line - 1].partition("#")[0]
                 inner = (
                     tokens[start] in _BLOCKS and line != tokens[start].line and len(skipped) < 20
                 )
                 alone = all(text.count(a) == text.count(b) for a, b in CLOSERS.items())
                 alone &= (text.split() or [""])[-1] not in CONTINUING
-                if not (inner and alone) or error.code == _UNCLOSED:
+                if not (inner and alone) or error.code == _UNCLOSED or line in skipped:
                     tree, end = None, _resume(tokens, start)
                     break
                 skipped.add(line)

@@ -276,7 +276,7 @@ def test_a_difference_within_proved_bounds_is_not_claimed(after, change, ratios)
 @pytest.mark.parametrize(
     ("name", "file", "edit", "entry"),
     [
-        ("launch_vehicle", "launch_vehicle.dfm", ("90 % after", "80 % after"), "TP -> D"),
+        ("launch_vehicle", "launch_vehicle.dfm", ("D 90 %", "D 80 %"), "TP -> D"),
         (
             "launch_vehicle",
             "launch_vehicle.dfm",

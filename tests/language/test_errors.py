@@ -160,3 +160,8 @@ top T = Mode == a"""
 def test_a_unit_of_another_size_is_not_offered_as_a_spelling():
     (error,) = dfm.check(text="param latency = 20 ms").errors
     assert "convert the number" in error.hint and "did you mean" not in error.hint
+
+
+@pytest.mark.parametrize("text", ["transfer X from A,\nB C", "module M\n{} x"])
+def test_an_error_that_skipping_its_line_does_not_end(text):
+    assert 1 <= len(dfm.check(text=text).errors) <= 2

@@ -282,3 +282,27 @@ def test_a_forced_once_node_returns_to_its_draw():
 def test_sums_of_counts(test, expected):
     text = "for i in 1..3 { node X[i] ~ 0.2 }\nnode N {-1..2} = 3 - count(X[1], X[2]) - (if X[3] then 2 else 1)"
     assert chance(text, f"N {test}") == expected
+
+
+def test_a_line_may_begin_with_a_word_that_continues_the_statement():
+    text = """
+        param given = 0.5
+        case C {
+            given = 0.2
+        }
+        node A ~ given
+        node B ~ 0.1
+        node N {0..2} = if A
+            then 1
+            else if B then 2
+            else 0
+        node X
+        transfer X from N
+        {
+            2 -> true
+            else -> false
+        }
+        top T = X
+            given N > 0
+    """
+    assert dfm.loads(text, case="C").probability().probability == pytest.approx(0.08 / 0.28)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from lark import Token
 
-from dfm.language.format_roles import Position, Roles
+from dfm.language.formatting.roles import Position, Roles
 from dfm.language.syntax import position
 
 _NONE_BEFORE = {*", ; : ) [ ] . @ ^".split()}

@@ -9,8 +9,8 @@ from __future__ import annotations
 import re
 from operator import add
 
-from dfm.language.format_roles import Roles, units_as_names
-from dfm.language.format_spacing import spaces
+from dfm.language.formatting.roles import Roles, units_as_names
+from dfm.language.formatting.spacing import spaces
 from dfm.language.parser import parse_file, parse_part
 from dfm.language.quoting import text_of
 from dfm.language.row_lines import RowLines

@@ -1,7 +1,7 @@
 """The lines of a text, each with its spaced tokens, what it is indented under, and its columns.
 
 Method: one pass over the tokens, with a stack of the open brackets. An *item* is what a block holds: a statement,
-a row, an edge and so on. A line either begins an item or continues one. Widths are left to ``format_layout``,
+a row, an edge and so on. A line either begins an item or continues one. Widths are left to ``layout``,
 because a line may stand under a token that the alignment of a table will move.
 """
 
@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 from lark import Token
 
-from dfm.language.format_roles import Position
-from dfm.language.format_source import Source
-from dfm.language.format_spacing import spaces
+from dfm.language.formatting.roles import Position
+from dfm.language.formatting.source import Source
+from dfm.language.formatting.spacing import spaces
 from dfm.language.scanner import CLOSERS, CONTINUING
 from dfm.language.syntax import position
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from dfm.language.format_lines import Line, Margin
+from dfm.language.formatting.lines import Line, Margin
 from dfm.model.columns import INDENT, align, display_width, widest_usual
 
 _FURTHEST = 40
