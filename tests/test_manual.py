@@ -51,7 +51,7 @@ def test_the_example_in_each_commands_help(dfm_run):
     commands = re.findall(r"^    (\w+)", dfm_run("--help")[1], re.MULTILINE)
     assert "implicants" in commands
     dfm_run("export", "thruster_pair", "--format", "open-psa", "-o", "tree.xml")
-    for command in commands:
+    for command in set(commands) - {"serve", "lsp"}:  # These run until they are stopped.
         example = " ".join(dfm_run(command, "--help")[1].partition("example: dfm")[2].split())
         assert dfm_run(*shlex.split(example))[0] == 0, example
 

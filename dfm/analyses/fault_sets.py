@@ -48,13 +48,14 @@ def implicants(
     return result._replace(notes=(*result.notes, _NO_TIMES)) if merge_times else result
 
 
-def ranked(model: Core, top: Top, limit: int | None) -> Ranked:
+def ranked(model: Core, top: Top, limit: int | None, selection: Selection | None = None) -> Ranked:
     """The likeliest, without the top event's probability."""
-    query, selection = lower(model, top), Selection("faults")
+    query, selection = lower(model, top), selection or Selection("faults")
+    wanted = _wanted(model, selection)
     if _are_cut_sets(query):
-        cuts = cut_sets.ranked(model, top, ["cuts"], limit)
+        cuts = cut_sets.ranked(model, top, ["cuts"], limit, selection=selection)
         return cuts._replace(result=_from_cut_sets(cuts.result))
-    found = search.Search(query, _wanted(model, selection))
+    found = search.Search(query, wanted)
     outcome = found.run(limit, MAX_LISTED)
     result = _result(query, found, outcome, selection, headline.Headline(None, None, []))
 

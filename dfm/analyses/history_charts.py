@@ -14,6 +14,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import chain
 
+from dfm.analyses import stepping
 from dfm.analyses.selection import Chosen, Ranked
 from dfm.engines.deductive.backtrack import Backtracker
 from dfm.engines.deductive.departures import Comparison
@@ -32,7 +33,7 @@ _STEP_WORK, _NODE_WORK = 200, 10
 expression adds one more."""
 
 
-def history_charts(ranked: Ranked) -> list[HistoryChart]:
+def history_charts(ranked: Ranked, with_choices: bool = False) -> list[HistoryChart]:
     """One for each row. The histories of the first rows are followed, as far as the work allowed goes."""
     query, rows = ranked.query, ranked.result.implicants
     model, charts = query.model, list[HistoryChart]()
@@ -45,7 +46,9 @@ def history_charts(ranked: Ranked) -> list[HistoryChart]:
         usual = Backtracker(query, {}, {})
         for position in range(len(rows)):
             allowance.spend(each)
-            charts.append(_chart(query, ranked.chosen(position), usual))
+            chart = _chart(query, chosen := ranked.chosen(position), usual)
+            choices = stepping.choices_of(chosen.history) if with_choices else None
+            charts.append(chart._replace(choices=choices))
     for row in rows[len(charts) :]:
         lanes = [
             lane

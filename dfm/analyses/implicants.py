@@ -155,15 +155,20 @@ def implicants(
 
 
 def ranked(
-    model: Core, top: Top, kinds: Sequence[str], limit: int | None, fewest: int | None = None
+    model: Core,
+    top: Top,
+    kinds: Sequence[str],
+    limit: int | None,
+    fewest: int | None = None,
+    selection: Selection | None = None,
 ) -> Ranked:
     """The likeliest of the first kind that can be counted, or else of the last, without the top event's probability.
 
     If the rows are long, it stops short of the ``limit``, once it has the ``fewest``.
     """
-    search = Search(lower(model, top))
+    search, selection = Search(lower(model, top)), selection or Selection()
     for kind in kinds:
-        if (listing := _Listing(model, top, Selection(kind), search)).family:
+        if (listing := _Listing(model, top, selection._replace(kind=kind), search)).family:
             break
     _require_room(listing.count, limit)
     rows = list(islice(listing.rows(limit), limit))

@@ -58,8 +58,14 @@ class LoadedModel:
     _omitted_events: dict[str, tuple[str, ...]]
     """By a top event's text: notes on the basic events that lowering left out of it."""
 
-    def __init__(self, recipe: Recipe, sweep: sweeps.Sweep | None = None) -> None:
-        contents: dict[str, bytes] = {}
+    def __init__(
+        self,
+        recipe: Recipe,
+        sweep: sweeps.Sweep | None = None,
+        contents: dict[str, bytes] | None = None,
+    ) -> None:
+        """The files that are read are added to ``contents``, even if the model has errors."""
+        contents = {} if contents is None else contents
         with bounded(), carrying(contents):
             core = recipe.build()
         vars(self).update(

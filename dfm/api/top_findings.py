@@ -7,7 +7,7 @@ that fails, it says why. A part never stops the others, unless the whole run's t
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 from dfm.analyses import compare, fault_sets, implicants
@@ -58,11 +58,12 @@ _FEWEST_HITS = 10
 
 
 class Options(NamedTuple):
-    """Those of Monte Carlo, and the size of each list."""
+    """Those of Monte Carlo, the size of each list, and whether its histories are to be stepped through."""
 
     samples: int
     seed: int
     rows: Rows
+    with_choices: bool = False
 
 
 def attempt(part: Callable[[], T]) -> T | Lacking:
@@ -115,9 +116,14 @@ class Inquiry:
         self.cone = Cone(self.query.model.nodes, [self.query.top, self.query.given])
         self.is_sampled = bool(self.cone.sampled_reals())
 
+    @cached_property
+    def answer(self) -> Probability | Simulation | Lacking:
+        """The first part, which is the top event's own figure."""
+        return attempt(self._answer)
+
     def findings(self, subject: Subject) -> Findings:
         """Every part."""
-        answer = attempt(self._answer)
+        answer = self.answer
         spread = answer if isinstance(answer, Lacking) else attempt(partial(self._spread, answer))
         if subject.initiator and isinstance(spread, Probability):
             spread = attempt(partial(with_frequency_spread, spread, self.model, self.options.seed))
@@ -153,7 +159,7 @@ class Inquiry:
         return self._simulated("the model is too big to solve with the work allowed")
 
     def _simulated(self, reason: str) -> Simulation:
-        samples, seed, _ = self.options
+        samples, seed, *_ = self.options
         simulate = partial(self.model.simulate, self.top, samples=samples, seed=seed)
         result = simulate(over_time=self.timed)
         if result.interval and result.hits < _FEWEST_HITS:
@@ -188,7 +194,7 @@ class Inquiry:
 
     def _ways(self, ranked: Ranked) -> Ways:
         with effort(self.share):
-            charts = history_charts(ranked)
+            charts = history_charts(ranked, self.options.with_choices)
         return Ways(self.model._with_assumptions(ranked.result), charts, ranked.proved)
 
     def _fault_sets(self) -> Ways | Lacking:
@@ -250,7 +256,7 @@ class Inquiry:
     def _importance(self, answer: Probability | Simulation | Lacking) -> Importance | Lacking:
         if isinstance(answer, Lacking) or not (vars(answer).get("bounds") or answer.interval):
             return Lacking("nothing can be ranked without a single probability")
-        samples, seed, (_, limit) = self.options
+        samples, seed, (_, limit), _ = self.options
         rows = None if limit is None else FoldedRows(limit)
         ask = partial(self.model.importance, self.top, limit=rows, seed=seed)
 

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from dfm import results
 from dfm.api.arguments import Breakdown, FaultOrder, LossLevel
 from dfm.api.model import Model, export_ending
-from dfm.cli import completion, examples, flags, values
+from dfm.cli import completion, examples, flags, serving, values
 from dfm.cli.actions import Document, Question, about_tops, check, status_of_interval
 from dfm.cli.flags import Flag, Options, counted, listed, switch
 from dfm.cli.records import CHECK_FAILED, Command, Invocation
@@ -466,6 +466,17 @@ _DOCUMENTS = (
             ),
             flags.RANK.only_with(flags.TOP),
             flags.KIND.only_with(flags.TOP),
+        ),
+    ),
+    Command(
+        "serve",
+        "the report in a browser, which follows the files and takes questions",
+        "level_control",
+        lambda invocation: serving.run(invocation),
+        (
+            *flags.ON_A_MODEL,
+            counted("--port", "N", "listen on this port (default: any free one)"),
+            switch("--open", "also open the page in the default browser"),
         ),
     ),
     Command(

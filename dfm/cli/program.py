@@ -7,6 +7,7 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from dfm.api.limits import limits
 from dfm.cli.parser import parse
@@ -37,9 +38,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: Sequence[str] | None) -> int:
     try:
         command, invocation = parse(sys.argv[1:] if argv is None else argv)
-        with limits(
-            timeout=invocation.timeout, max_memory=invocation.max_memory or default_memory()
-        ):
+        memory = invocation.max_memory or default_memory()
+        is_whole = command.name != "serve"  # A server puts each of its questions under the limits.
+        with limits(timeout=invocation.timeout, max_memory=memory) if is_whole else nullcontext():
             outcome = command.action(invocation)
         _deliver(outcome, invocation.output)
         return outcome.status

@@ -29,12 +29,26 @@ class Lane(NamedTuple):
     runs: tuple[Run, ...]
 
 
+class Choice(NamedTuple):
+    """The draw that applies to a node at a step has an outcome.
+
+    One that is ``held`` lasts until the node's next choice. If it names a ``draw``, it is about no other.
+    """
+
+    node: str
+    step: int
+    outcome: str
+    held: bool = False
+    draw: str = ""
+
+
 class HistoryChart(NamedTuple):
     """One history with an implicant, and its path from the literals to the top event.
 
     Every literal is in the ``lanes``, and its node is among the ``nodes`` of the path. An edge is a cause and its
     effect. The top event reads the nodes ``last_causes``, and the latest of them at the step ``reached``. That is
-    None if the history was not followed, and the chart has only the literals.
+    None if the history was not followed, and the chart has only the literals. The ``choices`` give the whole
+    history, if they were asked for.
     """
 
     lanes: Sequence[Lane]
@@ -43,3 +57,4 @@ class HistoryChart(NamedTuple):
     last_causes: Sequence[str] = ()
     reached: int | None = None
     departures: Sequence[Departure] = ()
+    choices: Sequence[Choice] | None = None

@@ -6,7 +6,7 @@ remembered, since most nodes see the same few again and again, in one history an
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -77,13 +77,18 @@ def by_step(assignment: Assignment) -> dict[int, list[tuple[Source, int]]]:
 class Replay:
     """The history in which the basic variables are as assigned, and nominal otherwise.
 
-    It is quicker if it is ``like`` another, of the same model and roots.
+    It is quicker if it is ``like`` another, of the same model and roots. With an ``assignment`` of None, no step
+    is computed until ``advance`` is called.
     """
 
     def __init__(
-        self, model: Core, roots: Sequence[Expr], assignment: Assignment, like: Replay | None = None
+        self,
+        model: Core,
+        roots: Sequence[Expr],
+        assignment: Assignment | None,
+        like: Replay | None = None,
     ) -> None:
-        self.model, time = model, model.time
+        self.model = model
         self.plans: dict[bool, Step] = like.plans if like else {}
         """By whether the step is the first."""
         if not like:
@@ -92,20 +97,26 @@ class Replay:
         self.nodes = self.plans[True].nodes
         """Those that the roots read. No other has a state."""
         self.values: dict[int, dict[Expr, float]] = {}
-        assigned = by_step(assignment)
-        for step in time.steps:
-            plan = self.plans[step == time.start]
-            values = self.values[step] = plan.nominal | dict.fromkeys(plan.clocks, step)
-            for source, state in assigned.get(step, ()):
-                values.update(dict.fromkeys(plan.draws.get(source, ()), source.values[state]))
-            for ref in plan.earlier:
-                values[ref] = self.state(*self.target(ref, step))
-            for root, read, inner, copies, known in plan.definitions:
-                if (found := known.get(key := read(values))) is None:
-                    evaluate(inner, values)
-                    found = known[key] = {expr: values[expr] for expr in inner}
-                    found.update(dict.fromkeys(copies, values[root]))
-                values.update(found)
+        if assignment is not None:
+            assigned = by_step(assignment)
+            for step in model.time.steps:
+                self.advance(step, assigned.get(step, ()))
+
+    def advance(self, step: int, outcomes: Iterable[tuple[Source, int]]) -> dict[Expr, float]:
+        """Compute the next step, in which some sources have the states at these positions."""
+        plan = self.plans[step == self.model.time.start]
+        values = self.values[step] = plan.nominal | dict.fromkeys(plan.clocks, step)
+        for source, state in outcomes:
+            values.update(dict.fromkeys(plan.draws.get(source, ()), source.values[state]))
+        for ref in plan.earlier:
+            values[ref] = self.state(*self.target(ref, step))
+        for root, read, inner, copies, known in plan.definitions:
+            if (found := known.get(key := read(values))) is None:
+                evaluate(inner, values)
+                found = known[key] = {expr: values[expr] for expr in inner}
+                found.update(dict.fromkeys(copies, values[root]))
+            values.update(found)
+        return values
 
     def target(self, ref: Ref, step: int) -> tuple[str, int]:
         """The node and step that a reference reads."""

@@ -21,8 +21,10 @@ _HELP = (
 )
 
 
-def diagrams(atlases: Sequence[Atlas], anchors: Mapping[str, str]) -> Section:
-    """``anchors`` gives the id of each shape's definition, by the shape's name."""
+def diagrams(
+    atlases: Sequence[Atlas], anchors: Mapping[str, str], with_viewer: bool = True
+) -> Section:
+    """``anchors`` gives the id of each shape's definition, by the shape's name. A live page has its own viewer."""
     if not any(atlas.sheets for atlas in atlases):
         return Section("diagram", "Diagram", h.p["The model has nothing to draw."])
     legend = {sign: None for atlas in atlases for sign in atlas.legend}
@@ -32,7 +34,8 @@ def diagrams(atlases: Sequence[Atlas], anchors: Mapping[str, str]) -> Section:
     # On paper, the legend follows the first sheet.
     printed = 1 + next((n for n, (_, sheet) in enumerate(sheets) if sheet.on_paper), 0)
     content: list[h.Node] = [
-        h.dfm_diagram(".screen-only.whole", style=f"--height:{1.1 * tallest:.0f}pt"),
+        with_viewer
+        and h.dfm_diagram(".screen-only.whole", style=f"--height:{1.1 * tallest:.0f}pt"),
         h.p(".screen-only.more")[_HELP],
         figures[:printed],
         h.ul(".legend", aria_label="Legend")[

@@ -20,11 +20,15 @@ class Lacking(NamedTuple):
 
 
 class Ways(NamedTuple):
-    """Implicants, each with its chart. So many of the first are ``proved`` to be the likeliest."""
+    """Implicants, each with its chart. So many of the first are ``proved`` to be the likeliest.
+
+    A later page of a list has ``skipped`` the rows before it.
+    """
 
     result: Implicants
     charts: Sequence[HistoryChart]
     proved: int
+    skipped: int = 0
 
 
 class Check(NamedTuple):

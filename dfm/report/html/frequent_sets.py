@@ -42,27 +42,34 @@ def leading(result: Implicants | Lacking) -> h.Node:
     return ranked(rows, remark) if rows else _count(result)
 
 
-def listed(result: Implicants | Lacking, size: Rows, shared: Container[str]) -> h.Node:
-    """The table, and the notes that are not ``shared`` with the frequency."""
+def listed(
+    result: Implicants | Lacking, size: Rows, shared: Container[str], skipped: int = 0
+) -> h.Node:
+    """The table without the rows that are ``skipped``, and the notes that are not ``shared`` with the frequency."""
     if isinstance(result, Lacking):
         return caution(result.reason)
 
     def figure(value: float | None) -> Rich | None:
         return None if value is None else Rich(text := phrases.number(value, 4), text, value)
 
+    is_faults = result.kind == "faults"
+    timed = (
+        not is_faults and len({one.time for own in result.implicants for one in own.literals}) > 1
+    )
     rows: list[Row] = [
         [
             rank,
             figure(own.frequency),
             own.initiator,
             figure(own.probability),
-            phrases.literals(own.literals, False),
+            phrases.literals(own.literals, timed),
         ]
-        for rank, own in enumerate(result.implicants, 1)
+        for rank, own in enumerate(result.implicants[skipped:], skipped + 1)
     ]
-    headings = ["Rank", "Frequency, per year", "Initiator", "Probability", "Faults"]
+    headings = ["Rank", "Frequency, per year", "Initiator", "Probability"]
+    headings.append("Faults" if is_faults else "Literals")
     return [
-        h.p[_FAULT_SETS],
+        is_faults and h.p[_FAULT_SETS],
         h.p[_count(result)],
         table("", headings, rows, shown=size.shown),
         notes(note for note in result.notes if note not in shared),

@@ -69,12 +69,13 @@ def ways(
             len(row.literals),
             phrases.literals(row.literals, timed),
         ]
-        for rank, row in enumerate(result.implicants, 1)
+        for rank, row in enumerate(result.implicants, own.skipped + 1)
     ]
     headings = ["Rank", "Probability", "Order", "Faults" if result.kind == "faults" else "Literals"]
     if all(row.probability is None for row in result.implicants):
         rows, headings = [[row[0], *row[2:]] for row in rows], [headings[0], *headings[2:]]
     is_short = sum(len(row.literals) for row in result.implicants[:20]) <= _MOST_SHOWN
+    # Whatever the page, these count its own rows.
     marks = [{"data-rank": str(rank)} for rank in range(1, listed + 1)]
     return [
         h.p[count, h.span(".screen-only")[" Choose a row to see its history and its path."]],
@@ -94,13 +95,22 @@ def ways(
 
 def _count(own: Ways, noun: str) -> str:
     """How many there are, how many more than are listed, and how far the ranks are proved."""
-    result, listed = own.result, len(own.result.implicants)
-    total = max(listed, result.at_least or 0) if result.count is None else result.count
+    result, listed = own.result, own.skipped + len(own.result.implicants)
+    total = (
+        max(listed * bool(result.implicants), result.at_least or 0)
+        if result.count is None
+        else result.count
+    )
     least = "at least " * (result.count is None)
     words = f"There {'is' if total == 1 else 'are'} {least}{counted(total, noun)}."
     if not total and least:
         return f"No {noun} was found with the work allowed."
-    if total > listed:
+    if own.skipped:
+        if result.implicants:
+            words += f" The table has the ranks {own.skipped + 1:,} to {listed:,}."
+        else:
+            return f"{words} None was found of rank {own.skipped + 1:,} or later."
+    elif total > listed:
         more = counted(total - listed, "more exists", "more exist")
         words += f" The table has the first {listed:,}, and {least}{more}."
     if own.proved < listed:
@@ -125,6 +135,7 @@ def _data(own: Ways, subject: Subject, model: Core, noun: str) -> object:
                 reasons[", ".join(written_runs(one.steps)), one.node, one.state, one.because]
                 for one in chart.departures
             ],
+            **({} if chart.choices is None else {"choices": [c._asdict() for c in chart.choices]}),
         }
         for chart in own.charts
     ]
@@ -149,6 +160,7 @@ def _data(own: Ways, subject: Subject, model: Core, noun: str) -> object:
         "top": escape_controls(subject.name),
         "topTitle": escape_controls(short_event(subject.name)),
         "noun": noun.capitalize(),
+        "skipped": own.skipped,
         "meaning": _HISTORIES[own.result.kind],
         "time": [time.start, time.end, time.dt / time.unit.size, time.unit.name],
         "nodes": [

@@ -14,6 +14,7 @@ export class Canvas extends HTMLElement {
   #stage = document.createElement("div");
   #panzoom = /** @type {ReturnType<typeof Panzoom>} */ ({});
   #pressed = { x: 0, y: 0 };
+  #fitted = "";
 
   connectedCallback() {
     this.append(this.#stage);
@@ -41,6 +42,19 @@ export class Canvas extends HTMLElement {
       true,
     );
     this.addEventListener("scroll", () => this.scrollTo(0, 0));
+  }
+
+  disconnectedCallback() {
+    this.#panzoom.destroy();
+  }
+
+  get #place() {
+    return JSON.stringify([this.#panzoom.getPan(), this.#panzoom.getScale()]);
+  }
+
+  /** Whether the reader has panned or zoomed since the drawing was fitted. */
+  get isMoved() {
+    return Boolean(this.#fitted) && this.#fitted !== this.#place;
   }
 
   get svg() {
@@ -105,6 +119,7 @@ export class Canvas extends HTMLElement {
     const x = within(box.x, box.width, near.x + near.width / 2, across / scale);
     const y = within(box.y, box.height, near.y + near.height / 2, down / scale);
     this.#centre({ x, y, width: 0, height: 0 }, scale);
+    this.#fitted = this.#place;
   }
 
   /** Bring a shape into view, at a size that can be read. @param {Element} shape */

@@ -111,6 +111,14 @@ function attach(plot) {
   });
 }
 
-for (const plot of document.querySelectorAll(".chart .plot[data-panels]")) {
-  if (plot instanceof HTMLElement) attach(plot);
+/** @param {Element} root */
+function attachAll(root) {
+  for (const plot of root.querySelectorAll(".chart .plot[data-panels]")) {
+    if (plot instanceof HTMLElement) attach(plot);
+  }
 }
+
+attachAll(document.body);
+document.addEventListener("dfm-content", ({ target }) =>
+  attachAll(/** @type {Element} */ (target)),
+);

@@ -2,13 +2,17 @@
 
 /** @typedef {import("./diagram.js").Diagram} Diagram */
 
-/** The id of each name's definition. @type {Map<string, string>} */
-const definitions = new Map(
-  Object.entries(JSON.parse(document.getElementById("definitions")?.textContent ?? "{}")),
-);
+/** The id of each name's definition. @returns {Map<string, string>} */
+const read = () =>
+  new Map(Object.entries(JSON.parse(document.getElementById("definitions")?.textContent ?? "{}")));
+let definitions = read();
 /** @type {{ diagram: Diagram | null, name: string }} */
 let left = { diagram: null, name: "" };
 let wasAtDefinition = false;
+
+document.addEventListener("dfm-content", ({ target }) => {
+  if (/** @type {Element} */ (target).querySelector("#definitions")) definitions = read();
+});
 
 document.addEventListener("dfm-define", (event) => {
   const name = /** @type {CustomEvent<string>} */ (event).detail;

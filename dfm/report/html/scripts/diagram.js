@@ -1,22 +1,29 @@
 // <dfm-diagram>: one sheet of the model's diagram at a time. Modules open and close.
 //
 // It sends "dfm-sheet" when it has put up a sheet, which diagram_path.js may then light.
+// A live page sends "dfm-content" from each part that it has filled anew.
 
 /** @typedef {import("./canvas.js").Canvas} Canvas */
 
 /** A shape that only refers to another: a transfer, a stand-in, or a formula on a branch. */
 const REFERS = ".outside, .formula";
-const sheets = new Map(
-  [.../** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll(".sheet[data-key]"))].map(
-    (sheet) => [sheet.dataset.key ?? "", sheet],
-  ),
-);
+/** @type {Map<string, HTMLElement>} */
+const sheets = new Map();
 /** The sheets on which each name has its own shape, and no mere stand-in. @type {Map<string, Set<string>>} */
 const homes = new Map();
-for (const [key, sheet] of sheets) {
-  for (const shape of sheet.querySelectorAll(`.shape:not(${REFERS})`)) {
-    const name = shape.getAttribute("data-name") ?? "";
-    homes.set(name, (homes.get(name) ?? new Set()).add(key));
+
+function findSheets() {
+  sheets.clear();
+  homes.clear();
+  for (const sheet of /** @type {NodeListOf<HTMLElement>} */ (
+    document.querySelectorAll(".sheet[data-key]")
+  )) {
+    const key = sheet.dataset.key ?? "";
+    sheets.set(key, sheet);
+    for (const shape of sheet.querySelectorAll(`.shape:not(${REFERS})`)) {
+      const name = shape.getAttribute("data-name") ?? "";
+      homes.set(name, (homes.get(name) ?? new Set()).add(key));
+    }
   }
 }
 
@@ -27,7 +34,7 @@ export class Diagram extends HTMLElement {
   homes = homes;
   #up = this.#button("Close", "Close this module or subtree", () => this.close());
 
-  connectedCallback() {
+  #fillMenu() {
     /** @type {Map<string | undefined, HTMLOptGroupElement>} */
     const groups = new Map();
     for (const [key, sheet] of sheets) {
@@ -37,7 +44,21 @@ export class Diagram extends HTMLElement {
       group.append(new Option(sheet.querySelector("figcaption")?.textContent, key));
       groups.set(label, group);
     }
-    this.menu.append(...groups.values());
+    this.menu.replaceChildren(...groups.values());
+  }
+
+  /** The page has new sheets. The one of the same title stays open, where the reader had moved it. */
+  renew() {
+    const title = this.menu.selectedOptions[0]?.text;
+    findSheets();
+    this.#fillMenu();
+    const same = [...this.menu.options].find((option) => option.text === title);
+    this.hidden = !sheets.size;
+    this.open(same?.value ?? this.menu.value, Boolean(same) && this.canvas.isMoved);
+  }
+
+  connectedCallback() {
+    this.#fillMenu();
     this.menu.addEventListener("change", () => this.open(this.menu.value));
     this.toolbar.append(
       this.menu,
@@ -75,7 +96,7 @@ export class Diagram extends HTMLElement {
   }
 
   /** @param {string} key */
-  open(key) {
+  open(key, keepsPlace = false) {
     const sheet = sheets.get(key);
     if (!sheet) return;
     const svg = /** @type {SVGSVGElement} */ (sheet.querySelector("svg")?.cloneNode(true));
@@ -88,7 +109,7 @@ export class Diagram extends HTMLElement {
       shape.role = shape.dataset.opens ? "button" : "link";
       shape.tabIndex = -1;
     }
-    this.#frame()?.setAttribute("tabindex", "0");
+    (keepsPlace ? this.shapes[0] : this.#frame())?.setAttribute("tabindex", "0");
   }
 
   /** Show the path, or else the sheet. What is too big to be read whole is shown from the shape that this returns. */
@@ -142,4 +163,5 @@ export class Diagram extends HTMLElement {
   }
 }
 
+findSheets();
 customElements.define("dfm-diagram", Diagram);

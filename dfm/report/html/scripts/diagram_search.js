@@ -48,6 +48,11 @@ function search() {
 }
 
 box.addEventListener("input", search);
+document.addEventListener("dfm-content", ({ target }) => {
+  if (!(/** @type {Element} */ (target).querySelector(".sheet"))) return;
+  index.clear();
+  if (box.value) queueMicrotask(search);
+});
 box.addEventListener("keydown", (event) => {
   if (event.key !== "Enter") return;
   event.preventDefault();

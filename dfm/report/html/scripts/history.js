@@ -10,14 +10,16 @@
  * @property {string} top
  * @property {string} topTitle
  * @property {string} noun
+ * @property {number} skipped
  * @property {string} meaning
  * @property {[start: number, end: number, length: number, unit: string]} time
  * @property {[name: string, label: string][]} nodes
  * @property {[node: number, draw: string, runs: Run[]][]} lanes
  * @property {[steps: string, node: string, state: string, because: string][]} reasons
  * @property {{ lanes: number[], nodes: number[], edges: [number, number][], lastCauses: number[],
- *   reached: number | null, reasons: number[] }[]} rows
+ *   reached: number | null, reasons: number[], choices?: Choice[] }[]} rows
  */
+/** @typedef {{ node: string, step: number, outcome: string, held: boolean, draw: string }} Choice */
 /** @typedef {{ key: string, name: string, label: string, runs: Run[] }} Lane */
 /** @typedef {[first: number, last: number]} Column */
 
@@ -25,6 +27,8 @@
 const [PAPER, MOST_PRINTED] = [88, 6];
 /** A longer label of a state would widen its column, so it is shown only on hover. */
 const LONGEST_LABEL = 12;
+/** The columns on each side of the current step, in a history that is stepped through. */
+const NEAR = 30;
 
 /**
  * @template {keyof HTMLElementTagNameMap} K
@@ -92,6 +96,7 @@ function chart(lanes, columns, [start, end, length, unit]) {
   const axis = (title, measure) => {
     const cells = columns.map((column) => {
       const cell = element("th", { scope: "col" }, stretch(column, measure));
+      cell.dataset.first = `${column[0]}`;
       cell.style.width = `${(80 * (column[1] - column[0] + 1)) / steps}%`;
       return cell;
     });
@@ -183,14 +188,44 @@ export class History extends HTMLElement {
       element("summary", {}, "Why each state arises"),
       element("ul", {}, ...reasons),
     );
+    const detail = { choices: row.choices, step: row.reached };
+    const onclick = () =>
+      this.dispatchEvent(new CustomEvent("dfm-step", { detail, bubbles: true }));
+    const step = element("button", { className: "screen-only", onclick }, "Step through it");
     this.classList.toggle("static", data.time[0] === data.time[1]);
     this.replaceChildren(
-      element("h4", { role: "status" }, `${data.noun} ${rank}`),
+      element(
+        "h4",
+        { role: "status" },
+        `${data.noun} ${data.skipped + rank}`,
+        row.choices ? step : "",
+      ),
       key,
       scroll,
       element("div", { className: "paper-only" }, ...printed, rest),
       reasons.length ? why : "",
     );
+  }
+
+  /** Show some lanes around a step, which gets a column of its own. @param {Lane[]} lanes @param {Data["time"]} time @param {number} step */
+  showAround(lanes, time, step) {
+    const now = {
+      key: "",
+      name: "",
+      label: "",
+      runs: [/** @type {Run} */ ([step, step, "", 0, 0, ""])],
+    };
+    const first = lanes[0]?.runs[0][0] ?? step;
+    const all = columnsOf([...lanes, now], [first, time[1], time[2], time[3]]);
+    const at = all.findIndex((column) => column[0] === step);
+    const table = chart(lanes, all.slice(Math.max(0, at - NEAR), at + NEAR + 1), time);
+    const scroll = element("div", { className: "scroll" }, table);
+    const top = this.firstElementChild?.scrollTop ?? 0;
+    this.replaceChildren(scroll);
+    const heads = [...table.querySelectorAll(`thead [data-first="${step}"]`)];
+    for (const head of heads) head.ariaCurrent = "step";
+    const left = /** @type {HTMLElement | undefined} */ (heads[0])?.offsetLeft ?? 0;
+    scroll.scrollTo(left - scroll.clientWidth / 2, top);
   }
 
   /** Scroll to the first fault. It lays the page out, so it waits until the chart is to be seen. */

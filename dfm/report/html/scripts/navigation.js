@@ -1,12 +1,13 @@
 // Marks, in the contents, the section that is being read.
 
 const nav = /** @type {HTMLElement} */ (document.querySelector("nav"));
-const entries = [...nav.querySelectorAll("a")].map((link) => ({
-  link,
-  section: /** @type {HTMLElement} */ (document.getElementById(link.hash.slice(1))),
-}));
 
 function follow() {
+  const entries = [...nav.querySelectorAll("a")].map((link) => ({
+    link,
+    section: /** @type {HTMLElement} */ (document.getElementById(link.hash.slice(1))),
+  }));
+  if (!entries.length) return;
   const atEnd = scrollY > 0 && scrollY + innerHeight >= document.body.scrollHeight - 2;
   const line = atEnd ? innerHeight - 80 : 120;
   const passed = entries.filter(({ section }) => section.getBoundingClientRect().top <= line);
@@ -22,4 +23,5 @@ function follow() {
 
 nav.classList.add("follows");
 addEventListener("scroll", follow, { passive: true });
+nav.addEventListener("dfm-content", follow);
 follow();

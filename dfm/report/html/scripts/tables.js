@@ -104,9 +104,15 @@ function enhance(block) {
   update();
 }
 
-for (const block of /** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll(".table"))) {
-  enhance(block);
+/** @param {Element} root */
+function enhanceAll(root) {
+  for (const block of root.querySelectorAll(".table")) enhance(/** @type {HTMLElement} */ (block));
 }
+
+enhanceAll(document.body);
+document.addEventListener("dfm-content", ({ target }) =>
+  enhanceAll(/** @type {Element} */ (target)),
+);
 
 /** A link may lead to a row that is not shown. */
 document.addEventListener(

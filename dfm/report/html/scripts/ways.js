@@ -14,7 +14,7 @@ function enhance(block) {
   const rows = () => [
     .../** @type {NodeListOf<HTMLElement>} */ (body.querySelectorAll("tr:not([hidden])")),
   ];
-  let chosen = rows()[0];
+  let chosen = rows().find((row) => row.dataset.rank === block.dataset.chosen) ?? rows()[0];
 
   function lightPath() {
     if (!diagram.isConnected) block.append(diagram);
@@ -37,6 +37,7 @@ function enhance(block) {
     chosen.ariaCurrent = null;
     chosen = row;
     chosen.ariaCurrent = "true";
+    block.dataset.chosen = row.dataset.rank;
     history.show(data, Number(row.dataset.rank));
   }
 
@@ -74,6 +75,12 @@ function enhance(block) {
   watcher.observe(block);
 }
 
-for (const block of /** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll(".ways"))) {
-  enhance(block);
+/** @param {Element} root */
+function enhanceAll(root) {
+  for (const block of root.querySelectorAll(".ways")) enhance(/** @type {HTMLElement} */ (block));
 }
+
+enhanceAll(document.body);
+document.addEventListener("dfm-content", ({ target }) =>
+  enhanceAll(/** @type {Element} */ (target)),
+);
