@@ -207,10 +207,10 @@ class Stepper:
                 root = replay.definition(name, step)
                 reason, sources = self._how(name, step, plans[step == time.start][root], values)
                 for source in sources:
-                    state, position = picks.get(source, (0, None))
+                    state, taker = picks.get(source, (0, None))
                     offers[source.node] = Offer(source, self._chances(source, values), state)
-                    if position is not None:
-                        found.applied[position] = True
+                    if taker is not None:
+                        found.applied[taker] = True
                 if name in found.states:
                     value = values[root]
                     departs = value != others[root] and not math.isnan(value)

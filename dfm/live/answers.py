@@ -9,10 +9,20 @@ from dfm.api.limits import limits
 from dfm.api.model import Model
 from dfm.live.overview import report, view
 from dfm.live.problems import problems
-from dfm.live.questions import Basis, Chance, History, Listing, Message, Question, Setup, View
+from dfm.live.questions import (
+    Basis,
+    Chance,
+    Example,
+    History,
+    Listing,
+    Message,
+    Question,
+    Setup,
+    View,
+)
 from dfm.live.replies import Reply
 from dfm.live.steps import history
-from dfm.live.top_events import implicants, probability
+from dfm.live.top_events import example, implicants, probability
 from dfm.model.errors import LimitError, ModelError
 from dfm.model.wording import WORDING
 from dfm.report.html.document import markup
@@ -53,6 +63,8 @@ def _about(model: Model, question: Question, reply: Reply) -> None:
         probability(model, question, reply)
     elif isinstance(question, Listing):
         implicants(model, question, reply)
+    elif isinstance(question, Example):
+        example(model, question, reply)
     elif isinstance(question, History):
         history(model, question, reply)
     else:

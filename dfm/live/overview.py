@@ -84,12 +84,13 @@ def _messages(
         counted(len(own), noun) if own else f"no {noun}s"
         for own, noun in ((errors, "error"), (warnings, "warning"))
     )
+    words = words.capitalize() + ("." if is_complete else " so far.")
     return [
+        h.div(".checked", data_partial=not is_complete)[h.span[words], reply.command("check")],
         problems(errors, "error", contents),
-        h.details("#warnings", open=True, data_count=str(len(warnings)))[
-            h.summary[words.capitalize(), "." if is_complete else " so far."],
-            problems(warnings, "warning", contents),
-            reply.command("check"),
+        bool(warnings)
+        and h.details("#warnings", open=True)[
+            h.summary["The warnings"], problems(warnings, "warning", contents)
         ],
     ]
 
@@ -131,7 +132,8 @@ def report(model: Model, reply: Reply) -> None:
         if n + 1 < len(tops) and time.monotonic() > told + _PAUSE:
             told = time.monotonic()
             reply.show(figures=[_figures(subjects, answers), command])
-    reply.show(figures=[_figures(subjects, answers), command] if tops else None)
+    none = h.p(".more")["The model declares no top event."]
+    reply.show(figures=[_figures(subjects, answers), command] if tops else none)
     findings: list[Findings] = []
     for n, (inquiry, own) in enumerate(zip(inquiries, subjects, strict=True)):
         reply.stage(f"The evidence on {short_event(own.name)}", (len(tops) + 3 * n) / stages)

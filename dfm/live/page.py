@@ -101,19 +101,19 @@ def _stepper() -> h.Node:
         ],
     ]
     panel = _drawn(".panel.stepping", "history", "history")[
-        h.div(".tops"),
-        h.input(
-            type="search",
-            name="filter",
-            placeholder="Filter, or click a node",
-            aria_label="Filter the nodes",
-        ),
-        h.h4["Inputs and faults", _tick("Hold a choice", "held")],
-        h.div(".draws"),
-        h.h4["What changed", _tick("Every node", "every")],
-        h.div(".nodes"),
+        h.div[
+            h.div(".tops"),
+            h.input(
+                type="search",
+                name="filter",
+                placeholder="Filter, or click a node",
+                aria_label="Filter the nodes",
+            ),
+        ],
+        h.div[h.h4["Inputs and faults", _tick("Hold a choice", "held")], h.div(".draws")],
+        h.div[h.h4["What changed", _tick("Every node", "every")], h.div(".nodes")],
     ]
-    return h.dfm_stepper[
+    return h.dfm_stepper(data_fullscreen=True)[
         controls,
         h.div(".stepping")[
             h.div(".summary")[h.div(".chosen"), h.dfm_job(data_kind="history")],
@@ -173,4 +173,5 @@ def _question() -> h.Node:
         ],
         h.dfm_job(data_kind="implicants"),
         _pane("implicants", "implicants"),
+        h.dfm_job(data_kind="example"),
     ]

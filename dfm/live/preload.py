@@ -2,12 +2,17 @@
 
 import gc
 
-import numpy  # noqa: F401
-
-import dfm.analyses.lint
-import dfm.api.reporting
-import dfm.live.answers
 import dfm.live.workers
+from dfm.api.recipe import Recipe
+from dfm.live.answers import answer
+from dfm.live.questions import Setup, View
+from dfm.model.files import decode
+from dfm.model.wording import Wording
 
-dfm.loads("node A ~ 0.5\ntop T = A").probability()  # This loads the grammar and the solvers.
+_TEXT = "time 0..1\nnode A ~ 0.5\ntop T = A"
+
+# Modules are loaded at their first use, so a small model is shown and solved.
+_recipe = Recipe(("<text>",), decode(_TEXT.encode(), ""), {}, (), ())
+answer(Setup(_recipe, None, None, Wording(), str.split), None, View([], [], []), lambda _: None)
+dfm.loads(_TEXT).implicants()
 gc.freeze()

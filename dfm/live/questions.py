@@ -66,6 +66,13 @@ class Listing(NamedTuple):
     size: int
 
 
+class Example(NamedTuple):
+    """The choices of a history that has the implicant of that rank, in a list by frequency."""
+
+    listing: Listing
+    rank: int
+
+
 class History(NamedTuple):
     """The history with these choices, around a step, with the verdict on a typed ``top`` too."""
 
@@ -74,12 +81,13 @@ class History(NamedTuple):
     top: str
 
 
-Question = View | Report | Chance | Listing | History
+Question = View | Report | Chance | Listing | Example | History
 KINDS: dict[str, type[Question]] = {
     "view": View,
     "report": Report,
     "probability": Chance,
     "implicants": Listing,
+    "example": Example,
     "history": History,
 }
 

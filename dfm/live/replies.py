@@ -61,9 +61,7 @@ class Reply:
             elif value is not None and value is not False and value != "":
                 pair = [argument(option), str(value)]
                 words += ["=".join(pair)] if pair[1].startswith("-") else pair
-        # A space keeps a top event that begins with a minus from being taken for a flag.
-        call = self.recipe.call(name, " " * top.startswith("-") + top)
-        text = f"{call} {command_line(words)}".strip()
+        text = f"{self.recipe.call(name, top)} {command_line(words)}".strip()
         line = h.div(".command")[h.code[text], h.button(type="button", data_copy=True)["Copy"]]
         if len(text) <= _SHORT:
             return line

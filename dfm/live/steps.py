@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import htpy as h
-
 from dfm.analyses.stepping import Offer, Stepped, Stepper
 from dfm.api.limits import bounded
 from dfm.api.model import Model
 from dfm.language.arguments import read_forcing
+from dfm.live.history_command import history_command
 from dfm.live.questions import History
-from dfm.live.replies import Reply, as_typed, rendered
+from dfm.live.replies import Reply, rendered
+from dfm.live.top_events import top_text
 from dfm.model.core import Core, Node, Top
 from dfm.model.errors import ModelError
 from dfm.model.expr import TRUE
 from dfm.model.failure_modes import mode_of
-from dfm.model.structure import variants
 from dfm.report.html.parts import caution, notes
 from dfm.report.html.phrases import number
 from dfm.report.shortening import short_event
@@ -31,7 +30,7 @@ def history(model: Model, question: History, reply: Reply) -> None:
     """All the steps of a short mission, and those around the one that is asked for of a long one."""
     remarks: list[str] = []
     with bounded():
-        core, tops = _with_typed_top(model, question.top.strip(), remarks)
+        core, tops = _with_typed_top(model, top_text(model, question.top), remarks)
         forced: dict[str, list[range]] = {}
         for text in model._recipe.force:
             for forcing in read_forcing(model._core, text)[0]:
@@ -70,7 +69,7 @@ def history(model: Model, question: History, reply: Reply) -> None:
         "applied": found.applied,
     }
     remarks += _left_out(core, stepper)
-    command = _command(core, stepper, found, steps[-1], reply, remarks)
+    command = history_command(core, stepper, found, steps[-1], reply, remarks)
     panes = rendered(
         verdict=[*map(caution, _faults(core, found))], history=[notes(remarks), command]
     )
@@ -158,44 +157,3 @@ def _left_out(core: Core, stepper: Stepper) -> list[str]:
     if not stepper.has_all_rules:
         remarks.append("the rules that read such nodes are not tested")
     return remarks
-
-
-def _command(
-    core: Core, stepper: Stepper, found: Stepped, last: int, reply: Reply, remarks: list[str]
-) -> h.Node:
-    """``forward``, with each node that has a draw forced to its states. Each other state then has probability 1."""
-    steps, drawing = range(core.time.start, last + 1), stepper.drawing()
-    discrete = [name for name in stepper.names if core.nodes[name].states is not None]
-    runs: dict[str, list[tuple[int, int, float]]] = {}
-    for name in stepper.names:
-        own = runs[name] = []
-        for first, end, (value, _) in found.states[name].runs(steps):
-            own.append((own.pop()[0] if own and own[-1][2] == value else first, end, value))
-    changed = [name for name in stepper.names if " [" in name]
-    if any(runs[own] != runs[name] for name in drawing for own in variants(changed, name)):
-        remarks.append(
-            "no command repeats this history, because an event differs from its copy in an event tree, "
-            "and a forced state holds for both"
-        )
-        return None
-    if found.broken or found.violated or not discrete:
-        remarks += ["no command repeats a history that the model rules out"] * bool(discrete)
-        return None
-    options: list[tuple[str, object]] = []
-    for name in drawing:
-        node = core.nodes[name]
-        for first, end, value in runs[name]:
-            when = f"@{first}" + f"..{end}" * (end > first)
-            when *= (first, end) != (core.time.start, core.time.end)
-            state = as_typed(node.state_of(value), is_state=True)
-            state = state if node.states else repr(value / node.unit.size)
-            options.append(("force", f"{as_typed(name)}{when}={state}"))
-    if stepper.left_out:
-        options += [("on", name) for name in discrete]
-    if len(discrete) < len(stepper.names):
-        remarks.append("the command leaves out the values of real nodes")
-    if last < core.time.end:
-        remarks.append(
-            f"the history has been followed to step {last:,}, and the command repeats it that far"
-        )
-    return reply.command("forward", options=options)

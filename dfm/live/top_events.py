@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import re
 from argparse import ArgumentTypeError
 
 import htpy as h
@@ -10,12 +12,14 @@ from dfm.analyses import fault_sets, patterns
 from dfm.analyses import implicants as timed_sets
 from dfm.analyses.history_charts import history_charts
 from dfm.analyses.selection import MAX_LISTED, Selection
+from dfm.analyses.stepping import choices_of
 from dfm.api import logic
 from dfm.api.arguments import require_whole
 from dfm.api.limits import bounded
 from dfm.api.model import Model
+from dfm.language.printer import spelled
 from dfm.live.problems import problems
-from dfm.live.questions import Chance, Listing
+from dfm.live.questions import Chance, Example, Listing
 from dfm.live.replies import Reply, rendered
 from dfm.lowering.tops import lower
 from dfm.model.errors import Place, model_error
@@ -34,6 +38,18 @@ from dfm.results.implicants import Implicants
 _LONGEST_PAGE = 500
 
 
+def top_text(model: Model, typed: str) -> str:
+    """Without the spaces around it, unless they belong to a top event's name."""
+    return typed if typed in model.tops else typed.strip()
+
+
+def _word(model: Model, top: str) -> str:
+    """A top event as a command's argument, which must not pass for a flag or for a list."""
+    if top in model.tops:
+        return spelled(top) if re.search(r"^[-\s]|,|\s$", top) else top
+    return " " * top.startswith("-") + top
+
+
 def _is_sampled(model: Model, top: str) -> bool:
     if model._full_name(top) in model._core.totals:
         return False
@@ -44,7 +60,7 @@ def _is_sampled(model: Model, top: str) -> bool:
 
 def probability(model: Model, question: Chance, reply: Reply) -> None:
     """Exact or proved, unless random real numbers feed the top event, which is then simulated."""
-    top, over_time = question.top.strip(), question.over_time
+    top, over_time = top_text(model, question.top), question.over_time
     answer: phrases.Answer
     reply.stage("The probability")
     if is_sampled := _is_sampled(model, top):
@@ -67,14 +83,17 @@ def probability(model: Model, question: Chance, reply: Reply) -> None:
             and h.p(".figure")[h.span(".muted")["Frequency "], phrases.frequency(answer)],
             not is_total and h.p(".figure")[label, phrases.headline(answer)],
             h.pre(".headline")["\n".join(view.headline())],
-            not is_total and h.p(".muted")[phrases.standing(answer)],
+            not (is_total or is_sampled or vars(answer)["bounds"])
+            and h.p(".muted")[phrases.standing(answer)],
             len(answer.over_time) > 1
             and phrases.has_figure(answer)
             and chart(answer, "The probability of the top event against time"),
             [*map(of_view, tables)],
             notes(view.notes(tables)),
             reply.command(
-                "simulate" if is_sampled else "probability", top, [("over_time", over_time)]
+                "simulate" if is_sampled else "probability",
+                _word(model, top),
+                [("over_time", over_time)],
             ),
         ]
     )
@@ -84,13 +103,14 @@ def implicants(model: Model, question: Listing, reply: Reply) -> None:
     """The list is found up to the page's last row, as the command finds it, and the earlier rows are dropped."""
     require_whole("size", question.size, 1, _LONGEST_PAGE)
     require_whole("page", question.page, 1, MAX_LISTED // question.size)
-    top, limit = question.top.strip(), question.page * question.size
+    top, limit = top_text(model, question.top), question.page * question.size
     skipped, selection = limit - question.size, _selection(question, reply)
     result: Implicants
     reply.stage(f"The {NOUNS[selection.kind]}s")
     if model._with_frequency(top):
         result = model.implicants(top, limit=limit, **selection._asdict())
-        content = frequent_sets.listed(result, Rows(None, None), (), skipped)
+        table = frequent_sets.listed(result, Rows(None, None), (), skipped)
+        content: h.Node = h.div(data_listing=json.dumps(question._asdict()))[table]
     else:
         result, content = _with_histories(model, top, selection, limit, skipped, reply)
     options: list[tuple[str, object]] = [
@@ -106,10 +126,26 @@ def implicants(model: Model, question: Listing, reply: Reply) -> None:
     has_more = len(result.implicants) == limit if pages is None else question.page < pages
     reply.send(
         {
-            "panes": rendered(implicants=[content, reply.command("implicants", top, options)]),
+            "panes": rendered(
+                implicants=[content, reply.command("implicants", _word(model, top), options)]
+            ),
             "pages": [pages and f"{pages:,}", has_more],
         }
     )
+
+
+def example(model: Model, question: Example, reply: Reply) -> None:
+    """The rows of a list by frequency come from several events, so a row's history is found when it is wanted."""
+    require_whole("rank", question.rank, 1, MAX_LISTED)
+    if not (name := model._with_frequency(top_text(model, question.listing.top))):
+        raise model_error(f"'{question.listing.top}' has no frequency")
+    reply.stage("Finding its history")
+    selection = _selection(question.listing, reply)
+    row, selection = model._ranked_by_frequency(name, selection, question.rank)
+    choose = fault_sets.chosen if selection.kind == "faults" else timed_sets.chosen
+    with bounded():
+        history = choose(*model._asked(row.term.top.name), selection, row.rank).history
+    reply.send({"choices": [own._asdict() for own in choices_of(history)]})
 
 
 def _selection(question: Listing, reply: Reply) -> Selection:

@@ -19,8 +19,8 @@ from queue import SimpleQueue
 from typing import Any
 
 from dfm.live import answers
-from dfm.live.questions import Basis, Message, Question, Setup
-from dfm.runtime.system import WAIT
+from dfm.live.questions import Basis, Message, Question, Report, Setup
+from dfm.runtime.system import WAIT, give_way
 
 _FORKS = "forkserver" in multiprocessing.get_all_start_methods()
 _CONTEXT: Any = multiprocessing.get_context("forkserver" if _FORKS else "spawn")
@@ -80,6 +80,8 @@ class Worker:
 def _work(pipe: Any, setup: Setup, basis: Basis | None, question: Question) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.set_int_max_str_digits(0)
+    if isinstance(question, Report):  # Nobody asked for it, and it is the longest.
+        give_way()
     outbox: SimpleQueue[Message] = SimpleQueue()
 
     def send() -> None:

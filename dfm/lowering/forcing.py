@@ -36,9 +36,26 @@ class Forcing(NamedTuple):
     place: Place | None = None
 
 
+def _covered(forcings: Sequence[Forcing], steps: range) -> dict[str, float]:
+    """The nodes that are forced at every step, each with its first value."""
+    reached: dict[str, int] = {}
+    first: dict[str, float] = {}
+    for name, own, value, _ in sorted(forcings, key=lambda own: own.steps.start):
+        if own.start <= (stop := reached.get(name, steps.start)):
+            reached[name] = max(stop, own.stop)
+            first.setdefault(name, value)
+    return {name: value for name, value in first.items() if reached[name] >= steps.stop}
+
+
 def force(model: Core, forcings: Sequence[Forcing]) -> Core:
     """The model with those states forced."""
-    nodes, checks = dict(model.nodes), list(model.checks)
+    nodes, covered = dict(model.nodes), _covered(forcings, model.time.steps)
+    for (
+        name,
+        value,
+    ) in covered.items():  # Nothing is left of its definition, nor of what that reads.
+        nodes[name] = nodes[name]._replace(value=Const(value), initial=None, table=None, once=False)
+    checks = [check for check in model.checks if check.node not in covered]
     for position, (name, steps, value, place) in enumerate(forcings):
         if any(name in block.outcomes for block in model.lowered.values()):
             hint = 'force an edge, as in "`Block.A->B`=false", or the block\'s inputs'
@@ -50,9 +67,7 @@ def force(model: Core, forcings: Sequence[Forcing]) -> Core:
             if other.node == name and overlap and other.value != value:
                 raise model_error(f"'{name}' is forced to two states at once", place)
         node, window = nodes[name], all_of([from_step(steps[0]), until_step(steps[-1])])
-        if steps == model.time.steps:
-            nodes[name] = node._replace(value=Const(value), initial=None, table=None, once=False)
-            checks = [check for check in checks if check.node != name]
+        if covered.get(name) == value:
             continue
         if node.once:  # Outside the window it has its one draw again.
             held = f"`held {name}"

@@ -55,6 +55,12 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
+def give_way() -> None:
+    """Let other processes go first from now on, where the system has a simple way to."""
+    if hasattr(os, "nice"):
+        os.nice(10)
+
+
 def cache_folder() -> str:
     """The user's own folder for what dfm can make again. Raises OSError if it cannot be made."""
     chosen = os.environ.get("XDG_CACHE_HOME") or (WINDOWS and os.environ.get("LOCALAPPDATA"))

@@ -29,6 +29,7 @@
  * @property {number} [broken] how many errors the model has
  * @property {[count: string | null, hasMore: boolean]} [pages]
  * @property {import("./stepper.js").Stepped} [history]
+ * @property {import("./stepper.js").Choice[]} [choices] those of an implicant
  */
 
 const token = encodeURIComponent(new URLSearchParams(location.search).get("token") ?? "");
@@ -90,7 +91,7 @@ export class Connection extends HTMLElement {
     this.#asked.set(kind, question);
     if (!this.#page || (kind !== "view" && !this.#basis)) return;
     if (kind === "view") {
-      this.#outdate(`from the model as it was at ${this.#loadedAt}`);
+      this.#outdate(`model of ${this.#loadedAt}`);
       this.#say("busy", "Reading the model…");
     } else if (this.isCurrent) tell("dfm-outdated", { kind, why: "from an earlier question" });
     this.#running.set(kind, this.#post(kind, question));
@@ -139,14 +140,18 @@ export class Connection extends HTMLElement {
       [this.isCurrent, this.#basis, this.#loadedAt] = [true, message.number ?? 0, clock()];
     }
     tell("dfm-message", message);
-    const shown = this.#basis ? ` The page shows the model as it was at ${this.#loadedAt}.` : "";
+    const shown = this.#basis ? ` Showing the model of ${this.#loadedAt}.` : "";
     if (model) {
       this.#say("current", `Model read at ${this.#loadedAt}`);
       this.ask("report", {});
       tell("dfm-model", model);
     } else if (broken) {
       const first = document.querySelector("[data-pane=messages] .error p")?.textContent ?? "";
-      this.#say("broken", `${broken} error${broken > 1 ? "s" : ""}.${shown}`, first);
+      this.#say(
+        "broken",
+        `${broken} error${broken > 1 ? "s" : ""}.${shown}`,
+        first.replace(/^Error: /, ""),
+      );
     } else if (
       kind === "view" &&
       (done === "failed" || (done === "cancelled" && !this.isCurrent))

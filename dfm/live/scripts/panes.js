@@ -43,7 +43,10 @@ function placed(pane, selector) {
 function fill(pane, html) {
   const focused = document.activeElement;
   const [lists, tables, folds] = [".ways", ".table", "details"].map((own) => placed(pane, own));
+  const height = pane.offsetHeight;
   pane.innerHTML = html;
+  // The rest of the warnings will follow, and the page is not to jump twice.
+  pane.style.minHeight = pane.querySelector("[data-partial]") ? `${height}px` : "";
   for (const [key, list] of placed(pane, ".ways"))
     list.dataset.chosen = lists.get(key)?.dataset.chosen;
   pane.dispatchEvent(new Event("dfm-content", { bubbles: true }));

@@ -51,6 +51,9 @@ class Question extends HTMLElement {
       this.#part("top").value = top;
       this.#send(1, true);
     });
+    this.addEventListener("dfm-content", ({ target }) =>
+      this.#offerHistories(/** @type {Element} */ (target)),
+    );
     document.addEventListener("dfm-model", (event) => {
       const { tops } = /** @type {CustomEvent<import("./connection.js").Model>} */ (event).detail;
       if (!this.#sent && document.activeElement !== this.#part("top"))
@@ -99,8 +102,28 @@ class Question extends HTMLElement {
     document.dispatchEvent(new CustomEvent("dfm-top", { detail: top }));
   }
 
+  /** A list by frequency has no charts, so each row gets a button of its own. @param {Element} pane */
+  #offerHistories(pane) {
+    const listing = JSON.parse(
+      pane.querySelector("[data-listing]")?.getAttribute("data-listing") ?? "null",
+    );
+    for (const [n, row] of [
+      ...pane.querySelectorAll("[data-listing] .scroll tbody tr"),
+    ].entries()) {
+      const rank = (listing.page - 1) * listing.size + n + 1;
+      const onclick = () => connection.ask("example", { listing, rank });
+      const button = Object.assign(document.createElement("button"), {
+        textContent: "Step through it",
+        onclick,
+      });
+      row.lastElementChild?.append(button);
+    }
+  }
+
   /** @param {Message} message */
-  #take({ kind, pages, done, errors }) {
+  #take({ kind, pages, choices, done, errors }) {
+    if (choices)
+      document.dispatchEvent(new CustomEvent("dfm-step", { detail: { choices, step: null } }));
     const pager = /** @type {HTMLElement} */ (this.querySelector(".pager"));
     if (pages) {
       const isFirst = this.#sent?.page === "1";

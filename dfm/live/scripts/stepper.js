@@ -104,7 +104,8 @@ class Stepper extends HTMLElement {
     });
     on("dfm-message", ({ history }) => history && this.#take(history));
     on("dfm-choose", (choice) => this.#choose(choice));
-    on("dfm-step", ({ choices, step }) => {
+    on("dfm-step", (detail) => {
+      const { choices, step } = structuredClone(detail);
       this.#own = {
         isOn: true,
         choices,

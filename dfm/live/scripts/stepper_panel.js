@@ -87,12 +87,13 @@ function drawRow({ name, offer }, label) {
   };
   const remarks = [
     offer.kind === "input" && "free",
-    offer.once && "once for the mission",
+    offer.once && moment?.isTimed && "once",
     offer.when,
     label,
   ];
   const remark = remarks.filter(Boolean).join("; ");
-  const title = element("span", "name", name, " ", element("small", "", remark));
+  const title = element("span", "name", name, element("small", "", remark));
+  title.title = remark;
   return element("label", `row ${offer.taken ? "taken" : ""}`, title, select);
 }
 

@@ -35,7 +35,7 @@ function tagsOf({ nodes, tops }) {
     if (!verdict) continue;
     const words = condition === "excluded" ? "condition fails" : VERDICTS[verdict[1]];
     const tag = /** @type {Tag} */ ([words, condition === "excluded" ? "" : verdict[1]]);
-    tags.set(`top:${name}`, tag).set(name, tag);
+    tags.set(`top:${name}`, tag);
   }
   for (const { name, state, departs, was } of nodes) {
     tags.set(name, [state, `${departs ? "departs" : ""} ${was && "changed"}`]);
@@ -60,32 +60,43 @@ function summary({ nodes }, name) {
     : undefined;
 }
 
+/** A part of a gate, a branch's formula and a top event's condition bear the name of something that has another state. @param {Element} shape */
+const isWhole = (shape) =>
+  !shape.matches(".unnamed, .formula, [data-name^='top:']:not(:has(.top))");
+
+/** The tags have a layer of their own, so that no shape hides one. */
 function show() {
-  for (const tag of diagram.canvas.querySelectorAll(".tag")) tag.remove();
-  const now = moment;
+  const [now, { svg }] = [moment, diagram.canvas];
+  if (!svg) return;
+  svg.querySelector(".tags")?.remove();
   const tags = now ? tagsOf(now) : new Map();
+  const fromScreen = svg.getScreenCTM()?.inverse();
   // Everything is measured before anything is added, which would lay the drawing out again each time.
-  const found = diagram.shapes.map((shape) => {
+  const found = diagram.shapes.filter(isWhole).map((shape) => {
     const name = shape.dataset.name ?? "";
     /** @type {Tag | undefined} */
     const tag = now && shape.matches(".module") ? summary(now, name) : tags.get(name);
-    return { shape, tag, box: tag && shape.getBBox() };
+    const { x, y, width, height } = tag ? shape.getBBox() : new DOMRect();
+    const foot = new DOMPoint(x + width / 2, y + height - OVERLAP);
+    const place = foot
+      .matrixTransform(shape.getScreenCTM() ?? undefined)
+      .matrixTransform(fromScreen);
+    return { shape, name, tag, place };
   });
-  const added = found.flatMap(({ shape, tag, box }) => {
+  const layer = svg.appendChild(drawn("g", { class: "tags" }));
+  const added = found.flatMap(({ shape, name, tag, place: { x, y } }) => {
     shape.classList.toggle("departs", Boolean(tag?.[1].includes("departs")));
     shape.classList.toggle("stateless", Boolean(now && !tag));
-    if (!tag || !box) return [];
-    const [x, y] = [box.x + box.width / 2, box.y + box.height - OVERLAP];
-    const [group, text] = [drawn("g", { class: `tag ${tag[1]}` }), drawn("text", { x, y: y + 9 })];
+    if (!tag) return [];
+    const text = /** @type {SVGTextElement} */ (drawn("text", { x, y: y + 9 }));
     text.textContent = tag[0].length > LONGEST ? `${tag[0].slice(0, LONGEST)}…` : tag[0];
-    shape.appendChild(group).append(text);
-    return [{ x, y, text: /** @type {SVGTextElement} */ (text) }];
+    layer.appendChild(drawn("g", { class: `tag ${tag[1]}`, "data-of": name })).append(text);
+    return [{ x, y, text }];
   });
   const widths = added.map(({ text }) => text.getComputedTextLength() + 2 * PADDING);
   for (const [n, { x, y, text }] of added.entries()) {
-    text.before(
-      drawn("rect", { x: x - widths[n] / 2, y, width: widths[n], height: HEIGHT, rx: HEIGHT / 2 }),
-    );
+    const width = widths[n];
+    text.before(drawn("rect", { x: x - width / 2, y, width, height: HEIGHT, rx: HEIGHT / 2 }));
   }
 }
 

@@ -67,7 +67,9 @@ export class Diagram extends HTMLElement {
       this.#button("−", "Zoom out", () => this.canvas.zoom(1 / 1.4)),
       this.#button("Fit", "Fit the whole sheet", () => this.canvas.fit()),
       this.#button("Full screen", "Full screen, or back", () =>
-        document.fullscreenElement ? document.exitFullscreen() : this.requestFullscreen(),
+        document.fullscreenElement
+          ? document.exitFullscreen()
+          : (this.closest("[data-fullscreen]") ?? this).requestFullscreen(),
       ),
     );
     this.canvas.tabIndex = -1;
