@@ -50,7 +50,8 @@ def history_command(
         remarks.append("the command leaves out the values of real nodes")
     if last < time.end:
         remarks.append(
-            f"the history has been followed to step {last:,}, and the command repeats it that far"
+            f"the history has been followed to step {last:,}, and the command repeats it that far; "
+            "the command works through the whole mission, which may take very long"
         )
     return reply.command("forward", options=options)
 

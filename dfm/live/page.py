@@ -124,6 +124,7 @@ def _stepper() -> h.Node:
         ],
         _drawn(".stepping", "history", "history")[
             h.p(".key")[
+                "Key:",
                 h.span(".departs")["Differs from the history with no choices"],
                 h.span(".changed")["Changed at this step"],
             ],

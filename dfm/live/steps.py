@@ -68,10 +68,10 @@ def history(model: Model, question: History, reply: Reply) -> None:
         ],
         "applied": found.applied,
     }
-    remarks += _left_out(core, stepper)
     command = history_command(core, stepper, found, steps[-1], reply, remarks)
     panes = rendered(
-        verdict=[*map(caution, _faults(core, found))], history=[notes(remarks), command]
+        verdict=[*map(caution, _faults(core, found)), notes(_left_out(core, stepper))],
+        history=[notes(remarks), command],
     )
     reply.send({"history": data, "panes": panes})
 

@@ -191,7 +191,7 @@ def test_real_nodes_are_stepped_unless_a_random_number_feeds_them(ask, dfm_run):
         [(0, "open"), (2, "happened")],
         None,
     ]
-    assert "2 nodes cannot be stepped: Wear, Worn" in found.panes["history"]
+    assert "2 nodes cannot be stepped: Wear, Worn" in found.panes["verdict"]
     assert offers(found)["Snaps", 2]["outcomes"][1] == ["true", "", ""]
     assert_repeated(found, dfm_run, but=["Lost"])
     forced = ask("m.dfm", question, force=["Wear=0.75"])
@@ -199,19 +199,9 @@ def test_real_nodes_are_stepped_unless_a_random_number_feeds_them(ask, dfm_run):
     assert_repeated(forced, dfm_run, but=["Lost", "Wear"])
 
 
-def test_a_node_that_is_forced_at_every_step_no_longer_reads_anything():
-    text = "time 0..2\nreal Wear ~ uniform(0, 1)\nnode A ~ Wear / 2"
-    model = dfm.loads(text, force=["A@2=false", "A@0=false", "A@1=true"])
-    assert [own.nodes["A"]["true"] for own in model.forward(on=["A"]).steps] == [0, 1, 0]
-    with pytest.raises(dfm.ModelError, match="real-valued"):
-        dfm.loads(text, force=["A@2=false", "A@0=false"]).forward(on=["A"])
-    with pytest.raises(dfm.ModelError, match="two states at once"):
-        dfm.loads(text, force=["A=false", "A@1=true"])
-
-
 def test_a_study_says_that_it_cannot_be_stepped(ask):
     found = ask("launch_vehicle", History([], None, ""))
-    assert not found.history["nodes"] and "A study has no steps" in found.panes["history"]
+    assert not found.history["nodes"] and "A study has no steps" in found.panes["verdict"]
 
 
 def test_a_long_mission_is_given_around_the_step_that_is_asked_for(ask):

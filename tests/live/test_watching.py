@@ -19,4 +19,4 @@ def test_a_file_that_is_briefly_missing_or_saved_unchanged_is_no_change(tmp_path
         path.write_bytes(b"two")
         await asyncio.wait_for(change, 30)
 
-    asyncio.new_event_loop().run_until_complete(follow())
+    asyncio.run(follow())

@@ -39,3 +39,13 @@ def test_the_matrix_and_a_trace_follow_a_forced_edge(state):
     for phase in "AB":
         (only,) = model.propagate(phase=phase).results[0].classes
         assert only.explosions == model.trace(phase=phase).explosions == ("X",) * forced
+
+
+def test_a_node_that_is_forced_at_every_step_no_longer_reads_anything():
+    text = "time 0..2\nreal Wear ~ uniform(0, 1)\nnode A ~ Wear / 2"
+    model = dfm.loads(text, force=["A@2=false", "A@0=false", "A@1=true"])
+    assert [own.nodes["A"]["true"] for own in model.forward(on=["A"]).steps] == [0, 1, 0]
+    with pytest.raises(dfm.ModelError, match="real-valued"):
+        dfm.loads(text, force=["A@2=false", "A@0=false"]).forward(on=["A"])
+    with pytest.raises(dfm.ModelError, match="two states at once"):
+        dfm.loads(text, force=["A=false", "A@1=true"])

@@ -70,6 +70,7 @@ function show() {
   if (!svg) return;
   svg.querySelector(".tags")?.remove();
   const tags = now ? tagsOf(now) : new Map();
+  const overlap = svg.matches(".fault-tree") ? HEIGHT : OVERLAP; // Its boxes are stacked closely.
   const fromScreen = svg.getScreenCTM()?.inverse();
   // Everything is measured before anything is added, which would lay the drawing out again each time.
   const found = diagram.shapes.filter(isWhole).map((shape) => {
@@ -77,7 +78,7 @@ function show() {
     /** @type {Tag | undefined} */
     const tag = now && shape.matches(".module") ? summary(now, name) : tags.get(name);
     const { x, y, width, height } = tag ? shape.getBBox() : new DOMRect();
-    const foot = new DOMPoint(x + width / 2, y + height - OVERLAP);
+    const foot = new DOMPoint(x + width / 2, y + height - overlap);
     const place = foot
       .matrixTransform(shape.getScreenCTM() ?? undefined)
       .matrixTransform(fromScreen);
