@@ -33,9 +33,8 @@ class Listing(NamedTuple):
 def listing(model: LoadedModel) -> Listing:
     """All that a reviewer needs who has not seen the model's files."""
     core, written, forced = model._core, written_model(model), dict[str, list[str]]()
-    for text in model._recipe.force:
-        for forcing in arguments.read_forcing(core, text)[0]:
-            forced.setdefault(forcing.node, []).append(text)
+    for text, forcing in arguments.read_forcings(core, model._recipe.force)[0]:
+        forced.setdefault(forcing.node, []).append(text)
     section, anchors = html.section(written, core, forced)
     return Listing(section, anchors, written)
 

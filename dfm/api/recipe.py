@@ -90,12 +90,12 @@ class Recipe(NamedTuple):
 
     def _forced(self, model: Core) -> Core:
         """If real nodes are forced, the model is read again, for integrals that hold at those values."""
-        read = [arguments.read_forcing(model, text) for text in self.force]
-        forcings = [one for found, _ in read for one in found]
+        read, parameters = arguments.read_forcings(model, self.force)
+        forcings = [one for _, one in read]
         forced_values: dict[str, list[float]] = {}
         for one in forcings:
             if model.nodes[one.node].states is None:
                 forced_values.setdefault(one.node, []).append(one.value)
         model = self._read(forced_values) if forced_values else model
-        structural = model.structural.union(*(parameters for _, parameters in read))
+        structural = model.structural | parameters
         return forcing.force(model._replace(structural=structural), forcings)

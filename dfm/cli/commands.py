@@ -8,7 +8,7 @@ from typing import Any, get_args
 from dfm import results
 from dfm.api.arguments import Breakdown, FaultOrder, LossLevel
 from dfm.api.model import Model, export_ending
-from dfm.cli import completion, editing, examples, flags, formatting, revisions, values
+from dfm.cli import completion, editing, examples, flags, formatting, revisions, serving, values
 from dfm.cli.actions import Document, Question, about_tops, check, status_of_interval
 from dfm.cli.flags import Flag, Options, counted, listed, switch
 from dfm.cli.records import CHECK_FAILED, Command, Invocation
@@ -119,6 +119,19 @@ _WRITING = (
         "--stdio",
         lambda invocation: editing.run(invocation),
         (switch("--stdio", "talk on standard input and output, as it always does"),),
+        is_server=True,
+    ),
+    Command(
+        "serve",
+        "the report in a browser, which follows the files and takes questions",
+        "level_control",
+        lambda invocation: serving.run(invocation),
+        (
+            *flags.ON_A_MODEL,
+            counted("--port", "N", "listen on this port (default: any free one)"),
+            switch("--open", "also open the page in the default browser"),
+        ),
+        is_server=True,
     ),
     Command(
         "diff",

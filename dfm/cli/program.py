@@ -7,6 +7,7 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from dfm.api.limits import limits
 from dfm.cli.parser import parse
@@ -37,9 +38,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: Sequence[str] | None) -> int:
     try:
         command, invocation = parse(sys.argv[1:] if argv is None else argv)
-        with limits(
-            timeout=invocation.timeout, max_memory=invocation.max_memory or default_memory()
-        ):
+        memory = invocation.max_memory or default_memory()
+        allowed = limits(timeout=invocation.timeout, max_memory=memory)
+        with nullcontext() if command.is_server else allowed:
             outcome = command.action(invocation)
         _deliver(outcome, invocation.output)
         return outcome.status

@@ -49,7 +49,7 @@ class Command(NamedTuple):
     """All that the command line knows about one command.
 
     ``action`` makes the API call and renders its result; ``actions.py`` has the usual ones. Of two
-    ``flags`` with one name, the later counts.
+    ``flags`` with one name, the later counts. A server runs until it is stopped, and puts each of its own tasks under limits.
     """
 
     name: str
@@ -57,3 +57,4 @@ class Command(NamedTuple):
     example: str
     action: Callable[[Invocation], Outcome]
     flags: tuple[Flag, ...]
+    is_server: bool = False

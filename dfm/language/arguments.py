@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 from dfm.language import declarations, frequencies, moments
 from dfm.language.checker import Checker
@@ -12,7 +13,7 @@ from dfm.language.parser import parse_condition, parse_forcing
 from dfm.language.quoting import quoted
 from dfm.language.resolver import Resolver
 from dfm.language.symbols import Scope, TooLargeError, symbols_of
-from dfm.language.syntax import ForcedState
+from dfm.language.syntax import File, ForcedState
 from dfm.language.tasks import run
 from dfm.lowering.finish import with_nodes, with_top
 from dfm.lowering.forcing import Forcing
@@ -103,21 +104,26 @@ def _mixed_variants(model: Core, top: Top) -> list[Diagnostic]:
     ]
 
 
-def read_forcing(model: Core, text: str) -> tuple[list[Forcing], set[str]]:
-    """``X@a..b=state``, and the parameters that it reads.
+def read_forcings(model: Core, texts: Sequence[str]) -> tuple[list[tuple[str, Forcing]], set[str]]:
+    """What each ``X@a..b=state`` forces, with its text; and the parameters that they read.
 
     Without times it is every step, and ``X[*]`` is every member.
     """
-    name = re.split("[@=]", text)[0].strip()
-    if "," in name and name in model.nodes:  # A common cause, as results write it.
-        text = text.replace(name, f"`{name}`", 1)
-    file, tree = parse_forcing(argument("force"), text)
-    context = Context(Scope(file), top="")
-    resolver = Checker(symbols_of(model, context.scope))
-    try:
-        return _forcings(model, resolver, context, tree), resolver.names.structural
-    except TooLargeError as stop:
-        raise stop.args[0] from None
+    found: list[tuple[str, Forcing]] = []
+    if not texts:
+        return found, set()
+    resolver = Checker(symbols_of(model, Scope(File(argument("force"), []))))
+    for text in texts:
+        name = re.split("[@=]", text)[0].strip()
+        is_a_cause = "," in name and name in model.nodes  # A common cause, as results write it.
+        written = text.replace(name, f"`{name}`", 1) if is_a_cause else text
+        file, tree = parse_forcing(argument("force"), written)
+        try:
+            forcings = _forcings(model, resolver, Context(Scope(file), top=""), tree)
+        except TooLargeError as stop:
+            raise stop.args[0] from None
+        found += [(text, own) for own in forcings]
+    return found, resolver.names.structural
 
 
 def _forcings(

@@ -179,7 +179,8 @@ def symbols_of(model: Core, scope: Scope) -> SymbolTable:
         typed = (
             truth(parameter.expr) if parameter.truth else Typed(parameter.expr, unit=parameter.unit)
         )
-        names.entries[name] = Entry("param", name, None, scope, typed)
+        # In Open-PSA, an event with an uncertain probability has a parameter of its own name.
+        names.entries.setdefault(name, Entry("param", name, None, scope, typed))
     names.tops = {
         name: Entry("top", name, None, scope, top=top) for name, top in model.tops.items()
     }

@@ -36,23 +36,38 @@ class Forcing(NamedTuple):
     place: Place | None = None
 
 
+def _covered(forcings: Sequence[Forcing], steps: range) -> dict[str, float]:
+    """The nodes that are forced at every step, each with its first value."""
+    reached: dict[str, int] = {}
+    first: dict[str, float] = {}
+    for name, own, value, _ in sorted(forcings, key=lambda own: own.steps.start):
+        if own.start <= (stop := reached.get(name, steps.start)):
+            reached[name] = max(stop, own.stop)
+            first.setdefault(name, value)
+    return {name: value for name, value in first.items() if reached[name] >= steps.stop}
+
+
 def force(model: Core, forcings: Sequence[Forcing]) -> Core:
     """The model with those states forced."""
-    nodes, checks = dict(model.nodes), list(model.checks)
-    for position, (name, steps, value, place) in enumerate(forcings):
+    nodes, covered = dict(model.nodes), _covered(forcings, model.time.steps)
+    # Nothing is left of their definitions, nor of what those read.
+    for name, value in covered.items():
+        nodes[name] = nodes[name]._replace(value=Const(value), initial=None, table=None, once=False)
+    checks = [check for check in model.checks if check.node not in covered]
+    earlier: dict[str, list[Forcing]] = {}
+    for name, steps, value, place in forcings:
         if any(name in block.outcomes for block in model.lowered.values()):
             hint = 'force an edge, as in "`Block.A->B`=false", or the block\'s inputs'
             raise model_error(
                 f"'{name}' is worked out inside its block, and cannot be forced", place, hint
             )
-        for other in forcings[:position]:
+        for other in earlier.setdefault(name, []):
             overlap = max(steps[0], other.steps[0]) <= min(steps[-1], other.steps[-1])
-            if other.node == name and overlap and other.value != value:
+            if overlap and other.value != value:
                 raise model_error(f"'{name}' is forced to two states at once", place)
+        earlier[name].append(Forcing(name, steps, value))
         node, window = nodes[name], all_of([from_step(steps[0]), until_step(steps[-1])])
-        if steps == model.time.steps:
-            nodes[name] = node._replace(value=Const(value), initial=None, table=None, once=False)
-            checks = [check for check in checks if check.node != name]
+        if covered.get(name) == value:
             continue
         if node.once:  # Outside the window it has its one draw again.
             held = f"`held {name}"

@@ -141,12 +141,9 @@ def _fault_sets(ways: Ways | Lacking, answer: phrases.Answer | Lacking) -> h.Nod
     result, rows = ways.result, ways.result.implicants[:LEADING]
     if rows and not rows[0].literals:
         return h.strong["No fault is needed: it can happen with nothing broken."]
-    found = counted(result.at_least or 0 if result.count is None else result.count, "fault set")
-    found = (
-        f"There are at least {found}"
-        if result.count is None
-        else f"There {'is' if result.count == 1 else 'are'} {found}"
-    )
+    count = result.at_least or 0 if result.count is None else result.count
+    found = "at least " * (result.count is None) + counted(count, "fault set")
+    found = f"There {'is' if count == 1 else 'are'} {found}"
     if not rows:
         return (
             "None: no combination of faults leads to the top event."

@@ -255,3 +255,9 @@ def test_an_import_reads_as_one_would_write_it():
         "node `P1 alone` ~ clamp(-expm1(-(wear * mission_time)) * (1 - 0.1), 0, 1) once\n",
     ):
         assert part in lines
+
+
+def test_an_event_is_not_hidden_by_the_parameter_of_its_own_uncertain_probability(faults):
+    path = faults / "open-psa" / "lognormal_tail.xml"
+    assert dfm.load(path).probability("not A").probability == pytest.approx(0.97)
+    assert dfm.load(path, force=["A=true"]).probability().probability == 1
