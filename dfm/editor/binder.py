@@ -9,10 +9,11 @@ from contextlib import suppress
 
 from lark import Token
 
+from dfm.editor import built_ins
 from dfm.editor.declaring import Declarer
-from dfm.editor.phrases import Meeting, Phrases, Scope, environments
+from dfm.editor.phrases import Meeting, Phrases, Scope, environments, literal
 from dfm.editor.sources import Source
-from dfm.editor.symbols import NODES, Declaration, Index, Symbol
+from dfm.editor.symbols import NODES, Declaration, Index, NamedFile, Symbol
 from dfm.language import block_syntax, syntax
 from dfm.language.parser import parse_part
 from dfm.language.row_lines import RowLines
@@ -33,7 +34,8 @@ def bind(sources: Mapping[str, Source]) -> Index:
         for where in symbol.declarations:
             if isinstance(where.statement, syntax.UseStatement):
                 name = syntax.name_of(where.statement.call.name)
-                symbol.modules += filter(None, [index.model.declared["module"].get(name)])
+                if module := index.model.declared["module"].get(name):
+                    symbol.modules.append((literal(where.statement.target.subscript), module))
     for source in sources.values():
         binder.statements(Scope(source, index.model), source.tree.statements)
     binder.settle()
@@ -59,6 +61,10 @@ class _Binder(Phrases):
                 self._node(scope, own, symbol)
             case syntax.TableStatement():
                 self._table(scope, own)
+            case syntax.ParameterStatement() if own.uncertain and isinstance(
+                own.value, syntax.Call
+            ):
+                self.drawn(scope.fixed, own.value)
             case syntax.ParameterStatement():
                 self.phrase(scope.fixed, own.value)
             case syntax.TimeStatement():
@@ -76,7 +82,7 @@ class _Binder(Phrases):
                 self._frequencies(scope, own.members, "total", "top")
             case syntax.IncludeStatement() | syntax.CaseStatement():
                 if isinstance(own, syntax.IncludeStatement):
-                    self.index.files.append((scope.source, own.path))
+                    self.index.files.append(NamedFile(scope.source, own.path))
                 for override in own.overrides:
                     self.path(scope, override.parameter, self.names(scope.fixed))
                     self.phrase(scope.fixed, override.value)
@@ -91,8 +97,8 @@ class _Binder(Phrases):
                 for path, state in own.members:
                     member = self.path(scope, path, self.names(scope)).symbol
                     self._cell(scope, (state,), member)
-                self.word(scope, own.call.name, {}, ("beta", "mgl", "alpha"))
-                self.phrase(scope.fixed, own.call.arguments)
+                self.word(scope, own.call.name, {}, tuple(built_ins.COMMON_CAUSES))
+                self.built_in_arguments(scope.fixed, own.call, built_ins.forms(own.call.name, True))
             case syntax.BlockStatement() if symbol:
                 self._block(scope, own, symbol)
             case syntax.LoopStatement():
@@ -141,7 +147,8 @@ class _Binder(Phrases):
             output.symbol.tables.append(Declaration(scope.source, output.token, own))
         inputs = [self.path(scope, path, self.names(scope)).symbol for path in own.inputs]
         if own.sheet:
-            self.index.files.append((scope.source, own.sheet.path))
+            reads = output.symbol, *inputs
+            self.index.files.append(NamedFile(scope.source, own.sheet.path, scope.owner, reads))
         for row in own.rows:
             if isinstance(row, syntax.TableRow):
                 self._cells(scope, row.cells, inputs)
@@ -201,11 +208,13 @@ class _Binder(Phrases):
     def _block(self, scope: Scope, own: syntax.BlockStatement, block: Symbol) -> None:
         body, parts = own.body, block.declared["value"]
         if isinstance(body, block_syntax.SurvivabilityBody):
-            self._sheets(scope, body.tables, {})
+            self._sheets(scope, body.tables, self.index.model.declared["top"], ())
         if not isinstance(body, block_syntax.PropagationBody):
             return
         known, phase = environments(block), parts["phase"]
-        self._sheets(scope, [*body.edge_tables, *body.loss_tables], {**phase.states, **known})
+        self._sheets(
+            scope, [*body.edge_tables, *body.loss_tables], {**phase.states, **known}, [phase]
+        )
         self.phrase(scope.fixed, tuple(line.until for line in body.phases))
         for line in body.environments:
             chance: object = line.attribute and line.attribute[1]
@@ -223,16 +232,23 @@ class _Binder(Phrases):
             self.word(scope, token, known)
 
     def _sheets(
-        self, scope: Scope, lines: Iterable[block_syntax.SheetLine], names: dict[str, Symbol]
+        self,
+        scope: Scope,
+        lines: Iterable[block_syntax.SheetLine],
+        names: dict[str, Symbol],
+        more: Sequence[Symbol],
     ) -> None:
+        """Those of a block, which read some ``names`` and ``more``. Only a likelihood is a top event."""
         for line in lines:
             self.phrase(scope.fixed, line.delay)
             if isinstance(line.sheet, syntax.ExternalSheet):
-                self.index.files.append((scope.source, line.sheet.path))
-                continue
-            for datum in (datum for row in line.sheet.rows for datum in row):
-                if datum.text in names:
-                    self.word(scope, datum.span[0], names)
+                reads = [*names.values(), *more]
+                self.index.files.append(NamedFile(scope.source, line.sheet.path, None, reads))
+            elif line.keyword in ("edges", "losses", "hazards"):
+                for datum in (
+                    own for row in line.sheet.rows for own in row[line.keyword == "hazards" :]
+                ):
+                    self.word(scope, datum.span[0], names).role = "datum"
 
 
 def _meeting(symbol: Symbol | None) -> Meeting:

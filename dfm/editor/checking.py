@@ -21,18 +21,19 @@ from dfm.api.loading import all_warnings
 from dfm.api.model import Model
 from dfm.api.recipe import Recipe
 from dfm.editor.diagnostics import Located, located
-from dfm.editor.sources import Source
+from dfm.editor.sources import Source, key_of
 from dfm.editor.workspace import Project, Workspace
 from dfm.language import loader
 from dfm.model.errors import Diagnostic, LimitError, ModelError
-from dfm.model.files import carrying
+from dfm.model.files import Stamp, carrying, stamp
 from dfm.runtime.system import default_memory
 from dfm.studies.registry import STUDIES
 
 _GATHER, _REST = 0.01, 0.25
 """The seconds without an edit before the quick check, and before the thorough one. They are judgements."""
-_SEARCH = 0.2
-"""The seconds for which the checks wait to learn which models include a file. It is a judgement."""
+_SEARCH, _LOOK = 0.2, 0.5
+"""The seconds for which the checks wait to learn which models include a file, and those between two looks at the
+disk. They are judgements."""
 Check = Callable[[Project], Sequence[Diagnostic]]
 
 
@@ -68,6 +69,8 @@ class Checks:
         self._known: dict[str, Checked] = {}
         self._current: set[str] = set()
         """The keys of the projects whose messages are known to hold for their present files."""
+        self._stamps: dict[str, Stamp] = {}
+        """Those of the files that the projects read from the disk, since not every editor reports on them."""
         self._threads: dict[Check, ThreadPoolExecutor] = defaultdict(lambda: ThreadPoolExecutor(1))
         self._task: asyncio.Task[None] | None = None
 
@@ -76,8 +79,7 @@ class Checks:
         self._begin(_GATHER)
 
     def refresh(self, folders: Sequence[str]) -> None:
-        """Check all projects, since a sheet may have changed, and look for more in some folders."""
-        self._current.clear()
+        """Look for more projects in some folders, and then check."""
         search = asyncio.ensure_future(asyncio.to_thread(self._workspace.search, folders))
         search.add_done_callback(lambda _: self.restart() if self._task else None)
         self._begin(_SEARCH)
@@ -106,6 +108,12 @@ class Checks:
         projects = {own.main.key: own for file in opened for own in self._workspace.projects(file)}
         self._known = {key: own for key, own in self._known.items() if key in projects}
         self._current &= {key for key, own in self._known.items() if own.project is projects[key]}
+        if self._has_changed():
+            self._current.clear()
+        paths = {own.main.path for own in projects.values()}
+        paths |= {file.path for own in projects.values() for file in own.index.files}
+        edited = {own.key for own in opened}
+        self._stamps = {path: stamp(path) for path in paths if key_of(path) not in edited}
         if self._current == projects.keys():
             self._publish()
         for key in [key for key in projects if key not in self._current]:
@@ -127,6 +135,12 @@ class Checks:
                 self._publish()
         finally:
             self._busy(False)
+        while not self._has_changed():
+            await asyncio.sleep(_LOOK)
+        self.restart()
+
+    def _has_changed(self) -> bool:
+        return any(stamp(path) != own for path, own in self._stamps.items())
 
     async def _checked(self, check: Check, project: Project) -> tuple[list[Located], bool]:
         """The messages of one check, and whether it stopped short."""

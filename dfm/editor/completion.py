@@ -21,11 +21,15 @@ from dfm.editor.workspace import Project
 from dfm.language import calls
 from dfm.language.scanner import scan_line
 from dfm.language.syntax import position, spelled_state
+from dfm.model.core import UNITS
 
 _UNKNOWN = "`?`"
 _BEFORE = re.compile(r"(?:[^`]|`[^`]*`)*?(`[^`]*|(?<![\w)\]] )(?<![\w)\]])-\d*|\w*)")
 """Finds the word that a text ends with, which may lack its closing backtick or be a negative number."""
 _IN_A_STRING = re.compile(r'(?:[^"#`]|`[^`]*`|"(?:[^"\\]|\\.)*")*"((?:[^"\\]|\\.)*)')
+_DISTRIBUTION = re.compile(r"(?:[~:]\s*life\s+|^\s*param\s[^=]*~\s*)$")
+"""Finds the places where only a distribution can follow."""
+_LATER = {"param": 1, "instance": 2}
 _FILES = {"include": (".dfm",)}
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 Kind = types.CompletionItemKind
@@ -68,6 +72,8 @@ def complete(
         is_a_number = re.match(r"-?\d", typed) or re.search(r"(?<![\w\]`])\d+\.\w*$", before)
         wanted = is_member if trigger else True
         found = candidates(project, source, (line, start), end) if wanted else []
+        if found and re.search(r"[\d.] ?/\w*$", before):
+            found[:0] = [Candidate(unit, Kind.Unit) for unit in UNITS if unit.isalpha()]
         found = [own for own in found if own.kind == Kind.EnumMember or not is_a_number]
     span = source.range((line, column - len(typed)), point)
     return [
@@ -85,14 +91,17 @@ def complete(
 
 def candidates(project: Project, source: Source, start: Point, end: int) -> list[Candidate]:
     """All that could stand from a point to a column of its line."""
-    edited = source.replaced([(start, (start[0], end), _UNKNOWN)])
+    text = source.lines[start[0] - 1]
+    is_a_call = _DISTRIBUTION.search(text[: start[1] - 1]) and "(" not in text[end - 1 : end + 1]
+    edited = source.replaced([(start, (start[0], end), _UNKNOWN + "()" * bool(is_a_call))])
     if not any(position(own) == start for own in scan_line(edited.lines[start[0] - 1], start[0])):
         return []  # It is a comment.
     project = project.edited([edited])
     word = project.index.at(edited, (start[0], start[1] + 1))
     found = list(_fitting(word, project)) if word else []
-    if not (word and word.role == "cell"):
-        found += [Candidate(own, Kind.Keyword) for own in edited.tree.keywords(edited.index(start))]
+    if not (is_a_call or (word and word.role in ("cell", "declaration", "datum"))):
+        keywords = edited.tree.keywords(edited.index(start))
+        found += [Candidate(own, Kind.Unit if own in UNITS else Kind.Keyword) for own in keywords]
     first: dict[str, Candidate] = {}
     for own in found:
         first.setdefault(own.text, own)
@@ -108,7 +117,7 @@ def _fitting(word: Word, project: Project) -> Iterator[Candidate]:
                 yield Candidate(
                     spelled_state(state), Kind.EnumMember, label or f"state of {holder.name}"
                 )
-    symbols = sorted(word.names.items(), key=lambda item: item[1].kind == "param")
+    symbols = sorted(word.names.items(), key=lambda item: _LATER.get(item[1].kind, 0))
     yield from (_named(name, symbol) for name, symbol in symbols)
     if word.role == "value":
         functions = project.index.model.declared["function"]
@@ -130,7 +139,7 @@ def _files(
     quote, text = string.start(1), source.lines[line - 1]
     edited = source.replaced([((line, quote), (line, len(text) + 1), '""')])
     named = project.edited([edited]).index.files
-    if any(own is edited and position(token) == (line, quote) for own, token in named):
+    if any(own.source is edited and position(own.token) == (line, quote) for own in named):
         endings = _FILES.get(text.split('"')[0].strip(), _SHEETS)
         with (
             suppress(OSError),

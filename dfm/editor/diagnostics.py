@@ -15,7 +15,7 @@ from dfm.editor.sources import Point, Source, after, key_of
 from dfm.editor.unchecked import unknown_words
 from dfm.editor.workspace import Project
 from dfm.language.scanner import scan_line
-from dfm.language.syntax import position, string_of
+from dfm.language.syntax import position
 from dfm.model.errors import Diagnostic, Place
 
 
@@ -66,8 +66,9 @@ def _placed(project: Project, own: Diagnostic, is_error: bool) -> Located:
     if source := project.sources.get(key):
         return Located(source, *_span(project, source, place), own, is_error)
     own = own._replace(message=f"{os.path.basename(place.file)}: {own.message}", code="")
-    for source, token in project.index.files:
-        if key_of(source.beside(string_of(token))) == key:
+    for file in project.index.files:
+        if key_of(file.path) == key:
+            source, token = file[:2]
             at = types.Position(max(0, place.line - 1), 0)
             related = types.Location(file_location(place.file).uri, types.Range(at, at))
             return Located(source, position(token), after(token), own, is_error, related)
@@ -92,8 +93,8 @@ def _span(project: Project, source: Source, place: Place) -> tuple[Point, Point]
 
 def _at_includes(project: Project, errors: Sequence[Located]) -> Iterator[Located]:
     counts = Counter(own.source.key for own in errors)
-    for source, token in project.index.files if counts else ():
-        part = project.sources.get(key_of(source.beside(string_of(token))))
+    for file in project.index.files if counts else ():
+        (source, token), part = file[:2], project.sources.get(key_of(file.path))
         inside = project.within(part).sources.keys() - {source.key} if part else set()
         if count := sum(counts[key] for key in inside):
             first = next(own for own in errors if own.source.key in inside)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from lsprotocol import types
 
 from dfm.editor import completion
+from dfm.editor.completion import Kind
 from dfm.editor.diagnostics import Located
 from dfm.editor.sources import Source, after
 from dfm.editor.workspace import Project
@@ -20,6 +21,8 @@ from dfm.language.tables import MISSING_ROWS
 
 _MOST_WORDS = 3
 """How many unknown words of one error are looked at, and how many spellings each gets. It is a judgement."""
+_ALSO = 0.75
+"""How alike a spelling must be to be offered beside the best. It is a judgement."""
 
 
 class Fix(NamedTuple):
@@ -45,11 +48,14 @@ def _spellings(project: Project, source: Source, error: Located) -> Iterator[Fix
             unknown += [token] * (not word.symbol if word else token not in grammar().fixed)
     for token in unknown[:_MOST_WORDS]:
         found = completion.candidates(project, source, position(token), after(token)[1])
-        texts = [own.text.removesuffix(" = ") for own in found]
+        # A unit that is spelled much alike, as s is like ms, is another size.
+        texts = [own.text.removesuffix(" = ") for own in found if own.kind != Kind.Unit]
         if name_of(token) in map(name_of, texts):
             continue
         known = {name_of(text).casefold(): text for text in reversed(texts)}
-        for close in difflib.get_close_matches(name_of(token).casefold(), known, _MOST_WORDS):
+        wrong = name_of(token).casefold()
+        closest = difflib.get_close_matches(wrong, known, _MOST_WORDS)
+        for close in closest[:1] + difflib.get_close_matches(wrong, closest[1:], cutoff=_ALSO):
             title = f"Change '{name_of(token)}' to '{name_of(known[close])}'"
             yield Fix(title, types.TextEdit(source.range_of(token), known[close]))
 

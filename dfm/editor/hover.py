@@ -8,9 +8,10 @@ from collections.abc import Iterable, Sequence
 
 from lsprotocol import types
 
+from dfm.editor import built_ins
 from dfm.editor.meanings import Meanings
 from dfm.editor.sources import Point, Source, line_of
-from dfm.editor.symbols import NODES, Declaration, Symbol
+from dfm.editor.symbols import NODES, Declaration, Symbol, Word
 from dfm.editor.workspace import Project
 from dfm.language import listed_values
 from dfm.language.block_syntax import EnvironmentLine
@@ -39,7 +40,7 @@ def kind_of(symbol: Symbol) -> str:
         if isinstance(where.statement, EnvironmentLine):
             return where.statement.role.removesuffix("s")
     if symbol.kind == "instance" and symbol.modules:
-        return f"instance of {' or '.join(dict.fromkeys(own.name for own in symbol.modules))}"
+        return f"instance of {' or '.join(dict.fromkeys(own.name for _, own in symbol.modules))}"
     return _KINDS.get(symbol.kind, symbol.kind)
 
 
@@ -47,8 +48,17 @@ def hover(project: Project, source: Source, point: Point, marked: bool) -> types
     """That of the word at a point, as Markdown if it may be ``marked``."""
     word = project.index.at(source, point)
     if word is None or word.symbol is None:
-        return None
+        return word and _built_in(word)
     return types.Hover(described(word.symbol, project, marked), source.range_of(word.token))
+
+
+def _built_in(word: Word) -> types.Hover | None:
+    forms = built_ins.forms(word.name, "mgl" in word.words) if word.role == "name" else []
+    lines = [f"{word.name}({', '.join(arguments)})" for arguments, _ in forms]
+    if not (lines and word.name in word.words):
+        return None
+    shown = types.MarkupContent(types.MarkupKind.PlainText, "\n".join([*lines, forms[0][1]]))
+    return types.Hover(shown, word.source.range_of(word.token))
 
 
 def described(symbol: Symbol, project: Project, marked: bool) -> types.MarkupContent:

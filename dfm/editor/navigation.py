@@ -12,7 +12,7 @@ from pygls import uris
 from dfm.editor.sources import Point, Source, after
 from dfm.editor.symbols import Word
 from dfm.editor.workspace import Project, Workspace
-from dfm.language.syntax import position, string_of
+from dfm.language.syntax import position
 
 Spot = tuple[str, Point]
 """A word, in whichever project: its file's key and its point."""
@@ -39,10 +39,9 @@ def definitions(projects: Sequence[Project], source: Source, point: Point) -> li
     """Where a name is declared, or the file that a string names. From a node's own declaration, it is its table."""
     found: list[types.Location] = []
     for index in (project.index for project in projects):
-        for own, token in index.files:
-            if own.key == source.key and position(token) <= point <= after(token):
-                path = source.beside(string_of(token))
-                return [file_location(path)] * os.path.isfile(path)
+        for file in index.files:
+            if file.source.key == source.key and position(file.token) <= point <= after(file.token):
+                return [file_location(file.path)] * os.path.isfile(file.path)
         if (word := index.at(source, point)) and (symbol := word.symbol):
             places = (word.role == "declaration" and symbol.tables) or symbol.declarations
             for own, token, _ in places or (symbol.owner.declarations if symbol.owner else ()):

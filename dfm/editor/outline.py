@@ -89,7 +89,7 @@ def search(projects: Iterable[Project], query: str) -> list[types.WorkspaceSymbo
         )
         for project in projects
         for symbol in project.index.symbols
-        if symbol.owner and symbol.kind not in ("state", "argument")
+        if symbol.owner and (symbol.label or symbol.kind not in ("state", "argument"))
         if query.casefold() in f"{symbol.name} {symbol.label}".casefold()
         for source, token, _ in symbol.declarations[:1]
     }

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from lark import Token
 
+from dfm.editor import built_ins
 from dfm.editor.declaring import Declarer
 from dfm.editor.sources import Source
 from dfm.editor.symbols import Declaration, Names, Symbol, Word
@@ -90,13 +91,19 @@ class Phrases:
         self, scope: Scope, path: syntax.Reference, names: Names, spaces: Sequence[str] = ("value",)
     ) -> Word:
         """The last word of a path that begins with one of some names. Its members are of some kinds."""
-        word = self.word(scope, path.head, names)
+        word, index = self.word(scope, path.head, names), ""
         for part in path.parts:
             if not isinstance(part, Token):
                 self._pending.append((part.value, scope.fixed, None, ()))
+                index = literal(part)
                 continue
-            members = (word.symbol.members(own) for own in (*spaces, "value") if word.symbol)
-            word = self.word(scope, part, ChainMap(*members))
+            holders = word.symbol.holders(index) if word.symbol else []
+            tables = [own.declared[space] for space in (*spaces, "value") for own in holders]
+            word, index = self.word(scope, part, ChainMap(*tables)), ""
+            if word.symbol and holders[1:]:
+                meant = {own[word.name] for own in tables if word.name in own}
+                self.index.ties.append(meant)
+                self._meetings.append(list(meant))
         return word
 
     def phrase(
@@ -180,6 +187,9 @@ class Phrases:
                     scope.binding(self.declarer.declare("index", None, where)), phrase.body, meets
                 )
                 self.phrase(scope.fixed, phrase.range)
+            case syntax.Life():
+                self.drawn(scope, phrase.call)
+                self.phrase(scope, phrase.age)
             case syntax.Categorical():
                 self._distribution(scope, phrase, meets, words)
             case syntax.Arithmetic() if phrase.signs[0] in "*/":
@@ -221,6 +231,16 @@ class Phrases:
             if not syntax.is_word(chance, "rest"):
                 self.phrase(scope, chance, None, ("rest",))
 
+    def drawn(self, scope: Scope, call: syntax.Call) -> None:
+        """A call that can only be of a continuous distribution."""
+        self.word(
+            scope,
+            call.name,
+            {},
+            (*distributions.NAMES, "histogram")[: None if scope.constant else -1],
+        )
+        self.built_in_arguments(scope, call, built_ins.forms(name_of(call.name), False))
+
     def is_declaration(self, source: Source, token: Token) -> bool:
         """Whether a token is one that the first pass took as declaring something."""
         return any(word.token is token for word in self.index.lines[source.key, position(token)[0]])
@@ -235,11 +255,30 @@ class Phrases:
             for own in call.arguments:
                 self.word(scope, own.span[0], environments(scope.block))
         else:
-            shared = (meets if meets is not None else []) if name in ("min", "max") else None
-            for own in call.arguments:
-                is_steps = isinstance(own, syntax.Range)
-                roles = [f"{role} = " for role in distributions.all_roles(name)]
-                self.phrase(scope.fixed if is_steps else scope, own, shared, roles)
+            self.built_in_arguments(scope, call, built_ins.forms(name, False), meets)
+
+    def built_in_arguments(
+        self,
+        scope: Scope,
+        call: syntax.Call,
+        forms: Sequence[tuple[list[str], str]],
+        meets: Meeting | None = None,
+    ) -> None:
+        """Those of one of the language's own calls, which has some ``forms``."""
+        roles = list(
+            dict.fromkeys(own.split(" = ")[0] for form, _ in forms for own in form if " = " in own)
+        )
+        shared = (meets if meets is not None else []) if call.name in ("min", "max") else None
+        for own in call.arguments:
+            if isinstance(own, syntax.Named) and roles:
+                self.word(scope, own.name, {}, roles)
+            inner = scope.fixed if isinstance(own, syntax.Range) else scope
+            self.phrase(inner, own, shared, [f"{role} = " for role in roles])
+
+
+def literal(index: syntax.Subscript | None) -> str:
+    """An index, if it is written as a number."""
+    return index.value.digits[:] if index and isinstance(index.value, syntax.Numeral) else ""
 
 
 def environments(block: Symbol) -> Mapping[str, Symbol]:

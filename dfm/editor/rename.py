@@ -2,7 +2,8 @@
 
 Invariant: a rename changes no model's meaning, or it is refused with the reason. Each model is read again with the
 edits, both by the binder and by the checker. Every word must then refer to what it did before, and there must be
-no new error or warning. That finds a name that would be captured by another, and one that a sheet also has.
+no new error or warning. What neither can vouch for is refused too: a name that a sheet has, a name in text that
+does not parse, and a state that a model with errors may be meant to share.
 """
 
 from __future__ import annotations
@@ -16,8 +17,10 @@ from itertools import chain
 from lark import Token
 
 from dfm.editor.navigation import Occurrences, spot_of
+from dfm.editor.sheet_names import sheets_with
 from dfm.editor.sources import Source, after, line_of
 from dfm.editor.symbols import Symbol, Word
+from dfm.editor.unchecked import unknown_words
 from dfm.editor.workspace import Project
 from dfm.language import loader
 from dfm.language.checker import Checker
@@ -31,7 +34,7 @@ from dfm.model.files import carrying
 from dfm.studies.registry import STUDIES
 
 _NO_STATES = ("true", "false", "same", "any", "rest", "else", "impossible")
-"""These mean something else where a state stands, also in a sheet, which the binder does not read."""
+"""These mean something else where a state stands."""
 
 
 class RenameError(DfmError):
@@ -63,7 +66,9 @@ def renamed(found: Occurrences, new: str) -> tuple[dict[Source, list[Token]], st
         symbols = {w.symbol for w in project.index.named(old) if w.symbol and spot_of(w) in spots}
         later = project.edited(edited)
         clashes = (own for symbol in symbols for own in _clashes(project, symbol, name))
-        reasons = chain(_unread(project, old), clashes, _changes(project, later, old, name))
+        sheets = (own for symbol in symbols for own in _in_sheets(project, symbol, name))
+        changes = _changes(project, later, symbols, (old, name))
+        reasons = chain(_unread(project, old), clashes, sheets, changes)
         if reason := next(reasons, None):
             raise RenameError(f"'{old}' cannot become '{name}': {reason}.")
     return tokens, text
@@ -91,19 +96,29 @@ def _clashes(project: Project, symbol: Symbol, name: str) -> Iterator[str]:
                 yield f"that name is taken on {line_of(source.path, token.line)}"
 
 
-def _changes(project: Project, later: Project, *names: str) -> Iterator[str]:
+def _in_sheets(project: Project, symbol: Symbol, new: str) -> Iterator[str]:
+    for name in (symbol.name, new):
+        for sheet in sheets_with(project.index, symbol, name):
+            yield f"{os.path.basename(sheet.path)} has the word '{name}', and sheets are not edited"
+
+
+def _changes(
+    project: Project, later: Project, symbols: set[Symbol], names: Sequence[str]
+) -> Iterator[str]:
     for path, line, _ in sorted(_bound(project, names) ^ _bound(later, names)):
         yield f"a word on {line_of(path, line)} would mean something else"
-    (read, messages), (read_later, messages_later) = _checked(project), _checked(later)
+    (read, messages, errors), (read_later, messages_later, _) = _checked(project), _checked(later)
+    states = {own for own in project.index.symbols if own.kind == "state" and own.name in names}
+    if states & symbols and states - symbols:
+        for error in chain(errors, unknown_words(project.index)):
+            where = f" on {line_of(error.place.file, error.place.line)}" if error.place else ""
+            yield f"the error{where} may hide that another node shares this state"
     known = Counter(own.place and own.place[:2] for own in messages)
     for own in messages_later:
         known[own.place and own.place[:2]] -= 1
         if known[own.place and own.place[:2]] < 0:
             file = os.path.basename(own.place.file if own.place else project.main.path)
-            advice = (
-                "" if file.endswith(".dfm") else ". Sheets are not edited, so change both by hand"
-            )
-            yield f"{file} would then have this fault: {own.message}{advice}"
+            yield f"{file} would then have this fault: {own.message}"
     for path, line, *_ in sorted((read - read_later) + (read_later - read)):
         where = (
             f"on {line_of(path, line)}" if path in project.paths else f"in {os.path.basename(path)}"
@@ -153,11 +168,14 @@ class _Witness(Checker):
         return super().compound(syntax, context, hint)
 
 
-def _checked(project: Project) -> tuple[Counter[tuple[str, int, str, int]], Sequence[Diagnostic]]:
+def _checked(
+    project: Project,
+) -> tuple[Counter[tuple[str, int, str, int]], Sequence[Diagnostic], Sequence[Diagnostic]]:
+    """What the checker read, all its messages, and those that are errors."""
     witness, main = _Witness(), project.main
     try:
         with carrying(project.contents()):
             core = loader.load_text(main.path, main.text, {}, (), {}, STUDIES, witness)
     except ModelError as error:
-        return witness.seen, [*error.errors, *error.warnings]
-    return witness.seen, core.warnings
+        return witness.seen, [*error.errors, *error.warnings], error.errors
+    return witness.seen, core.warnings, ()

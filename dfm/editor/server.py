@@ -22,7 +22,6 @@ from dfm.language import formatter
 from dfm.model.errors import ModelError
 from dfm.version import __version__
 
-_WATCHED = "**/*.{dfm,csv,tsv,txt,xlsx,xlsm}"
 _PAUSE, _TURN = 0.03, 0.001
 """The seconds for which a request may wait for an edit behind it, and for which a check's thread may keep another
 from running. They are judgements."""
@@ -112,16 +111,9 @@ def _refusal(
 
 @_feature(types.INITIALIZED)
 def _initialized(ls: Server, params: types.InitializedParams) -> None:
-    publisher, workspace = Publisher(ls), ls.client_capabilities.workspace
+    publisher = Publisher(ls)
     ls.files = Workspace(ls.workspace.position_codec)
     ls.checks = Checks(ls.files, publisher.publish, publisher.busy)
-    watching = workspace and workspace.did_change_watched_files
-    if watching and watching.dynamic_registration:
-        options = types.DidChangeWatchedFilesRegistrationOptions(
-            [types.FileSystemWatcher(_WATCHED)]
-        )
-        wanted = types.Registration("files", types.WORKSPACE_DID_CHANGE_WATCHED_FILES, options)
-        ls.client_register_capability(types.RegistrationParams([wanted]))
 
 
 @_feature(types.TEXT_DOCUMENT_DID_OPEN)
@@ -146,11 +138,6 @@ def _closed(ls: Server, params: types.DidCloseTextDocumentParams) -> None:
 
 @_feature(types.TEXT_DOCUMENT_DID_SAVE)
 def _saved(ls: Server, params: types.DidSaveTextDocumentParams) -> None:
-    ls.checks.refresh(ls.folders())
-
-
-@_feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
-def _stored(ls: Server, params: types.DidChangeWatchedFilesParams) -> None:
     ls.checks.refresh(ls.folders())
 
 
@@ -246,7 +233,7 @@ def _fixes(ls: Server, params: types.CodeActionParams) -> list[types.CodeAction]
                 action = types.CodeAction(
                     title, kind, mended, not n, edit=ls.edit({source: [edit]})
                 )
-                actions.setdefault(f"{title} {edit.range}", action)
+                actions.setdefault(f"{title} {edit}", action)
     return list(actions.values())
 
 

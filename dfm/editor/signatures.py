@@ -5,8 +5,9 @@ from __future__ import annotations
 from lark import Token
 from lsprotocol import types
 
+from dfm.editor import built_ins
 from dfm.editor.sources import Point, Source, after
-from dfm.editor.symbols import Symbol
+from dfm.editor.symbols import Word
 from dfm.editor.workspace import Project
 from dfm.language.syntax import position
 
@@ -21,8 +22,8 @@ def signature(project: Project, source: Source, point: Point) -> types.Signature
     for n in range(len(tokens) - 1, max(0, len(tokens) - _FURTHEST), -1):
         depth += (tokens[n] in (")", "]", "}")) - (tokens[n] in ("(", "[", "{"))
         if depth < 0 and (word := project.index.at(source, after(tokens[n - 1]))):
-            if tokens[n] == "(" and word.symbol and word.symbol.kind in ("module", "function"):
-                return _signature(word.symbol, commas, given)
+            if tokens[n] == "(" and (forms := _forms(word)):
+                return _help(word, forms, commas, given[0] if given[1:2] == ["="] else "")
         if depth < 0:
             depth, commas, given = 0, 0, []
         else:
@@ -31,19 +32,34 @@ def signature(project: Project, source: Source, point: Point) -> types.Signature
     return None
 
 
-def _signature(callee: Symbol, commas: int, given: list[Token]) -> types.SignatureHelp:
-    formals = list(callee.declared["argument"])
-    named = given[0].strip("`") if given[1:2] == ["="] else None
-    source, _, statement = callee.declarations[0]
-    shown = []
+def _forms(word: Word) -> list[tuple[list[str], str]]:
+    if word.symbol is None:
+        return built_ins.forms(word.name, "mgl" in word.words)
+    if word.symbol.kind not in ("module", "function"):
+        return []
+    (source, _, statement), shown = word.symbol.declarations[0], []
     for name, default in getattr(statement, "formals", ()):
         final = default.span[1] if default else name
         (line, start), (last, end) = source.balanced(position(name), after(final))
         shown.append(source.lines[line - 1][start - 1 : end - 1 if last == line else None])
-    label = f"{callee.name}({', '.join(shown)})"
-    parameters = [types.ParameterInformation(own) for own in _offsets(label, shown, source)]
-    active = formals.index(named) if named in formals else commas
-    return types.SignatureHelp([types.SignatureInformation(label, None, parameters)], 0, active)
+    return [(shown, "")]
+
+
+def _help(
+    word: Word, forms: list[tuple[list[str], str]], commas: int, named: str
+) -> types.SignatureHelp:
+    """The first form that has the argument which is being ``named`` is the active one."""
+    found, active = [], None
+    for number, (shown, sentence) in enumerate(forms):
+        label = f"{word.name}({', '.join(shown)})"
+        parameters = [
+            types.ParameterInformation(own) for own in _offsets(label, shown, word.source)
+        ]
+        found.append(types.SignatureInformation(label, sentence or None, parameters))
+        if named in (names := [own.partition("=")[0].strip() for own in shown]):
+            active = active or (number, names.index(named))
+    last = next((n for n, own in enumerate(forms[0][0]) if own.endswith("…")), commas)
+    return types.SignatureHelp(found, *(active or (0, min(commas, last))))
 
 
 def _offsets(label: str, shown: list[str], source: Source) -> list[tuple[int, int]]:

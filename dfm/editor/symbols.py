@@ -14,7 +14,7 @@ from typing import NamedTuple
 from lark import Token
 
 from dfm.editor.sources import Point, Source, after
-from dfm.language.syntax import Spanned, name_of, position
+from dfm.language.syntax import Spanned, name_of, position, string_of
 
 NODES = ("node", "input", "real", "phases", "part")
 """The kinds of symbol that have a value at each step. A part is a node that a block declares."""
@@ -47,17 +47,18 @@ class Symbol:
     declared: dict[str, dict[str, Symbol]] = field(default_factory=lambda: defaultdict(dict))
     states: dict[str, Symbol] = field(default_factory=dict)
     """Those that have names."""
-    modules: list[Symbol] = field(default_factory=list)
-    """Those of which it is an instance. The members of an array may differ in that."""
+    modules: list[tuple[str, Symbol]] = field(default_factory=list)
+    """Those of which it is an instance, each with the index that its statement has as a number, if any."""
     tables: list[Declaration] = field(default_factory=list)
     given: list[object] = field(default_factory=list)
     """For an argument, the expression that each call gives it."""
     _alike: Symbol | None = None
 
-    def members(self, space: str) -> dict[str, Symbol]:
-        """What may follow its name and a dot."""
-        owners = self.modules if self.kind == "instance" else [self] * (self.kind in BLOCKS)
-        return {name: own for owner in owners[::-1] for name, own in owner.declared[space].items()}
+    def holders(self, index: str) -> list[Symbol]:
+        """The modules or the block whose names may follow its own and a dot."""
+        chosen = [own for at, own in self.modules if index and at == index]
+        others = [own for at, own in self.modules if not (at and index)]
+        return list(dict.fromkeys(chosen or others)) or [self] * (self.kind in BLOCKS)
 
     @property
     def family(self) -> Symbol:
@@ -82,7 +83,7 @@ class Word:
     """A name in the text, with what could stand in its place.
 
     That is one of the ``names``, a state of those that it ``meets``, or one of the language's own ``words``. Its
-    ``role`` is "declaration", "cell", "value" for the first name of an expression's path, or "name".
+    ``role`` is "declaration", "cell", "value" for a bare word in an expression, "datum" in a sheet, or "name".
     """
 
     source: Source
@@ -98,6 +99,21 @@ class Word:
         return name_of(self.token)
 
 
+class NamedFile(NamedTuple):
+    """A string that names a file. A sheet ``reads`` some symbols. A decision table's may also have expressions,
+    which see the names of an ``owner``.
+    """
+
+    source: Source
+    token: Token
+    owner: Symbol | None = None
+    reads: Sequence[Symbol | None] = ()
+
+    @property
+    def path(self) -> str:
+        return self.source.beside(string_of(self.token))
+
+
 class Index:
     """The symbols and the words of a project.
 
@@ -111,8 +127,9 @@ class Index:
         self.lines: dict[tuple[str, int], list[Word]] = defaultdict(list)
         self.unread: dict[tuple[str, int], Callable[[int], None]] = {}
         """For a file's key and a line, what adds the words of that line."""
-        self.files: list[tuple[Source, Token]] = []
-        """The strings that name files."""
+        self.files: list[NamedFile] = []
+        self.ties: list[set[Symbol]] = []
+        """Symbols that one word means together, as members of an array of several modules."""
 
     def on_line(self, source: Source, line: int) -> list[Word]:
         if read := self.unread.pop((source.key, line), None):
@@ -143,6 +160,7 @@ class Index:
         """The symbols that must keep one name. States match by their names, so those of a family must."""
         found = [symbol]
         for own in found:
+            found += {other for tie in self.ties if own in tie for other in tie} - set(found)
             for holder in (h for h in self.symbols if h.states.get(symbol.name) is own):
                 states = (other.states.get(symbol.name) for other in self.relatives(holder))
                 found += {state for state in states if state and state not in found}

@@ -31,7 +31,7 @@ def unknown_words(index: Index) -> Iterator[Diagnostic]:
 
 def _is_unknown(word: Word) -> bool:
     """An argument may bring any state, and a member may belong to an instance that is itself unknown."""
-    if word.symbol or word.name in (*word.words, *BOOLEAN):
+    if word.symbol or word.role == "datum" or word.name in (*word.words, *BOOLEAN):
         return False
     is_open = any(own.kind in ("argument", "function", "part") for own in word.meets)
     return not is_open and bool(word.meets or word.names or word.role == "value")

@@ -10,6 +10,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
+from pathlib import Path
 
 from pygls import uris
 from pygls.workspace import PositionCodec
@@ -20,7 +21,7 @@ from dfm.editor.sources import Source, key_of
 from dfm.editor.symbols import Index
 from dfm.language.syntax import TitleStatement
 from dfm.model.errors import ModelError
-from dfm.model.files import read_text
+from dfm.model.files import read_text, stamp
 
 
 class Project:
@@ -79,8 +80,7 @@ class Workspace:
         """Look for the models that may include an open file: in some folders, and beside that file or above it."""
         paths = [path for folder in folders for path in _models_in(folder, deep=True)]
         for source in list(self.opened.values()):
-            folder = os.path.dirname(source.path)
-            paths += [*_models_in(folder), *_models_in(os.path.dirname(folder))]
+            paths += (path for own in Path(source.path).parents for path in _models_in(str(own)))
         self._nearby = [path for path in dict.fromkeys(paths) if self._from_disk(path)]
 
     def source(self, path: str) -> Source | None:
@@ -90,18 +90,14 @@ class Workspace:
         return next(opened, None) or self._from_disk(os.path.normpath(path))
 
     def _from_disk(self, path: str) -> Source | None:
-        try:
-            status = os.stat(path)
-        except OSError:
-            return None
-        stamp, found = (status.st_mtime_ns, status.st_size, status.st_ino), None
-        if self._stored.get(path, (None,))[0] != stamp:
+        now, found = stamp(path), None
+        if path not in self._stored or self._stored[path][0] != now:
             with suppress(ModelError):
                 if os.path.isfile(path):
                     found = Source(
                         path, uris.from_fs_path(path) or "", read_text(path), self._codec
                     )
-            self._stored[path] = stamp, found
+            self._stored[path] = now, found
         return self._stored[path][1]
 
     def projects(self, source: Source) -> list[Project]:

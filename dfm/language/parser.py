@@ -56,7 +56,12 @@ class Parsed(NamedTuple):
 
 
 class StuckError(Exception):
-    """Lark's ``parser`` cannot take the token at a ``position``, where some ``brackets`` are open."""
+    """Lark's ``parser`` cannot take the token at a ``position``, where some ``brackets`` are open.
+
+    In a module or a loop, the ``inner`` statement that it was reading begins at a position, inside so many brackets.
+    """
+
+    inner: tuple[int, int] | None = None
 
     def __init__(
         self, position: int, expected: set[str], brackets: list[Token], parser: Any
@@ -138,15 +143,17 @@ def parse_tokens(tokens: list[Token], start: int, rule: str, skipped: set[int]) 
 
     rows: int | None = None  # In how many brackets a table's rows stand. Any word there is a state.
 
+    inner: tuple[int, int] | None = None
+
     def feed(token: Token) -> None:
         expected = parser.choices()
         try:
             parser.feed_token(token)
         except UnexpectedToken:
             names = {name for name in expected if name.isupper() or name.startswith("__ANON")}
-            raise StuckError(
-                position, names, [bracket for bracket, _ in brackets], parser
-            ) from None
+            stuck = StuckError(position, names, [bracket for bracket, _ in brackets], parser)
+            stuck.inner = inner
+            raise stuck from None
 
     for position in range(start, len(tokens)):
         token = tokens[position]
@@ -164,6 +171,8 @@ def parse_tokens(tokens: list[Token], start: int, rule: str, skipped: set[int]) 
             is_state = len(brackets) == rows and not formula and token != "neutral"
             if not is_state and _is_keyword(tokens, position, "NAME" in parser.choices()):
                 token = Token.new_borrow_pos(fixed[token[:]], token[:], token)
+                if brackets and "MODULE" in parser.choices():
+                    inner = position, len(brackets)
         feed(token)
         continuing = token.type != "NAME" and token[:] in CONTINUING
         if token[:] in CLOSERS:
@@ -198,6 +207,13 @@ def _describe(file: File, tokens: list[Token], start: int, failure: StuckError) 
         first -= 1
     ran_on = first > start and tokens[first] in STATEMENTS and "MODULE" not in failure.expected
     at_end = failure.position == len(tokens) - 1
+    if (
+        ran_on
+        and failure.inner
+        and failure.inner[0] < first
+        and failure.inner[1] <= len(failure.brackets)
+    ):
+        start, failure.brackets = failure.inner[0], failure.brackets[failure.inner[1] :]
     if failure.brackets and (
         at_end or (ran_on and _indent(tokens[first]) <= _indent(tokens[start]))
     ):
@@ -274,6 +290,12 @@ def parse_file(name: str, text: str) -> Parsed:
             except StuckError as failure:
                 error = _describe(parsed.file, tokens, start, failure)
                 line = tokens[failure.position].line or 0
+                blamed = error.place.line if error.place else line
+                begun = tokens[failure.inner[0]].line or 0 if failure.inner else 0
+                if (tokens[start].line or 0) < begun <= blamed < line and len(skipped) < 20:
+                    parsed.errors.append(error)  # An inner statement has run on into the next.
+                    skipped.update(range(begun, line))
+                    continue
                 if not (skipped and error.code == _UNCLOSED) and line not in skipped:
                     parsed.errors.append(error)
                 text = parsed.file.lines[line - 1].partition("#")[0]

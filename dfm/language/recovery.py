@@ -1,9 +1,9 @@
 """Syntax trees for a text that does not parse, so that an editor can help while it is being typed.
 
 Method: local repair of the tokens, with the language's own parser as the judge. A
-broken statement is cut off where the layout says that the next begins. Where the parser then stops at the end of
-a line or at a closing bracket, the token that takes it furthest is put in. Any other token that stops it is left
-out. The statements in a broken module or loop are repaired one by one.
+broken statement is cut off where the layout says that the next begins. A line that stops short is completed with the
+first tokens that the parser takes. Before a comma or a closing bracket, what takes it furthest is put in. Any other
+token that stops it is left out. The statements in a broken module or loop are repaired one by one.
 
 Invariants: a statement that parses gets the tree that loading gives it. A name that was put in is a pair of backticks. No model
 is ever made from these trees.
@@ -11,16 +11,21 @@ is ever made from these trees.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from lark import Token
 
 from dfm.language.parser import STATEMENTS, StuckError, next_statement, parse_tokens, source_of
-from dfm.language.scanner import CLOSERS, grammar, scan
+from dfm.language.scanner import CLOSERS, CONTINUING, grammar, scan
 from dfm.language.syntax import File, Spanned, position
 
-_FILLERS = ") ] } -> : then else from in .. = until over NAME STRING { (".split()
-"""Of those that take the parser equally far, the first is chosen. In this order a statement ends soonest."""
+_FILLERS = [
+    *([word] for word in (")", "]", "}")),
+    *([word, "NAME"] for word in "-> : then else from in .. = until over".split()),
+    *([word] for word in ("NAME", "STRING", "{", "(")),
+]
+"""What may be put in, in the order in which a statement ends soonest."""
 _MOST_REPAIRS, _MOST_BROKEN, _DEEPEST = 40, 50, 10
 """The most tokens that are put in or left out in one statement, the most statements that are repaired in one
 file, and how deep broken blocks may nest. They bound the time, and are judgements."""
@@ -95,21 +100,37 @@ def _repaired(tokens: list[Token]) -> Any:
         tree, at = _tried(tokens)
         if tree:
             return tree
-        token, before = tokens[at], tokens[at - 1]
-        reach = {}
-        if "_END" in (token.type, before.type) or token in (*CLOSERS.values(), ","):
-            place = at - (before.type == "_END")
-            for word in _FILLERS:
-                longer = [*tokens[:place], _filler(word, tokens[place - 1]), *tokens[place:]]
-                reach[word] = _tried(longer)[1] - 1, longer
-        furthest, longer = max(reach.values(), key=lambda own: own[0], default=(0, tokens))
-        if furthest >= at:
+        if longer := _line_completed(tokens, at) or _gap_filled(tokens, at):
             tokens = longer
         elif at == len(tokens) - 1:
-            tokens = [*tokens[: at - 1], token] if at > 1 else tokens
+            tokens = [*tokens[: at - 1], tokens[at]] if at > 1 else tokens
         else:
             tokens = [*tokens[:at], *tokens[at + 1 :]]
     return None
+
+
+def _line_completed(tokens: list[Token], at: int) -> list[Token] | None:
+    """A line that stops short is noticed at its end, or at the first or the second token of the next."""
+    for place in [n for n in (at, at - 1, at - 2) if n > 0 and tokens[n].type == "_END"][:1]:
+        needed = place if tokens[place - 1][:] in CONTINUING else at
+        return next((own for reach, own in _trials(tokens, place) if reach >= needed), None)
+    return None
+
+
+def _gap_filled(tokens: list[Token], at: int) -> list[Token] | None:
+    trials = _trials(tokens, at) if tokens[at] in (*CLOSERS.values(), ",") else ()
+    reach, longer = max(trials, key=lambda own: own[0], default=(-1, None))
+    return longer if reach >= at else None
+
+
+def _trials(tokens: list[Token], place: int) -> Iterator[tuple[int, list[Token]]]:
+    """The tokens with each filler that does not end the statement too soon, and how many of them are then taken."""
+    for words in _FILLERS:
+        added = [_filler(word, tokens[place - 1]) for word in words]
+        longer = [*tokens[:place], *added, *tokens[place:]]
+        tree, reach = _tried(longer)
+        if not tree or reach == len(longer):
+            yield reach - len(added), longer
 
 
 def _tried(tokens: list[Token]) -> tuple[Any, int]:

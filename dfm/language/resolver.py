@@ -167,6 +167,8 @@ class Resolver(ABC):
         bound = found if isinstance(found, Entry) and found.kind == "argument" else None
         paths = [found.name if isinstance(found, Entry) else found or scope.full(name_of(head))]
         lag: int | None = None
+        if found is None and len(rest) > 1 and isinstance(rest[0], Subscript):
+            self._entry(paths[0], Reference(head, (), (head, head)), context)
         for part in rest:
             if lag is not None or (bound and isinstance(part, Token)):
                 raise model_error("nothing can follow a lag or an argument here", scope.place(part))

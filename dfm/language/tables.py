@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
+from math import prod
 
 from dfm.formats.spreadsheets import decision_tables as sheet_tables
 from dfm.language import coverage, sheets, table_grids
@@ -49,7 +51,11 @@ def table(
     if syntax.sheet:
         _read_sheet(resolver, syntax, syntax.sheet, context, columns, site, rows)
     elif not syntax.rows:
-        raise model_error("this table has no rows", scope.place(syntax))
+        states = [list(map(spelled_state, column.states)) for column in columns]
+        cells = tuple(product(*states)) if prod(map(len, states)) <= _MOST_MISSING else ()
+        raise ModelError(
+            [Diagnostic("this table has no rows", scope.place(syntax), "", MISSING_ROWS, cells)]
+        )
     for row in syntax.rows:
         if isinstance(row, TableRow):
             yield rows.add(row)
@@ -163,7 +169,11 @@ def _coverage(
             missing = coverage.gaps(boxes, list(map(len, names)), _MOST_MISSING)
         cells = tuple(tuple(map(_cell, box, names)) for box in missing)
         message = f"no row takes {shown(gap)}"
-        errors.append(Diagnostic(message, scope.place(table), hint, MISSING_ROWS, cells))
+        errors.append(
+            Diagnostic(
+                message, scope.place(table), hint, "" if table.sheet else MISSING_ROWS, cells
+            )
+        )
     return errors
 
 

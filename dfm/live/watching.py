@@ -14,22 +14,11 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 
 from dfm.model.errors import ModelError
-from dfm.model.files import read_bytes
-
-Stamp = tuple[int, ...] | None
+from dfm.model.files import Stamp, read_bytes, stamp
 
 _PERIOD, _ABSENCE = 0.05, 0.5
 """The seconds between two looks, and those for which a file may be missing or empty while it is being saved.
 They are judgements."""
-
-
-def stamp(path: str) -> Stamp:
-    """None if the file is missing or empty."""
-    try:
-        own = os.stat(path)
-    except (OSError, ValueError):
-        return None
-    return (own.st_ino, own.st_size, own.st_mtime_ns, own.st_ctime_ns) if own.st_size else None
 
 
 class Reading(dict[str, bytes]):

@@ -37,10 +37,10 @@ NAMES = (*_POSITIONAL, *_NAMED)
 UNITLESS = ("ef", "mu", "sigma", "shape", "a", "b")
 
 
-def all_roles(name: str) -> list[str]:
-    """The names of the arguments in any way of writing a distribution. Another function has none."""
-    forms = _NAMED.get(name) or [_POSITIONAL.get(name, ())]
-    return list(dict.fromkeys(role for form in forms for role in form))
+def usages(name: str) -> list[list[str]]:
+    """The arguments in each way of writing a distribution. Another function has none."""
+    named = [[f"{role} = ..." for role in form] for form in _NAMED.get(name, ())]
+    return [list(_POSITIONAL[name])] if name in _POSITIONAL else named
 
 
 def roles(name: str, positional: int, named: Sequence[str], place: Place) -> list[str]:
@@ -49,8 +49,7 @@ def roles(name: str, positional: int, named: Sequence[str], place: Place) -> lis
     found = [*_POSITIONAL.get(name, ())[:positional], *named]
     if len(found) == positional + len(named) and sorted(found) in map(sorted, forms):
         return found
-    suffix = " = ..." if name in _NAMED else ""
-    usage = " or ".join(f"{name}({', '.join(role + suffix for role in form)})" for form in forms)
+    usage = " or ".join(f"{name}({', '.join(form)})" for form in usages(name))
     raise model_error(f"these are not the arguments of {name}", place, f"write {usage}")
 
 

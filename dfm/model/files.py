@@ -12,6 +12,8 @@ from dfm.lazy import charset_normalizer
 from dfm.model.errors import Place, model_error
 from dfm.model.sizes import MAX_FILE_BYTES
 
+Stamp = tuple[int, ...] | None
+
 _ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "cp1252"]
 _PREFERRED = {"ascii": 0, "utf_8": 0, "cp1252": 1}
 """Of several readings, these come first. The library's own order depends on the words: it can take
@@ -34,6 +36,15 @@ def carrying(files: dict[str, bytes]) -> Iterator[None]:
 def is_file(path: str) -> bool:
     """Whether a path is a regular file, or is carried."""
     return path in (_CARRIED.get() or ()) or os.path.isfile(path)
+
+
+def stamp(path: str) -> Stamp:
+    """What changes whenever a file does. It is None if the file is missing or empty."""
+    try:
+        own = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return (own.st_ino, own.st_size, own.st_mtime_ns, own.st_ctime_ns) if own.st_size else None
 
 
 def read_bytes(path: str, place: Place | None = None, limit: int = MAX_FILE_BYTES) -> bytes:

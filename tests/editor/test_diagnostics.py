@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 from editor_client import Editor
-from lsprotocol import types
 
 import dfm
 
@@ -138,9 +137,7 @@ def test_a_sheets_error_stands_at_its_name_and_follows_the_file(editor):
     assert shown == '"flow.csv"'
     assert message.startswith("flow.csv: row 3, cell A3: 'Pump' has no state 'faild'")
     editor.store("flow.csv", "Pump,Flow\nok,true\nfailed,false\n")
-    event = types.FileEvent(editor.uri("flow.csv"), types.FileChangeType.Changed)
-    editor.client.workspace_did_change_watched_files(types.DidChangeWatchedFilesParams([event]))
-    assert editor.settle().messages() == []
+    editor.wait(lambda: editor.messages() == [])
 
 
 def test_it_leaves_at_once_in_the_middle_of_a_check(tmp_path):

@@ -3,6 +3,7 @@
 import itertools
 import random
 
+import openpyxl
 import pytest
 from pygls.exceptions import JsonRpcException
 
@@ -80,6 +81,25 @@ def test_a_rename_reaches_into_a_long_table(editor):
     assert editor.type(text.replace("29, a", "29, a‸")).rename("z")["m.dfm"] == expected
 
 
+def test_a_sheet_stops_no_rename_that_it_cannot_see(editor):
+    editor.store("t.csv", "A,B\na,true\nb,false\n")
+    text = 'input A {a, b}\nnode B\ntransfer B from A "t.csv"\nmodule M { input B }\ninput C {a, c}'
+    assert "input Z }" in editor.type(text.replace("B }", "B‸ }")).rename("Z")["m.dfm"]
+    assert "C {z, c}" in editor.type(text.replace("{a, c", "{a‸, c")).rename("z")["m.dfm"]
+
+
+def test_a_member_of_an_array_of_several_modules(editor):
+    text = "module P { input F }\nmodule Q { input F }\nuse X[1] = P()\nuse X[2] = Q()\ntop T = X[2].F‸\n"
+    assert editor.type(text).references() == [("m.dfm", 2), ("m.dfm", 5)]
+    assert editor.type(text + "top U = any(X[*].F)").rename("G")["m.dfm"].count("G") == 4
+
+
+def test_a_rename_from_a_deep_part_with_no_folder_open(editor):
+    editor.store("a.dfm", 'include "x/y/p.dfm"\ntop T = A\n')
+    editor.store("x/y/p.dfm", "input A\n")
+    assert editor.type("input A‸\n", "x/y/p.dfm").rename("B")["a.dfm"].endswith("T = B\n")
+
+
 def test_a_rename_in_a_file_that_does_not_parse(editor):
     text = "input A‸\nnode B = A and (\nmodule M( {\n"
     assert editor.type(text).rename("Z")["m.dfm"] == "input Z\nnode B = Z and (\nmodule M( {\n"
@@ -97,8 +117,15 @@ def test_a_rename_in_a_file_that_does_not_parse(editor):
         ("input A {a‸, b}\ninput B {b, c}\ntop T = A == B", "c", "'B' has a state of that name"),
         ("input A {a‸, b}", "true", "a meaning of its own"),
         ("input A‸\nnod B = A", "C", "line 2 of m.dfm has that name, and does not parse"),
-        ('input A {a‸, b}\nnode B\ntransfer B from A "t.csv"', "c", "t.csv would then have this fault"),
-        ('input A {a‸, b}\ninput C {a, b}\ninput I\nnode B\ntransfer B from I "u.csv"', "c", "in u.csv would mean"),
+        ('input A {a‸, b}\nnode B\ntransfer B from A "t.csv"', "c", "t.csv has the word 'a'"),
+        ('input A {a‸, b}\ninput C {a, b}\ninput I\nnode B\ntransfer B from I "u.csv"', "c", "u.csv has the word"),
+        ('input A {a, b}\nnode B‸\ntransfer B from A "w.xlsx"', "Z", "w.xlsx has the word 'B'"),
+        ('input A {a, b}\nnode Y‸\ntransfer Y from A "w.xlsx"', "Z", "w.xlsx has the word 'Z'"),
+        ('input A‸ {a, b}\nfor i in 1..0 {\nnode B[i]\ntransfer B[i] from A "t.csv"\n}', "Z", "has the word 'A'"),
+        ('param p‸ = 0.1\nmodule M(A) {\nnode B\ntransfer B from A "v.csv"\n}', "q", "has the word 'p'"),
+        ('param p = 0.1\ninput A {a, c‸}\nnode B\ntransfer B from A "v.csv"', "-", "has the word '-'"),
+        ("input A {a, b‸}\ninput B {a, b}\ntop T = A = B", "c", "the error on line 3 of m.dfm may hide"),
+        ("input A {a, b‸}\ninput B {a, b}\ntop T = A == Bb", "c", "the error on line 3 of m.dfm may hide"),
         ("input A‸", "a`b", "without backticks"),
         ("input A‸", " ", "one line of text"),
         ("node A = ab‸s(1) > 0", "B", "Only a name that the model declares"),
@@ -107,6 +134,13 @@ def test_a_rename_in_a_file_that_does_not_parse(editor):
 def test_a_rename_that_would_change_the_model_is_refused(editor, text, new, reason):
     editor.store("t.csv", "A,B\na,true\nb,false\n")
     editor.store("u.csv", "I,B\ntrue,A == C\nfalse,false\n")
+    editor.store("v.csv", 'A,B\n-,"{false: rest, true: p}"\n')
+    book = openpyxl.Workbook()
+    book.active.title = "B"
+    for sheet in (book.active, book.create_sheet("Z")):
+        for row in (["A", "result"], ["a", True], ["b", sheet.title == "Z"]):
+            sheet.append(row)
+    book.save(editor.folder / "w.xlsx")
     with pytest.raises(JsonRpcException, match=reason):
         editor.type(text).rename(new)
 
@@ -125,6 +159,8 @@ PUMP = "param wear = 0.1\nnode Pump {ok, failed} ~ {ok: rest, failed: wear}\nmod
         ("use B = ?()", "Trian", "Train"),
         ("use B = Train(? = 2)", "stres", "stress"),
         ("case C { ? = 0.2 }", "waer", "wear"),
+        ("param p ~ lognormal(? = 0.1, ef = 3)", "men", "mean"),
+        ("use C[1] = Train()\ntop T = ?[1].Valve", "Cc", "C"),
         ("? X ~ 0.1", "nod", "node"),
         ("node X ~ 0.1 ?", "onec", "once"),
         ("node X\ntransfer X from Pump {\n  ? -> true\n  ok -> false\n}", "fialed", "failed"),
@@ -134,6 +170,24 @@ def test_a_misspelt_word(editor, line, wrong, right):
     title, text = next(iter(editor.type(PUMP + line.replace("?", f"‸{wrong}")).fixes().items()))
     assert (title, text) == (f"Change '{wrong}' to '{right}'", PUMP + line.replace("?", right))
     assert dfm.check(text=text).errors == ()
+
+
+@pytest.mark.parametrize(
+    "line", ["param p = 3 ‸ms", "param p = 3 /‸ms", 'node X\n‸transfer X from Pump "t.csv"']
+)
+def test_no_fix_changes_a_unit_or_a_sheet(editor, line):
+    editor.store("t.csv", "Pump,X\nok,true\n")
+    assert editor.type(PUMP + line).first_messages()
+    assert editor.fixes() == {}
+
+
+def test_an_empty_table_gets_every_row(editor):
+    text = editor.type("input A {a, b}\ninput B\nnode X\n‸transfer X from A, B {\n}").fixes()[
+        "Add the 4 missing rows"
+    ]
+    assert text.endswith(
+        "{\n    a, false -> TODO\n    a, true  -> TODO\n    b, false -> TODO\n    b, true  -> TODO\n}"
+    )
 
 
 HEAD = "input A {low, mid, high}\ninput B {0..5}\nnode X\n"

@@ -4,6 +4,9 @@ import pytest
 from editor_client import applied, within
 from lsprotocol import types
 
+from dfm.language import calls
+from dfm.lowering import distributions
+
 MODEL = """\
 time 0..4 step 1 h
 param wear "bearing wear" = 2e-5 /h
@@ -98,6 +101,10 @@ TABLE = "transfer Flow from Demand, T[1].Pump, Level {\n"
         ("phases P for ‸ { a until 1 h }", ["Harsh"]),
         ("node X {a, b} nominal ‸", ["a", "b"]),
         ("node ‸", []),
+        ("node X {‸}", []),
+        ("node X ~ life w‸", list(distributions.NAMES)),
+        ("param p ~ ‸", [*distributions.NAMES, "histogram"]),
+        ("propagation P {\n initiators A\n explosions B\n losses {\n  explosion, time\n  ‸\n }\n}", ["A", "B"]),
         ("# a comment ‸", []),
         ('node X "a label ‸"', []),
         ("node X {a, b} ‸", ["nominal", "initial", "once", "neutral"]),
@@ -119,6 +126,10 @@ def test_all_that_fits(editor, model, typed, expected):
         ("node X {a, `b c`} = if Demand == on then ‸", ["a", "`b c`"]),
         (TABLE + "    on, ok, 1 -> ‸\n    else -> none\n}", ["none", "full"]),
         (TABLE + "    on, ok, 1 -> {none: 0.5, ‸\n    else -> none\n}", ["none", "full"]),
+        (
+            "propagation P {\n initiators A\n phases up, down\n A -> A if phase == ‸\n A -> A 1 %\n A -> A 2 %\n}",
+            ["up", "down"],
+        ),
         ("use U = Train(‸)", ["off", "on"]),
         ("top U = ‸", []),
     ],
@@ -146,6 +157,11 @@ def test_a_name_is_offered_only_where_it_can_be_read(editor):
     assert "Lost" in labels(editor, MODEL + "top U = ‸")
     assert "Lost" not in labels(editor, MODEL + "node U = ‸")
     assert "stress = " in labels(editor, MODEL + "use U = Train(Demand, ‸)")
+    assert "most = " in labels(
+        editor,
+        MODEL + TABLE + "on, ok, 1 -> {none: rest, full: limited(1, m‸\noff, *, * -> none\n}",
+    )
+    assert labels(editor, MODEL + "param p = 1e-5 /h‸")[:3] == ["s", "min", "h"]
     assert "ef = " in labels(editor, MODEL + "param p ~ lognormal(‸)")
     assert {"node", "transfer", "top"} <= set(labels(editor, MODEL + "‸"))
 
@@ -178,6 +194,30 @@ def test_signature(editor, typed, active):
     ((own,), chosen) = found.signatures, found.active_parameter
     assert own.label == "Train(Called, stress = 1)"
     assert own.label[slice(*own.parameters[chosen].label)] == ["Called", "stress = 1"][active]
+
+
+@pytest.mark.parametrize(
+    ("typed", "label", "argument"),
+    [
+        ("node X = atleast(2, true, ‸", "atleast(k, truths…)", "truths…"),
+        ("param p ~ lognormal(median = ‸", "lognormal(median = ..., ef = ...)", "median = ..."),
+        ("ccf G over T[*].Pump == worn beta(‸", "beta(β)", "β"),
+        ("param p ~ beta(1, ‸", "beta(a, b)", "b"),
+    ],
+)
+def test_signature_of_a_built_in(editor, typed, label, argument):
+    editor.type(MODEL + typed)
+    found = editor.ask("text_document_signature_help", types.SignatureHelpParams(**editor.cursor))
+    own = found.signatures[found.active_signature]
+    assert (own.label, own.label[slice(*own.parameters[found.active_parameter].label)]) == (
+        label,
+        argument,
+    )
+
+
+def test_every_built_in_has_a_hover(editor):
+    for name in calls.NAMES:
+        assert editor.type(f"real X = {name}‸(1)").hover().startswith(f"{name}(")
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,12 @@ from dfm.model.files import decode, read_bytes
 from dfm.model.sizes import MAX_CELLS, MAX_UNPACKED_BYTES
 
 
+def all_text(path: str) -> str:
+    """All that a file says, as one text: for a workbook, the names of its sheets and all their cells."""
+    data = read_bytes(path, None, MAX_UNPACKED_BYTES)
+    return workbook.all_text(path, data) if data.startswith(b"PK\3\4") else decode(data, path)
+
+
 def read_sheet(
     path: str, name: str | None, usual: str, recognise: Recogniser, place: Place
 ) -> Sheet:

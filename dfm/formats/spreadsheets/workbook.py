@@ -5,6 +5,8 @@ from __future__ import annotations
 import io
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from openpyxl.reader.excel import ExcelReader
@@ -21,6 +23,25 @@ def read_workbook(
     path: str, data: bytes, name: str | None, usual: str, recognise: Recogniser
 ) -> Sheet:
     """The sheet, with each cell as the text that it stands for."""
+    with _opened(path, data) as (book, stale):
+        title, doubt = _choose(path, book, name, usual, recognise)
+        sheet = Worksheet(path, book[title]).read(stale)
+    if not any(map(any, sheet.rows)):
+        raise model_error(f"the sheet '{title}' is empty", Place(path))
+    sheet.warnings += [Diagnostic(doubt, Place(path))] if doubt else []
+    return sheet
+
+
+def all_text(path: str, data: bytes) -> str:
+    """The names of the sheets, and all their cells."""
+    with _opened(path, data) as (book, _):
+        rows = [row for own in book.worksheets for row in Worksheet(path, own).read(False).rows]
+        return "\n".join(",".join(row) for row in [book.sheetnames, *rows])
+
+
+@contextmanager
+def _opened(path: str, data: bytes) -> Iterator[tuple[Any, bool]]:
+    """The library's workbook, and whether its formulas await calculation."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -33,13 +54,7 @@ def read_workbook(
                 )
             reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, rich_text=True)
             reader.read()
-            title, doubt = _choose(path, reader.wb, name, usual, recognise)
-            stale = _awaits_calculation(archive.read(reader.parser.workbook_part_name))
-            sheet = Worksheet(path, reader.wb[title]).read(stale)
-            if not any(map(any, sheet.rows)):
-                raise model_error(f"the sheet '{title}' is empty", Place(path))
-            sheet.warnings += [Diagnostic(doubt, Place(path))] if doubt else []
-            return sheet
+            yield reader.wb, _awaits_calculation(archive.read(reader.parser.workbook_part_name))
     except (DfmError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook raises whatever the reader happens to meet.
