@@ -126,6 +126,43 @@ def test_renames_in_a_shipped_model_change_no_answer(name, tmp_path):
     )
 
 
+CROWDED = """
+time 0..2 step 1 h
+param p = 0.1
+param low = 2
+function f(x, k = low) = x + k
+module M(In, s, q = p) {
+    node X {low, high} initial low ~ {low: rest, high: q}
+    node Y = In == s and X == high
+    node Z ~ rate p/h
+}
+node A {low, mid, high} ~ {low: 0.5, mid: 0.3, high: rest}
+node B {mid, high, off} ~ {mid: 0.2, high: 0.1, off: rest}
+node C {low, mid, high} initial low
+transition C from C, B { low, high -> A; mid | high, off -> {same: rest, low: p}; else -> same }
+for i in 1..2 { use U[i] = M(A, mid, q = i * p) }
+node N {0..9} = f(count(U[j].Y or U[j].Z for j in 1..2), k = t)
+node D {mid, off} = if A == B then mid else off
+"""
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("DFM_FUZZ_ROUNDS", "60"))))
+def test_a_rename_to_a_word_that_is_in_use_is_refused_or_changes_no_answer(seed, tmp_path):
+    rng, path = random.Random(seed), tmp_path / "m.dfm"
+    path.write_text(CROWDED)
+    before, (files, project) = answers(path), opened(path)
+    source, token, _ = rng.choice(project.index.symbols).declarations[0]
+    found = navigation.occurrences(files, source, position(token))
+    try:
+        tokens, text = rename.renamed(found, rng.choice(sorted({*re.findall(r"\w+", CROWDED)})))
+    except rename.RenameError as error:
+        assert "cannot become" in str(error)
+    else:
+        edits = [(position(own), after(own), text) for own in tokens[source]]
+        path.write_text(source.replaced(edits).text)
+        assert answers(path) == pytest.approx(before, rel=1e-12)
+
+
 def damaged(text, rng):
     """As a text is while it is typed: cut short, or with a stretch missing, or with a sign astray."""
     for _ in range(rng.randint(1, 3)):
