@@ -141,7 +141,8 @@ class Phrases:
         if self._families is None:
             self._families = self._unified()
         for word in bare:
-            for own in word.meets if not word.symbol or word.symbol.kind == "param" else ():
+            is_decided = word.symbol and word.symbol.kind == "state"
+            for own in [] if is_decided else [o for o in word.meets if o is not word.symbol]:
                 state = self._families.get(own.family, {}).get(word.name)
                 if state and (word.symbol is None or own.kind in ("argument", "function")):
                     word.symbol = state

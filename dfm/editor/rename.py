@@ -137,8 +137,8 @@ def _bound(project: Project, names: Sequence[str]) -> set[tuple[str, int, tuple[
 
 
 class _Witness(Checker):
-    """Counts how often each line reads each declaration, which it tells apart without their names, and how
-    many states are shared wherever two values meet.
+    """Counts how often each line reads each declaration and each state, which it tells apart without their names,
+    and how many states are shared wherever two values meet.
     """
 
     def __init__(self) -> None:
@@ -151,9 +151,11 @@ class _Witness(Checker):
 
     def value(self, syntax: Phrase, context: Context, hint: States | None = None) -> Task[Typed]:
         found = yield from super().value(syntax, context, hint)
-        if hint and found.states:
-            shared = len(hint.keys() & found.states.keys())
-            self.seen[context.scope.file.name, syntax.span[0].line or 0, "states", shared] += 1
+        where, states = (context.scope.file.name, syntax.span[0].line or 0), found.states or {}
+        if hint and states:
+            self.seen[*where, "shared", len(hint.keys() & states.keys())] += 1
+        if found.expr.const in (codes := list(states.values())):
+            self.seen[*where, "state", codes.index(int(found.expr.const or 0))] += 1
         return found
 
     def entries(self, syntax: Reference, context: Context) -> Task[tuple[list[Entry], int | None]]:

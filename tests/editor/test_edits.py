@@ -126,6 +126,7 @@ def test_a_rename_in_a_file_that_does_not_parse(editor):
         ('param p = 0.1\ninput A {a, c‸}\nnode B\ntransfer B from A "v.csv"', "-", "has the word '-'"),
         ("input A {a, b‸}\ninput B {a, b}\ntop T = A = B", "c", "the error on line 3 of m.dfm may hide"),
         ("input A {a, b‸}\ninput B {a, b}\ntop T = A == Bb", "c", "the error on line 3 of m.dfm may hide"),
+        ("module M(In, s‸) { node Y = In == s }\ninput A {a, b}\nuse U = M(A, b)", "a", "line 1 of m.dfm would mean"),
         ("input A‸", "a`b", "without backticks"),
         ("input A‸", " ", "one line of text"),
         ("node A = ab‸s(1) > 0", "B", "Only a name that the model declares"),
