@@ -20,6 +20,7 @@ from dfm.report.pictures import panels
 from dfm.report.tables import Swept
 from dfm.report.views import view_of
 from dfm.results.record import Result
+from dfm.runtime import cluster
 from dfm.runtime.saving import save
 
 
@@ -165,8 +166,12 @@ def _ask(
             if bar and reports_progress:
                 options = {**options, "progress": bar}
             if invocation.swept:
-                return dfm.ask_each(models, call, **options)
-            return [call(models[0], **options)]
+                answers = dfm.ask_each(models, call, **options)
+            else:
+                answers = [call(models[0], **options)]
+            if invocation.scheduler and not cluster.tasks_sent():
+                complain("warning: --scheduler had no effect: all of this work was done here")
+            return answers
     finally:
         say(warning.text for model in models for warning in model.warnings)
 

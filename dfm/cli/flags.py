@@ -97,7 +97,7 @@ SELECTION = (
     Flag("--cutoff", "keep those of probability or frequency P or more", type=float, metavar="P"),
     listed("--containing", "keep those with this; a module instance works too", "NODE[=STATE]"),
     listed("--without", "drop those with this", "NODE[=STATE]"),
-    switch("--no-faults", "keep those in which only free inputs are off-nominal"),
+    switch("--no-faults", "keep those in which only free inputs and neutral draws are off-nominal"),
 )
 RANK = counted("--rank", "K", "the implicant's rank (default 1)")
 LISTING = (

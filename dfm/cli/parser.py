@@ -54,6 +54,7 @@ def parse(argv: Sequence[str]) -> tuple[Command, Invocation]:
         if flag.dest in given
         and (flag.settings.get("nargs") != 0 or flag.settings["const"] == given[flag.dest])
     ]
+    idle = {flag.name: why for flag in used if (why := flag.idle(given))}
     loading = {flag.dest: given.get(flag.dest, []) for flag in flags.CHANGES}
     return command, Invocation(
         command=command.name,
@@ -61,18 +62,14 @@ def parse(argv: Sequence[str]) -> tuple[Command, Invocation]:
         model=given.get("model", ""),
         loading=loading | {"set": _once_each(loading["set"], "--set")},
         swept=_once_each(given.get("sweep", []), "--sweep"),
-        scheduler=given.get("scheduler"),
+        scheduler=None if flags.SCHEDULER.name in idle else given.get("scheduler"),
         timeout=given.get("timeout"),
         max_memory=given.get("max_memory"),
         form=given.get("form", "text"),
         output=given.get("output"),
         plot=given.get("plot"),
         chart=given.get("chart"),
-        idle=[
-            f"warning: {flag.name} has no effect {why}"
-            for flag in used
-            if (why := flag.idle(given))
-        ],
+        idle=[f"warning: {name} has no effect {why}" for name, why in idle.items()],
     )
 
 

@@ -43,6 +43,8 @@ _SIGNS = {"NAME": "n", "NUMBER": "d", "_END": "/"}
 """``_is_cell`` writes each token as one character: these, the first of a sign, or `?`."""
 _MAX_ERRORS = 200
 """Reading stops after this many syntax errors. It is a judgement: by then the file is probably no model."""
+_AFTER_A_DATUM = {"COMMA", "_END", "RBRACE", "PERCENT"}
+"""Only in a sheet that is written in the model does the parser expect no more than these."""
 _UNCLOSED = "unclosed-bracket"
 
 
@@ -229,7 +231,10 @@ def _describe(file: File, tokens: list[Token], start: int, failure: StuckError) 
     options = sorted(spelling[name] for name in failure.expected if name in spelling)
     words = [option.strip("'") for option in options if option.strip("'").isalpha()]
     hint = suggest(token, words) if token.type == "NAME" and token not in words else ""
-    if token == "for":
+    is_a_datum = "COMMA" in failure.expected and failure.expected <= _AFTER_A_DATUM
+    if is_a_datum:
+        hint = 'a cell that is not one name or number goes in quotes, as in "2 s"'
+    elif token == "for":
         hint = "a list has one `for`; for two, nest them, as in any(any(... for j in ...) for i in ...)"
     elif token == "=" and "'=='" in options:
         hint = "a comparison is written =="

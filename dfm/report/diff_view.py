@@ -181,7 +181,7 @@ class DiffView(View["results.Diff"]):
             "rows": Table("Rows", ["kind", "names", "case", *shown], rows),
             "wording": Table("Wording", _CHANGE, [_cells(own, _CHANGE) for own in result.wording]),
             "figures": Table("Figures", _FIGURE + ends, figures),
-            "fault_sets": Table("Fault sets", columns, sets),
+            "fault sets": Table("Fault sets", columns, sets),
         }
 
     def legends(self) -> list[str]:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import pairwise
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 from dfm.lazy import distributed, logging
 from dfm.model.errors import LimitError, model_error
@@ -17,6 +18,7 @@ from dfm.runtime.work import setting
 
 T = TypeVar("T")
 CLIENT: ContextVar[Any] = ContextVar("client", default=None)
+_TASKS: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
 
 # These three are judgements. A longer wait forgives a slower network or batch system, and reports a
 # mistake later.
@@ -90,6 +92,11 @@ def _work(wording: Wording, function: Callable[..., T], *arguments: Any) -> T:
         return function(*arguments)
 
 
+def tasks_sent() -> int:
+    """How many the ``CLIENT`` has been given."""
+    return _TASKS.get(CLIENT.get(), 0)
+
+
 def each(
     function: Callable[..., T],
     jobs: Sequence[tuple[Any, ...]],
@@ -97,6 +104,7 @@ def each(
 ) -> list[T]:
     """The results of some calls, in order. Dask runs a call again if its worker dies."""
     client = CLIENT.get()
+    _TASKS[client] = tasks_sent() + len(jobs)
     futures = [client.submit(_work, WORDING.get(), function, *job, pure=False) for job in jobs]
     try:
         _wait(client, futures, progress)

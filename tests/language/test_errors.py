@@ -14,6 +14,8 @@ MISTAKES = [
     ("for i in 1..2 {\n    node X[i] = ^(true\n    node Y[i] = true\n}", "never closed"),
     ("module M {\n    input X ^{a, b\n    input Y\n}\nuse U = M()", "never closed"),
     ("module M { input L }\nuse Ch[1] = M()\ntop T = ^Chh[1].L", "unknown name 'Chh'"),
+    ("propagation P {\n    losses {\n        A, 2 ^s\n    }\n}", "goes in quotes"),
+    ("propagation P {\n    table {\n        A, 0.1^/0.1\n    }\n}", "goes in quotes"),
     ("node A = 1 ^\u2212 2 > 0", "plain -"),
     ('model ^"Tank', "not closed"),
     ("param x = 3 ^hours", "units are"),

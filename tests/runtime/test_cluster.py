@@ -68,6 +68,9 @@ def test_the_same_results_as_a_local_run_even_if_a_worker_dies(cluster, dfm_run)
     ):
         local = dfm_run(*command.split(), "--json")
         assert dfm_run(*command.split(), "--json", "--scheduler", address) == local
+    for command, why in (("risk launch_ascent", "had"), ("probability thruster_pair", "has")):
+        status, _, errors = dfm_run(*command.split(), "--scheduler", address)
+        assert (status, f"--scheduler {why} no effect" in errors) == (0, True)
         assert local[0] == 0
 
     def kill_when_busy():

@@ -167,6 +167,14 @@ class Sheet:
                 row, column, message, "use one decimal mark, and no thousands separator"
             )
         value = float(digits.replace(",", "."))
+        if grouped and not self._decimal_marks:
+            message = f"'{text}' is read as {value:g}{' %' * percent}, but its '{grouped[1]}' may separate thousands"
+            self.warn(
+                row,
+                column,
+                message,
+                "write it with no separator, or with other than three decimals",
+            )
         if not math.isfinite(value):
             raise self.model_error(row, column, f"'{text}' is too large")
         return rescaled(value, 0.01) if percent else value

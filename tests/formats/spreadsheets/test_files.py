@@ -206,6 +206,16 @@ def test_a_thousands_separator_is_not_guessed(copy):
     assert "ambiguous" in dfm.check(path).errors[0].message
 
 
+@pytest.mark.parametrize("number", ["1,000", "1.000"])
+@pytest.mark.parametrize("separator", "\t;|")
+def test_a_mark_that_no_other_number_explains_gets_a_warning(copy, separator, number):
+    path, heads = copy("survivability"), Path("tables/building_headcounts.csv")
+    text = heads.read_text().replace(",", separator)
+    heads.write_text(text.replace(f"floor{separator}10", f"floor{separator}{number}", 1))
+    (warning,) = dfm.load(path).warnings
+    assert f"'{number}' is read as 1, but" in warning.message
+
+
 @pytest.mark.parametrize(
     "matrix",
     [
