@@ -37,12 +37,12 @@ node Power "chillers that can be fed" {0..3} = if Grid == up then 3 else count(D
 module Train(Wanted, Tended) {
     node Chiller {standby, running, broken} initial standby
     transition Chiller from Chiller, Wanted, Tended {
-        standby, false, * -> standby
-        standby, true,  * -> {running: rest, broken: no_start / 5}
-        running, false, * -> standby
-        running, true,  * -> {running: rest, broken: rate chiller_rate}
-        broken,  *, false -> broken
-        broken,  *, true  -> {broken: rest, standby: rate 1 / repair_time}
+        standby, false, *     -> standby
+        standby, true,  *     -> {running: rest, broken: no_start / 5}
+        running, false, *     -> standby
+        running, true,  *     -> {running: rest, broken: rate chiller_rate}
+        broken,  *,     false -> broken
+        broken,  *,     true  -> {broken: rest, standby: rate 1 / repair_time}
     }
     node Pump {ok, broken} initial ok
     transition Pump from Pump, Tended {

@@ -4,9 +4,9 @@ time 0..100
 module Unit(Served, chance) {
     node Failed initial false
     transition Failed from Failed, Served[0] {
-        false, *    -> {false: rest, true: chance}
-        true, true  -> {true: rest, false: 0.2}
-        true, false -> true
+        false, *     -> {false: rest, true: chance}
+        true,  true  -> {true: rest, false: 0.2}
+        true,  false -> true
     }
 }
 for i in 1..n {

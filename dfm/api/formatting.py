@@ -65,7 +65,7 @@ def format_file(source: str, check: bool) -> bool:
     if not os.path.isfile(path):
         hint = 'for a pipe, use "-" and standard input'
         raise model_error("this is not a regular file", Place(path), hint)
-    old = read_bytes(path)
+    old = read_bytes(path) if os.path.getsize(path) else b""
     new = formatted_bytes(path, old)
     if new != old and not check:
         if not (os.access(path, os.W_OK) and os.stat(path).st_mode & 0o222):

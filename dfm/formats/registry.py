@@ -10,6 +10,7 @@ from dfm.formats.openpsa import reader as openpsa_reader
 from dfm.formats.openpsa import writer as openpsa_writer
 from dfm.formats.prism import writer as prism_writer
 from dfm.model.core import Core, Query, StaticTree
+from dfm.model.files import CONFLICT
 
 Read = Callable[[Sequence[str], str | None, Mapping[str, str], Sequence[str]], Core]
 """From some paths, the first one's text if it is not a file, the settings and the cases."""
@@ -50,4 +51,7 @@ def reader_by_name(path: str) -> Read | None:
 def reader_by_text(text: str) -> Read | None:
     """The reader that the beginning of a text calls for."""
     known = (own for own in FORMATS.values() if own.read and own.opening)
-    return next((own.read for own in known if text.lstrip().startswith(own.opening)), None)
+    start = text.lstrip()
+    if start.startswith(CONFLICT):
+        return None
+    return next((own.read for own in known if start.startswith(own.opening)), None)

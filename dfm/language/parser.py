@@ -21,6 +21,7 @@ from dfm.language.scanner import CLOSERS, CONTINUING, as_written, grammar, scan,
 from dfm.language.syntax import Condition, Expression, File, ForcedState, Statement, name_of
 from dfm.model.core import UNITS
 from dfm.model.errors import Diagnostic, ModelError, suggest
+from dfm.model.files import CONFLICT
 
 _BLOCKS = (
     "transfer",
@@ -193,6 +194,9 @@ def parse_tokens(tokens: list[Token], start: int, rule: str, skipped: set[int]) 
 
 def _describe(file: File, tokens: list[Token], start: int, failure: StuckError) -> Diagnostic:
     token, place = tokens[failure.position], file.place(tokens[failure.position])
+    if place.text.startswith(CONFLICT):
+        hint = "keep one of the two versions that follow, and take out the marks"
+        return Diagnostic("this marks a conflict that a merge has left", place, hint)
     if token.type == "stray":
         if token in ('"', "`"):
             return Diagnostic(f"this {token} is not closed on its line", place)

@@ -14,6 +14,8 @@ from dfm.model.sizes import MAX_FILE_BYTES
 
 Stamp = tuple[int, ...] | None
 
+CONFLICT = "<" * 7
+"""How git marks the beginning of a conflict in a file."""
 _ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "cp1252"]
 _PREFERRED = {"ascii": 0, "utf_8": 0, "cp1252": 1}
 """Of several readings, these come first. The library's own order depends on the words: it can take

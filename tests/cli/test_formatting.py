@@ -154,3 +154,12 @@ def test_standard_input(flags, given, status, out):
     command = [sys.executable, "-m", "dfm", "format", "-", *flags]
     done = subprocess.run(command, input=given, capture_output=True)
     assert (done.returncode, done.stdout, bool(done.stderr)) == (status, out, status == 2)
+
+
+def test_an_empty_file_is_left_and_a_conflict_is_named(dfm_run):
+    Path("new.dfm").write_text("")
+    assert dfm_run("format", "--check", ".")[0] == 0
+    Path("m.dfm").write_text("<<<<<<< HEAD\ninput A\n=======\ninput B\n>>>>>>> other\n")
+    for command in ("format", "check"):
+        status, _, errors = dfm_run(command, "m.dfm")
+        assert (status, "m.dfm:1:1: error: this marks a conflict" in errors) == (2, True)

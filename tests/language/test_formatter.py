@@ -17,7 +17,7 @@ LINES = [
     "top T = ever(X, t-2..t) and always(X, t - 5 s..t) and not (X in {-2..-1, 1..n-1, a})",
     "time 1. .. 3 step .5 s",
     "time 1 .. .5",
-    "time 0..2 * n + 1",
+    "time 0..2*n+1",
     'node `a  b` "c  # d" {`x , y` "\\"  {", 1} ~ {`x , y`: rest, 1: rate (a)} once',
     "node if = not (not) and if (and) then or(1) else then - 1",
     "node A = rate - 1 + for[1] * in.in",

@@ -96,10 +96,14 @@ class Roles:
             self.heads[position(head[0])] = head[1]
 
     def _close_up(self, bound: object) -> None:
-        """A sum of plain names and numbers has no spaces in a range or an index, as in `1..n-1`."""
-        if isinstance(bound, syntax.Arithmetic) and bound.signs[0] in ("+", "-"):
-            if all(map(_is_plain, bound.operands)):
-                self.signs |= dict.fromkeys(map(position, bound.signs), (0, 0))
+        """Sums and products of plain names and numbers have no spaces in a range or an index, as in `1..2*n-1`."""
+        if isinstance(bound, syntax.Arithmetic):
+            terms = [own for own in bound.operands if isinstance(own, syntax.Arithmetic)]
+            signs = [sign for own in (bound, *terms) for sign in own.signs]
+            leaves = [own for own in bound.operands if not isinstance(own, syntax.Arithmetic)]
+            leaves += [own for term in terms for own in term.operands]
+            if "/" not in signs and all(map(_is_plain, leaves)):
+                self.signs |= dict.fromkeys(map(position, signs), (0, 0))
 
     def _arithmetic(self, node: syntax.Arithmetic) -> None:
         factor: object = node.operands[0]
