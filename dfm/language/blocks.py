@@ -28,15 +28,15 @@ Studies = Mapping[str, Callable[[Entry, Resolver, list[str]], BlockReader]]
 Blocks are lowered in the order of these keywords."""
 
 
-def declare_blocks(resolver: Resolver, flat: Flat, studies: Studies) -> list[BlockReader]:
-    """The readers of the blocks that could be declared, in the order in which to lower them."""
+def declare_blocks(resolver: Resolver, flat: Flat, studies: Studies) -> dict[str, BlockReader]:
+    """The readers of the blocks that could be declared, by name, in the order in which to lower them."""
     names = resolver.names
-    readers: dict[str, list[BlockReader]] = {keyword: [] for keyword in studies}
+    readers: dict[str, dict[str, BlockReader]] = {keyword: {} for keyword in studies}
     for entry in flat.blocks:
         keyword = entry.statement(BlockStatement).keyword
         names.broken.add(entry.name)
-        with names.collecting():
-            readers[keyword].append(reader := studies[keyword](entry, resolver, names.files))
+        with names.collecting(), names.shaping("study", entry.name):
+            reader = readers[keyword][entry.name] = studies[keyword](entry, resolver, names.files)
             if reader.sound:
                 names.broken.discard(entry.name)
-    return [reader for own in readers.values() for reader in own]
+    return {name: reader for own in readers.values() for name, reader in own.items()}

@@ -179,9 +179,16 @@ class Elaborator:
             raise model_error("[*] cannot be declared", scope.place(target.subscript), hint)
         return f"{name}[{run(self.resolver.integer(index, Context(scope), 'an index'))}]"
 
+    def _placed(self, kind: Kind, target: Target, scope: Scope) -> str:
+        """The name of a declaration. Its index and the loops around it decide that it exists."""
+        self.names.fixed = list(scope.bounds)
+        name = self._target(target, scope)
+        self.names.note_shaping(kind, name, "loops", self.names.fixed)
+        return name
+
     def _statement(self, statement: Spanned, scope: Scope, within: tuple[str, ...]) -> None:
         def entry(kind: Kind, target: Target) -> Entry:
-            return Entry(kind, self._target(target, scope), statement, scope)
+            return Entry(kind, self._placed(kind, target, scope), statement, scope)
 
         match statement:
             case NodeStatement():
@@ -252,7 +259,9 @@ class Elaborator:
 
     def _loop(self, statement: LoopStatement, scope: Scope, within: tuple[str, ...]) -> None:
         variable, span, body, _ = statement
+        self.names.fixed = list(scope.bounds)
         numbers = run(self.resolver.bounds(span, Context(scope), "a bound"))
+        scope = scope._replace(bounds=tuple(self.names.fixed))
         self.resolver.expand(len(numbers) * max(1, len(body)), span, Context(scope))
         declared = sum(
             isinstance(part, NodeStatement | ParameterStatement | UseStatement) for part in body
@@ -267,7 +276,7 @@ class Elaborator:
 
     def _use(self, statement: UseStatement, scope: Scope, within: tuple[str, ...]) -> None:
         call = statement.call
-        instance, module = self._target(statement.target, scope), name_of(call.name)
+        instance, module = self._placed("instance", statement.target, scope), name_of(call.name)
         place = scope.place(call)
         if module not in self._modules:
             if module in self.names.broken:
@@ -291,6 +300,7 @@ class Elaborator:
                 if default is None:
                     raise model_error(f"'{module}' needs the argument '{name}'", place)
                 bindings[name] = Entry("argument", name, default, inner)
+            bindings[name].given_to = instance
         self.resolver.expand(1 + len(definition.body), call, Context(scope))
         self.flat.arguments += bindings.values()
         self._enter(definition.body, [inner], (*within, module))

@@ -32,16 +32,16 @@ def add_frequencies(resolver: Resolver, draft: Draft) -> None:
     """Read the initiators and the totals, once the top events are in the draft."""
     names = resolver.names
     for name, entry in names.initiators.items():
-        with names.collecting():
+        with names.collecting(), names.shaping("initiator", name):
             draft.initiators[name] = _initiator(resolver, entry)
     for name, top in draft.tops.items():
-        with names.collecting():
+        with names.collecting(), names.shaping("top", name, "after"):
             draft.tops[name] = top._replace(initiator=_followed(resolver, names.tops[name]))
     for name, top in draft.tops.items():
         with names.collecting():
             names.warnings += on_sequences(top, names.named_tops.get(name, ()), draft.tops)
     for name, entry in names.totals.items():
-        with names.collecting():
+        with names.collecting(), names.shaping("total", name):
             if name in names.tops:
                 raise model_error(f"'{name}' names both a total and a top event", entry.place)
             statement = entry.statement(TotalStatement)

@@ -74,8 +74,8 @@ def _checked(
                 )
     blocks = declare_blocks(resolver, flat, studies)
     draft.nodes = built_nodes(resolver, flat, cases)
-    for block in blocks:
-        with names.collecting():
+    for name, block in blocks.items():
+        with names.collecting(), names.shaping("study", name):
             block.lower(draft)
     add_groups_rules_and_tops(resolver, flat, draft)
     draft.nodes |= names.windows.nodes
@@ -89,7 +89,9 @@ def _checked(
         raise error
     if model.initiators or model.totals:
         model = sums.with_conditions(model)
-    return model._replace(written=_written(names, flat), functions=names.functions)
+    return model._replace(
+        written=_written(names, flat), functions=names.functions, shapings=tuple(names.shapings)
+    )
 
 
 def _written(names: SymbolTable, flat: Flat) -> tuple[tuple[str, str], ...]:
@@ -106,14 +108,16 @@ def built_nodes(resolver: Resolver, flat: Flat, cases: Sequence[str]) -> dict[st
     boxes: dict[str, list[nodes.Box]] = {}
     for syntax, scope in flat.tables:
         with names.collecting():
+            names.fixed = list(scope.bounds)
             (entry, *others), lag = run(resolver.entries(syntax.output, Context(scope)))
             if others or lag is not None or entry.kind not in ("node", "input", "real"):
                 message = "a table defines one node, declared with `node` in the same module"
                 raise model_error(message, scope.place(syntax.output))
+            names.note_shaping("node", entry.name, "loops", names.fixed)
             boxes.setdefault(entry.name, []).append((syntax, scope))
     built: dict[str, Node] = {}
     for name, entry in names.entries.items():
-        with names.collecting():
+        with names.collecting(), names.shaping("node", name, "definition"):
             if entry.kind == "phases":
                 built[name] = run(nodes.build_phases(resolver, entry, cases))
             elif entry.kind in ("node", "input", "real"):
@@ -129,10 +133,11 @@ def add_groups_rules_and_tops(resolver: Resolver, flat: Flat, draft: Draft) -> N
             with names.collecting():
                 run(resolver.typed(entry))
     for entry in flat.groups:
-        with names.collecting():
+        with names.collecting(), names.shaping("ccf", entry.name):
             ccf.apply(run(groups.group(resolver, entry, draft.nodes)), draft.nodes, draft.time)
     for rule, scope in flat.rules:
-        with names.collecting():
+        with names.collecting(), names.shaping("rule", "rules"):
+            names.fixed += scope.bounds
             value = run(resolver.value(rule.test, Context(scope)))
             draft.rules.append((expect(value, TRUTH, scope.place(rule)), scope.place(rule)))
     for name, entry in names.tops.items():

@@ -66,6 +66,7 @@ class Resolver(ABC):
     def fix(self, expr: Expr) -> float:
         """The value of a constant that shapes the model. Its parameters are noted as structural."""
         self.names.structural.update(parameters_in([expr]))
+        self.names.fixed.append(expr)
         return expr.const or 0.0
 
     def constant(self, syntax: Expression, context: Context, what: str) -> Task[Typed]:
@@ -113,7 +114,13 @@ class Resolver(ABC):
             raise model_error(f"'{entry.name}' is defined in terms of itself", entry.place)
         entry.busy = True
         try:
-            return (yield work(entry))
+            if (
+                entry.kind == "argument" and not entry.given_to
+            ):  # That of a function is its caller's.
+                return (yield work(entry))
+            owner = ("instance", entry.given_to) if entry.given_to else (entry.kind, entry.name)
+            with self.names.shaping(*owner, entry.name * bool(entry.given_to)):
+                return (yield work(entry))
         except ModelError as error:
             entry.failed = True
             self.names.errors += error.errors

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeVar
@@ -14,9 +14,9 @@ from dfm.language.syntax import Expression, File, PhasesStatement, Spanned
 from dfm.language.typed import Typed, of_states, truth
 from dfm.lowering.draws import Weight
 from dfm.lowering.windows import Windows
-from dfm.model.core import SYMBOL_BASE, Core, Distribution, Time, Top, state_code
+from dfm.model.core import SYMBOL_BASE, Core, Distribution, Shaping, Time, Top, state_code
 from dfm.model.errors import Diagnostic, ModelError, Place, model_error
-from dfm.model.expr import Ref
+from dfm.model.expr import Expr, Ref, parameters_in
 
 S = TypeVar("S")
 Kind = Literal[
@@ -41,13 +41,14 @@ Kind = Literal[
 class Scope(NamedTuple):
     """Where a statement stands: its file, its module instance, and its arguments and loop indexes.
 
-    ``copies`` is how often the loops around it repeat it.
+    ``copies`` is how often the loops around it repeat it, and ``bounds`` are the constants in their ranges.
     """
 
     file: File
     instance: str = ""
     bindings: Mapping[str, Entry] = {}
     copies: int = 1
+    bounds: tuple[Expr, ...] = ()
 
     def place(self, syntax: Spanned | Token) -> Place:
         """Where a node of the tree, or a token, stands."""
@@ -69,7 +70,7 @@ class Entry:
 
     ``override`` is a value from ``set``, a case or ``with``, and the scope in which it was written.
     A ``phases`` node has ``alternatives``, one statement for each case. What the language itself made, or an
-    earlier reading, has no ``syntax``.
+    earlier reading, has no ``syntax``. A module's argument is ``given_to`` an instance.
     """
 
     kind: Kind
@@ -83,6 +84,7 @@ class Entry:
     top: Top | None = None
     busy: bool = False
     failed: bool = False
+    given_to: str = ""
 
     @property
     def place(self) -> Place:
@@ -135,6 +137,9 @@ class SymbolTable:
     symbols: dict[str, int] = field(default_factory=dict)
     broken: set[str] = field(default_factory=set)
     structural: set[str] = field(default_factory=set)
+    shapings: list[Shaping] = field(default_factory=list)
+    fixed: list[Expr] = field(default_factory=list)
+    """The constants that shape what is being read, so far."""
     clock: Entry | None = None
     time: Time | None = None
     errors: list[Diagnostic] = field(default_factory=list)
@@ -156,6 +161,21 @@ class SymbolTable:
     def state(self, name: str) -> int:
         """The value of a state: its number, if it is one."""
         return state_code(name, self.symbols)
+
+    def note_shaping(self, kind: str, name: str, role: str, constants: Sequence[Expr]) -> None:
+        """Keep the constants that shape a declaration, if a parameter has a part in them."""
+        if constants and self.structural and parameters_in(constants):
+            self.shapings.append(Shaping(kind, name, role, tuple(constants)))
+
+    @contextmanager
+    def shaping(self, kind: str, name: str, role: str = "") -> Iterator[None]:
+        """The constants that a block fixes are those of one declaration."""
+        outer, self.fixed = self.fixed, []
+        try:
+            yield
+            self.note_shaping(kind, name, role, self.fixed)
+        finally:
+            self.fixed = outer
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

@@ -110,12 +110,14 @@ def apply(group: Group, nodes: dict[str, Node], time: Time) -> None:
         return draw(name, BOOLEAN, outcomes, time.dt, group.place, once=first.once, when=when)
 
     causes = {member: [part(member, 1, ALONE)] for member in group.members}
+    states = {member: mode.state for member, mode in group.modes.items()}
     for size in sorted(group.shares)[1:]:
         for subset in combinations(group.members, size):
             name = f"{group.name}[{', '.join(subset)}]"
             if name in nodes:
                 raise model_error(f"'{name}' is declared twice", group.place)
             node = Node(name, BOOLEAN, part(name, size), None, group.place, instance=group.name)
+            node = node._replace(strikes=tuple((own, states.get(own, "true")) for own in subset))
             if first.once:
                 node = node._replace(value=Ref(name, 1), initial=node.value, once=True)
             nodes[name] = node._replace(initial=FALSE) if first.initial and not first.once else node

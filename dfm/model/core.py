@@ -66,6 +66,7 @@ class Node(NamedTuple):
     """A node. ``states`` is None for a real one. A hidden node was made by lowering.
 
     ``table`` is its decision table, if it has one. ``is_phases`` says that it was declared by ``phases``.
+    A common cause ``strikes`` some nodes, and gives each a state.
     """
 
     name: str
@@ -81,6 +82,7 @@ class Node(NamedTuple):
     unit: Unit = Unit()
     is_phases: bool = False
     state_labels: Mapping[str, str] = {}
+    strikes: tuple[tuple[str, str], ...] = ()
 
     @property
     def has_named_states(self) -> bool:
@@ -236,6 +238,18 @@ class LoweredBlock(NamedTuple):
     narrow: Callable[[Any, Core, Sequence[Expr], Expr], Core] | None = None
 
 
+class Shaping(NamedTuple):
+    """The constants that had to be known while loading a declaration, such as bounds, indexes and times.
+
+    The rest of the model has only their values. ``role`` tells apart the parts of one declaration.
+    """
+
+    kind: str
+    name: str
+    role: str
+    constants: tuple[Expr, ...]
+
+
 class Core(NamedTuple):
     """A checked model. ``structural`` names the parameters that set its size or its clock.
 
@@ -268,6 +282,8 @@ class Core(NamedTuple):
     """For a reader: one for each initiating event."""
     initiators: Mapping[str, Initiator] = {}
     totals: Mapping[str, Total] = {}
+    shapings: tuple[Shaping, ...] = ()
+    """For comparing revisions: those in which a parameter has a part."""
 
     def label_of(self, name: str) -> str:
         """That of a top event. One that has none takes that of the node of its name, if it reads just that node."""
