@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from dfm.analyses.revision import folding
@@ -10,7 +10,7 @@ from dfm.analyses.revision.changes import Entries
 from dfm.analyses.revision.meaning import Revision
 from dfm.analyses.revision.statements import Statements, clause_text, place_text
 from dfm.analyses.revision.terms import Key
-from dfm.api import diff_figures, listing
+from dfm.api import diff_figures, diff_loading, listing
 from dfm.api.base import LoadedModel
 from dfm.api.limits import bounded
 from dfm.api.questions import Questions
@@ -27,8 +27,9 @@ def diff(
     old: Questions, new: Questions, tops: Sequence[str], limit: int | None, max_order: int | None
 ) -> Diff:
     """See ``Model.diff``."""
-    notes = list(_on_loading(old, new))
+    notes = list(diff_loading.notes(old, new))
     with bounded(), without_collection():
+        diff_loading.require_like_settings(old, new)
         revision, sides = Revision(old._core, new._core), (_statements(old), _statements(new))
         changes = _changes(revision, sides)
         changes += _of_cases((old, new), sides, revision, changes, notes)
@@ -41,6 +42,7 @@ def diff(
         wording=folding.folded(folding.wording(revision), limit),
         figures=tuple(outcome.figures),
         fault_sets=tuple(outcome.fault_sets),
+        unfinished=tuple(dict.fromkeys(outcome.unfinished)),
         notes=tuple(dict.fromkeys([*notes, *outcome.notes])),
     )
 
@@ -121,8 +123,15 @@ def _of_cases(
                 found.append(entry._replace(detail=detail))
             notes.append(f"the models were not compared under the case {name}: {detail}")
             continue
-        own = _changes(Revision(one._core, other._core), (_statements(one), _statements(other)))
+        under = Revision(one._core, other._core, revision.renamed)
+        own = _changes(under, (_statements(one), _statements(other)))
         found += [change._replace(case=name) for change in own if _gist(change) not in seen]
+    others = [name for name in new if name not in models[1]._recipe.cases]
+    if others and any(own.change != "renamed" for own in (*known, *found)):
+        notes.append(
+            f"the figures and the fault sets are not for the {'cases' if others[1:] else 'case'} {', '.join(others)}; "
+            f"{argument('case')} compares them in a case"
+        )
     return found
 
 
@@ -140,20 +149,3 @@ def _gist(change: Change) -> object:
     )
     places = change.before_place, change.after_place
     return change.kind, change.change, *texts, *places, frozenset(rows)
-
-
-def _on_loading(old: LoadedModel, new: LoadedModel) -> Iterator[str]:
-    """What the arguments of ``load`` hide from the comparison, or add to it."""
-    before, after = old._recipe, new._recipe
-    for name in {**after.settings, **before.settings}:
-        if name in before.settings and name in after.settings:
-            yield f"{name} is set in both models, so the values that their files give it are not compared"
-        else:
-            yield f"{name} is set in the {'old' if name in before.settings else 'new'} model only"
-    for name in dict.fromkeys([*after.cases, *before.cases]):
-        if name in before.cases and name in after.cases:
-            yield f"both models are in the case {name}, so the values that it replaces are not compared"
-        else:
-            yield f"only the {'old' if name in before.cases else 'new'} model is in the case {name}"
-    if forced := sorted(old._core.forced | new._core.forced):
-        yield f"what {argument('force')} replaces is not compared: {', '.join(forced)}"

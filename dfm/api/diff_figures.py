@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 from dfm import results
-from dfm.analyses.revision import fault_sets
-from dfm.analyses.revision.fault_sets import Family, Pair
+from dfm.analyses.revision import fault_sets, modes
+from dfm.analyses.revision.fault_sets import Family, Modes, Pair
 from dfm.analyses.revision.meaning import Revision
 from dfm.analyses.revision.ratios import Figure, compared
 from dfm.analyses.revision.terms import Key
@@ -37,7 +37,7 @@ class _Top(NamedTuple):
 
 
 class Figures:
-    """Gathers the ``figures``, the ``fault_sets`` and the ``notes``. A part that fails stops no other."""
+    """Gathers the ``figures``, the ``fault_sets``, the ``notes`` and what is ``unfinished``. A part that fails stops no other."""
 
     def __init__(
         self,
@@ -51,6 +51,9 @@ class Figures:
         self._limit, self._max_order = limit, max_order
         self.figures: list[FigureChange] = []
         self.fault_sets: list[FaultSetChange] = []
+        self.unfinished: list[str] = []
+        self._renamed = modes.under_other_names(revision)
+        self._fed_by_renamed = revision.new.tops_fed_by(self._renamed)
         self._remarks: dict[str, dict[str, list[str]]] = {}
         self._wanted: dict[str, list[str]] = {}
         self._solvers: dict[str, Callable[..., results.Probability]] = {}
@@ -75,7 +78,8 @@ class Figures:
             if not (why := why_stopped()):
                 return ask()
         except ModelError as error:
-            why = error.errors[0].message
+            self._remark(name, side, f"{lacking}: {error.errors[0].message}")
+            return None
         except LimitError as error:
             why = str(error)
             if has_run_out(error):
@@ -84,6 +88,7 @@ class Figures:
                     raise
                 cause.answered, why = True, str(cause)
         self._remark(name, side, f"{lacking}: {why}")
+        self.unfinished.append(name)
         return None
 
     def compare(self, names: Sequence[str]) -> None:
@@ -136,6 +141,11 @@ class Figures:
                 errors = [_refusal(model, name) for model in (old, new)]
                 if errors[0] and errors[1]:
                     raise errors[1]
+                for side, error in zip(self._models, errors, strict=True):
+                    if error:
+                        self._remark(
+                            name, side, f"it has no meaning there: {error.errors[0].message}"
+                        )
                 own = [_Top(None if errors[0] else name, None if errors[1] else name)]
             chosen += own
         return list(dict.fromkeys(chosen)) or found
@@ -157,40 +167,57 @@ class Figures:
                 self._solvers[side] = model._sharing_work(named, {})
             own = self._solvers[side](name)
             self._remark(shown, where, *own.notes)
-            if own.range:
-                self._remark(shown, where, "its range is {:.6g} to {:.6g}".format(*own.range))
             value, bounds = own.probability, own.bounds
             if measure == "frequency":
                 value, bounds = own.frequency, own.frequency_bounds
-            return Figure(measure, value, bounds if bounds and bounds[0] != bounds[1] else None)
+            bounds = bounds if bounds and bounds[0] != bounds[1] else None
+            return Figure(measure, value, bounds, range=own.range)
 
         return self._attempt(shown, where, f"no {measure}", solved) or Figure(measure)
 
     def _with_fault_sets(self, figure: FigureChange, top: _Top) -> FigureChange:
-        if figure.change in ("added", "removed"):
+        if figure.change == "removed":
             return figure
         if not top.logic:
-            return figure._replace(came=0, went=0)
-        search = partial(self._search, figure.name, top)
-        if not (found := self._attempt(figure.name, "", "fault sets not compared", search)):
-            return figure
-        self.fault_sets += found.listed
-        return figure._replace(came=found.came, went=found.went, up_to_order=found.order)
+            return figure._replace(came=0, went=0, under_new_names=top.new in self._fed_by_renamed)
+        search = partial(self._search, figure, top)
+        return self._attempt(figure.name, "", "fault sets not compared", search) or figure
 
-    def _search(self, name: str, top: _Top) -> fault_sets.Compared:
+    @cached_property
+    def _lone_modes(self) -> tuple[Modes, Modes]:
+        return modes.lone_modes(self._revision)
+
+    def _search(self, figure: FigureChange, top: _Top) -> FigureChange:
+        """A top event that was added has only its single failures listed."""
+
         def new_name(node: str) -> str:
             return self._revision.new_name(Key("node", node))
 
+        order = self._max_order if top.old or self._max_order == 0 else 1
         with bounded():
-            old, new = self._queries("old", top.old or ""), self._queries("new", top.new or "")
+            old, new = (
+                self._queries("old", top.old) if top.old else {},
+                self._queries("new", top.new or ""),
+            )
+            names = [(own, own) for own in {**new, **old}]
+            if len(old) == len(new) == 1 and "" in (*old, *new):  # It may have gained or lost one.
+                names = list(zip(old, new, strict=True))
             pairs = [
-                Pair(Family(old.get(own), new_name), Family(new.get(own), str), own)
-                for own in {**new, **old}
+                Pair(Family(old.get(one), new_name, one), Family(new.get(other), str, other))
+                for one, other in names
             ]
-            found = fault_sets.compare(name, pairs, self._max_order, self._limit)
+            found = fault_sets.compare(figure.name, pairs, self._lone_modes, order, self._limit)
         if found is None:
             raise LimitError(f"they are out of reach; {argument('timeout')} allows more work")
-        return found
+        self.fault_sets += found.listed
+        named = {Key("node", node) for own in pairs for node, _ in own.old.literals}
+        named |= {Key("initiator", own) for own in old}
+        return figure._replace(
+            came=found.came,
+            went=found.went,
+            up_to_order=found.order,
+            under_new_names=not named.isdisjoint(self._renamed),
+        )
 
     def _queries(self, side: str, name: str) -> dict[str, Query]:
         """That of a top event, or of each term of a frequency, by the new name of its initiator."""

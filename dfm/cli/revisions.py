@@ -8,8 +8,9 @@ from typing import Any
 import dfm
 from dfm.cli import actions, refusals
 from dfm.cli.flags import Options
-from dfm.cli.records import DONE, Invocation, Outcome
+from dfm.cli.records import DONE, LIMIT, Invocation, Outcome
 from dfm.model.errors import Diagnostic, ModelError
+from dfm.model.wording import argument
 
 
 def run(invocation: Invocation) -> Outcome:
@@ -27,7 +28,8 @@ def run(invocation: Invocation) -> Outcome:
         actions.say(warning.text for model in (old, new) for warning in model.warnings)
     if invocation.form == "csv":
         actions.say_notes([result])
-    return Outcome(actions.rendered([({}, result)], invocation), DONE, inputs)
+    status = LIMIT if result.unfinished else DONE
+    return Outcome(actions.rendered([({}, result)], invocation), status, inputs)
 
 
 def _load(paths: list[str], loading: Options) -> list[dfm.Model]:
@@ -39,6 +41,7 @@ def _load(paths: list[str], loading: Options) -> list[dfm.Model]:
         except ModelError as error:
             failed.append((path, error))
     if errors := [_located(own, path) for path, error in failed for own in error.errors]:
+        errors = list(map(_on_forcing, errors)) if models else errors
         warnings = (own for _, error in failed for own in error.warnings)
         raise ModelError(dict.fromkeys(errors), dict.fromkeys(warnings))
     recipes = [model._recipe for model in models]
@@ -54,6 +57,14 @@ def _located(error: Diagnostic, path: str) -> Diagnostic:
     if error.place and (error.place.file == path or os.path.exists(error.place.file)):
         return error
     return error._replace(message=f"{error.message} (for {path})")
+
+
+def _on_forcing(error: Diagnostic) -> Diagnostic:
+    """For an error of one model, where the other has none."""
+    if not (error.place and error.place.file == argument("force")):
+        return error
+    hint = f"{argument('force')} applies to both models, so it cannot name what was renamed, added or removed"
+    return error._replace(hint=hint)
 
 
 def _with_its_own(path: str, loading: Options) -> dfm.Model:

@@ -122,7 +122,8 @@ def paragraph(change: results.Change) -> Iterator[str]:
     yield from wrapped(change.detail, "  ")
     yield from (f"  {line}" for line in _rows(change))
     yield from wrapped(f"reaches {names_text(change.reaches)}" * bool(change.reaches), "  ")
-    if change.tops and change.tops != change.names and change.change not in ("added", "removed"):
+    is_felt = change.change not in ("added", "removed") or change.kind in ("ccf", "rule")
+    if change.tops and change.tops != change.names and is_felt:
         yield from wrapped(f"feeds {names_text(change.tops)}", "  ")
 
 

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from dfm import results
 from dfm.model.interval import Interval
 from dfm.model.wording import argument
-from dfm.report import diff_lines, digits
+from dfm.report import diff_lines, diff_sets, digits
 from dfm.report.tables import Cell, Table, Tables, figure_cell, literal_text
 from dfm.report.text import cell_text, counted
 from dfm.report.view import View
 
-_FIGURE = "name measure change before after ratio came went up_to_order".split()
+_FIGURE = "name measure change before after ratio came went up_to_order under_new_names".split()
 _CHANGE = "kind names change before after before_place after_place detail".split()
 _ENDS = {
     "before_bounds": "before",
@@ -20,6 +20,8 @@ _ENDS = {
     "ratio_bounds": "ratio",
     "before_interval": "before_95",
     "after_interval": "after_95",
+    "before_range": "before_range",
+    "after_range": "after_range",
 }
 
 
@@ -29,8 +31,13 @@ def _cells(record: results.Record, names: Sequence[str]) -> list[Cell]:
 
 
 def _figure(
-    value: float | None, bounds: results.Bounds | None, interval: tuple[float, float] | None
+    value: float | None,
+    bounds: results.Bounds | None,
+    interval: results.Bounds | None,
+    span: results.Bounds | None,
 ) -> Cell:
+    if span and value is None:
+        return "{:.6g} to {:.6g}".format(*span)
     if interval and interval[0] != interval[1]:
         return "about {:.3g} (95 %: {} to {})".format(value or 0, *digits.outward(interval, 2))
     return "-" if value is None and not bounds else figure_cell(value, bounds)
@@ -43,27 +50,6 @@ def _ends(cell: Cell) -> Cell:
     return cell_text(cell, 12)
 
 
-def _fault_sets(own: results.FigureChange) -> str:
-    if own.came is None or own.went is None:
-        is_top = own.measure in ("probability", "frequency")
-        return "not compared" * (is_top and own.change not in ("added", "removed"))
-    text = f"{own.came:,} came, {own.went:,} went" if own.came or own.went else "same"
-    return text if own.up_to_order is None else f"{text}, up to order {own.up_to_order}"
-
-
-def _reason(own: results.FaultSetChange) -> str:
-    if own.smaller is None:
-        if own.change == "went":
-            return "no longer leads to it"
-        return ("needs no failure", "NEW SINGLE-POINT FAILURE", "a new way")[
-            min(2, len(own.literals))
-        ]
-    if not own.smaller:
-        return "it needed no failure before" if own.change == "came" else "it now needs no failure"
-    names = "\n".join(f"  {literal}" for literal in own.smaller)
-    return f"{'less was enough before' if own.change == 'came' else 'less is now enough'}:\n{names}"
-
-
 class DiffView(View["results.Diff"]):
     """For people, the changes are paragraphs, and only the figures and the fault sets are tables."""
 
@@ -73,22 +59,23 @@ class DiffView(View["results.Diff"]):
         verdict = verdict if result.changes else "no change in meaning"
         if result.wording:
             verdict += f", {len(result.wording):,} in wording"
+        verdict += "; NOT FINISHED" * bool(result.unfinished)
         lines = [f"{result.old} -> {result.new}: {verdict}"]
-        singles = [
-            own
-            for own in result.fault_sets
-            if own.change == "came" and len(own.literals) < 2 and own.smaller is None
-        ]
-        for top in dict.fromkeys(own.top for own in singles):
-            sets = list(dict.fromkeys(own.literals for own in singles if own.top == top))
-            if () in sets:
-                lines.append(f"{top} can now happen with nothing broken")
-            if modes := [f"{own[0].node}={own[0].state}" for own in sets if own]:
-                what = "new single-point failure" + "s" * (len(modes) > 1)
-                lines += diff_lines.wrapped(f"{what} of {top}: {', '.join(modes)}", "")
+        lines += [line for own in self._gaps() for line in diff_lines.wrapped(own, "")]
+        lines += diff_sets.single_points(result)
         for change in result.changes:
             lines += ["", *diff_lines.paragraph(change)]
         return lines
+
+    def _gaps(self) -> Iterator[str]:
+        """Where a new single-point failure would not show."""
+        result = self.result
+        if result.unfinished:
+            yield f"a limit stopped the comparison of {diff_lines.names_text(result.unfinished)}"
+        if names := [own.name for own in result.figures if diff_sets.is_lacking(own)]:
+            yield f"fault sets not compared, so a new single-point failure would not show: {diff_lines.names_text(names)}"
+        for case in dict.fromkeys(own.case for own in result.changes if own.case):
+            yield f"the figures and the fault sets leave out what changed in the case {case}; for that, use {argument('case', case)}"
 
     def tables(self, plain: bool) -> Tables:
         if plain:
@@ -101,37 +88,20 @@ class DiffView(View["results.Diff"]):
             "wording": Table("Wording", ["of", "what", "before", "after"], wording),
             "figures": self._figures(),
         }
-        for figure in self.result.figures:
-            sets = [own for own in self.result.fault_sets if own.top == figure.name]
-            rows: list[list[Cell]] = [
-                [
-                    own.change,
-                    own.initiator,
-                    own.probability,
-                    len(own.literals),
-                    literal_text(own.literals, plain=False),
-                    _reason(own),
-                ]
-                for own in sets
-            ]
-            columns = ["change", "initiator", "probability", "order", "literals", "remark"]
-            tables[f"fault sets of {figure.name}"] = Table(
-                f"Fault sets of {figure.name}", columns, rows
-            )
-        return tables
+        return tables | diff_sets.tables(self.result)[0]
 
     def _figures(self) -> Table:
-        figures = self.result.figures
+        figures, added = self.result.figures, diff_sets.added_tops(self.result)
         is_plain = all(own.measure == "probability" for own in figures)
         rows: list[list[Cell]] = [
             [
                 own.name,
                 "" if is_plain else own.measure.replace("frequency", "per year"),
-                _figure(own.before, own.before_bounds, own.before_interval),
-                _figure(own.after, own.after_bounds, own.after_interval),
+                _figure(own.before, own.before_bounds, own.before_interval, own.before_range),
+                _figure(own.after, own.after_bounds, own.after_interval, own.after_range),
                 figure_cell(own.ratio, own.ratio_bounds),
                 own.change,
-                _fault_sets(own),
+                diff_sets.summary(own, own.name in added),
             ]
             for own in figures
         ]
@@ -170,10 +140,20 @@ class DiffView(View["results.Diff"]):
                 len(own.literals),
                 literal_text(own.literals, plain=True),
                 None if own.smaller is None else literal_text(own.smaller, plain=True),
+                own.may_be_renamed,
             ]
             for own in result.fault_sets
         ]
-        columns = ["top", "change", "initiator", "probability", "order", "literals", "smaller"]
+        columns = [
+            "top",
+            "change",
+            "initiator",
+            "probability",
+            "order",
+            "literals",
+            "smaller",
+            "may_be_renamed",
+        ]
         return {
             "changes": Table(
                 "Changes", _CHANGE + more, [_cells(own, _CHANGE + more) for own in result.changes]
@@ -190,7 +170,7 @@ class DiffView(View["results.Diff"]):
             found.append("a change is undecided if the intervals before and after overlap")
         if result.fault_sets:
             found.append("a fault set's probability is its own, in the model that has the set")
-        return found
+        return found + diff_sets.tables(result)[1]
 
     def own_notes(self) -> list[str]:
         return [*self._on_limits(), *self.result.notes]
@@ -205,5 +185,6 @@ class DiffView(View["results.Diff"]):
                 f"{len(result.fault_sets):,} of the {total:,} fault sets that came or went are listed, "
                 f"those of the lowest order first; {more}"
             )
-        if any(own.up_to_order is not None for own in result.figures):
+        added = diff_sets.added_tops(result)
+        if any(own.up_to_order is not None and own.name not in added for own in result.figures):
             yield "fault sets are compared completely up to the order that is given, and not beyond it"

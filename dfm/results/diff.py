@@ -63,10 +63,12 @@ class FigureChange(Record):
     ``change`` is "higher", "lower", "same", "added" or "removed"; or "undecided" if two intervals overlap, or
     "unknown" if a figure is missing, which a note explains. A figure that is not exact has its proved bounds, and
     one that was simulated has its 95 % confidence interval. ``ratio`` is after over before, if both are exact, and
-    ``ratio_bounds`` holds it if they have proved bounds.
+    ``ratio_bounds`` holds it if they have proved bounds. A top event that depends on free variables has a range, from
+    its least to its greatest probability.
 
     So many fault sets ``came`` and ``went``. Both are None if the fault sets were not compared. If there is an
-    ``up_to_order``, they count only the sets with at most that many failure modes.
+    ``up_to_order``, they count only the sets with at most that many failure modes. A top event that was added
+    has its sets of up to one. ``under_new_names`` says that the comparison takes some failure or initiator as renamed.
     """
 
     name: str
@@ -80,15 +82,20 @@ class FigureChange(Record):
     ratio_bounds: Bounds | None = None
     before_interval: tuple[float, float] | None = None
     after_interval: tuple[float, float] | None = None
+    before_range: Bounds | None = None
+    after_range: Bounds | None = None
     came: int | None = None
     went: int | None = None
     up_to_order: int | None = None
+    under_new_names: bool = False
     _optional = (
         "before_bounds",
         "after_bounds",
         "ratio_bounds",
         "before_interval",
         "after_interval",
+        "before_range",
+        "after_range",
     )
 
 
@@ -97,7 +104,9 @@ class FaultSetChange(Record):
     """A fault set that only one model has. ``change`` is "came" or "went", and the names are the new model's.
 
     ``probability`` is the set's own, in the model that has it. If the other model has a ``smaller`` fault set
-    within it, these failures lead to the top event in both models. Otherwise they cannot do so in the other.
+    within it, these failures lead to the top event in both models. Otherwise they cannot do so in the other,
+    unless the set ``may_be_renamed``: each model then has names that the other lacks, and if those are for the same
+    failures or initiators, the other model has this set or a smaller one.
     A fault set of a frequency has its ``initiator``, and its probability is given that.
     """
 
@@ -106,6 +115,7 @@ class FaultSetChange(Record):
     literals: tuple[implicants.Literal, ...]
     probability: float | None
     smaller: tuple[implicants.Literal, ...] | None = None
+    may_be_renamed: bool = False
     initiator: str = ""
     _optional = ("initiator",)
 
@@ -114,8 +124,9 @@ class FaultSetChange(Record):
 class Diff(Result):
     """The answer of ``Model.diff``, on the files ``old`` and ``new``.
 
-    The two models mean the same if there are no ``changes``. ``wording`` has the labels, titles and units
-    that differ, on which no answer depends. ``figures`` has one for each top event, and then those of the studies.
+    The two models mean the same if there are no ``changes``, or only renames. ``wording`` has the labels, titles and
+    units that differ, on which no answer depends. ``figures`` has one for each top event, and then those of the studies.
+    ``unfinished`` names those whose figures or fault sets a limit stopped.
     """
 
     old: str
@@ -124,4 +135,5 @@ class Diff(Result):
     wording: tuple[Change, ...]
     figures: tuple[FigureChange, ...]
     fault_sets: tuple[FaultSetChange, ...]
+    unfinished: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()

@@ -152,15 +152,19 @@ def test_a_parameter_is_said_once_with_what_it_reaches():
     assert change.tops == ("Both",)
 
 
-def test_a_larger_array_follows_from_its_parameter_and_keeps_its_common_cause():
+def test_a_larger_array_follows_from_its_parameter_and_has_another_common_cause():
     found = OLD.diff(edited("n = 2", "n = 3"), ["Both"])
     assert sorted(entries(found)) == [
         "added instance T[3]",
+        "changed ccf Starts",
         "changed parameter n",
-        "renamed node Starts[T[1].Start, T[2].Start, T[3].Start]",
     ]
     assert "Level" in found.changes[0].reaches
-    assert not found.fault_sets
+    assert found.changes[-1].detail == "it now has T[3].Start"
+    assert [(own.change, own.may_be_renamed) for own in found.fault_sets] == [
+        ("came", True),
+        ("went", True),
+    ]
 
 
 def test_labels_are_wording():

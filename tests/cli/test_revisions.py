@@ -95,5 +95,40 @@ def test_the_changes_outlast_a_time_limit(run, monkeypatch):
     monkeypatch.setattr("dfm.api.diff_figures._reads_reals", endless)
     status, out, _ = run("--json", "--timeout", "1")
     found = json.loads(out)
-    assert status == 0 and found["changes"] and found["figures"][0]["change"] == "unknown"
+    assert status == 3 and found["changes"] and found["figures"][0]["change"] == "unknown"
     assert any("stopped at the time limit" in own for own in found["notes"])
+    assert found["unfinished"] == ["T"]
+
+
+def test_fault_sets_that_are_out_of_reach_are_in_the_headline(run, monkeypatch):
+    monkeypatch.setattr("dfm.analyses.revision.fault_sets._MOST_SETS", 0)
+    status, out, _ = run()
+    assert status == 3 and out.splitlines()[0].endswith("NOT FINISHED")
+    assert "a new single-point failure would not show: T" in out.split("\n\n")[0]
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "words"),
+    [
+        (["--set", "life=48"], 2, "life=48 needs a unit"),
+        (["--set", "life=48 h"], 0, "life is set in both"),
+        (["--set", "p=0.5"], 2, "'p' is renamed to 'q'"),
+        (["--set", "q=0.5"], 2, "give --set p too"),
+        (["--set", "p=0.5", "--set", "q=0.5"], 0, "same but for names"),
+        (["--force", "A=true"], 2, "cannot name what was renamed"),
+        (["A"], 0, "A in the new model: it has no meaning there: unknown name 'A'"),
+    ],
+)
+def test_a_flag_makes_no_difference_of_its_own(dfm_run, flags, status, words):
+    text = "param life = {}\nparam {p} = 0.1\nnode {A} ~ {p} * (1 h) / life\ntop T = {A}"
+    Path("old.dfm").write_text(text.format("24 h", p="p", A="A"))
+    Path("new.dfm").write_text(text.format("1 d", p="q", A="Z"))
+    found, out, errors = dfm_run("diff", "old.dfm", "new.dfm", *flags)
+    assert found == status and words in out + errors
+
+
+def test_a_shared_include_is_noted_and_a_value_is_cited_where_it_is_given(run):
+    Path("new.dfm").write_text(OLD.format("old").replace('dfm"', 'dfm" with p = 0.3'))
+    out = run()[1]
+    assert "parameter p: changed (old.dfm:1 -> new.dfm:2)" in out
+    assert "the very same file old_part.dfm" in out

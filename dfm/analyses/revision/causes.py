@@ -23,7 +23,8 @@ class Causes:
 
     def __init__(self, revision: Revision, old: Statements, new: Statements) -> None:
         self.revision, self.old, self.new = revision, old, new
-        pairs = ((key.name.split("."), name.split(".")) for key, name in revision.renamed.items())
+        named = (own for own in revision.renamed.items() if not revision.is_subset(own[0]))
+        pairs = ((key.name.split("."), name.split(".")) for key, name in named)
         self._words = {
             before.partition("[")[0]: after.partition("[")[0]
             for old_path, new_path in pairs
@@ -38,13 +39,9 @@ class Causes:
                 if own.kind == "parameter" and own.name in structural:
                     self._shaping.setdefault(own, []).append(key)
 
-    def old_key(self, key: Key) -> Key:
-        """What the old model calls a part, or else the same key."""
-        return self.revision.kept.get(key, key)
-
     def is_reworded(self, key: Key) -> bool:
         """Whether the two statements of something differ."""
-        return self.differ(self.old.text(self.old_key(key)), self.new.text(key))
+        return self.differ(self.old.text(self.revision.old_key(key)), self.new.text(key))
 
     def differ(self, before: str, after: str) -> bool:
         """Whether two texts differ in more than their layout, and the names of what was renamed."""
@@ -55,20 +52,22 @@ class Causes:
         """The causes of a change in a part that both models have."""
         revision, group = self.revision, self.new.group(key)
         found = self._named_by(self.new, group or key)
-        before = revision.old.reads[self.old_key(key)]
+        before = revision.old.reads[revision.old_key(key)]
         for own in revision.new.reads[key]:
-            if (shared := self.new.group(own)) and self._is_member(key, own):
-                found += [shared] * self.is_reworded(shared) + self._named_by(self.new, shared)
+            if (shared := self.new.group(own)) and self.new.is_member(key, own):
+                found += [shared] * (own in revision.added or self.is_reworded(shared))
+                found += self._named_by(self.new, shared)
             if own not in revision.kept:
                 found += self.of_existence(self.new, own)
         for own in before:
-            if (shared := self.old.group(own)) and self._is_member(key, own):
-                found += [shared] * (not self.new.of(shared) or self.is_reworded(shared))
+            if (shared := self.old.group(own)) and self.old.is_member(revision.old_key(key), own):
+                shared = Key(shared.kind, revision.new_name(shared))
+                found += [shared] * (own in revision.removed or self.is_reworded(shared))
             if own not in revision.renamed and own not in revision.new.of:
                 found += self.of_existence(self.old, own)
         if group and not self.is_reworded(group):  # It follows its members' chances.
             for own in revision.new.readers[key]:
-                if own in revision.changed and self._is_member(own, key):
+                if own in revision.changed and self.new.is_member(own, key):
                     found += [own] if self.is_reworded(own) else self._named_by(self.new, own)
         if not found and key != TIME and not self.is_reworded(group or key):
             for own in revision.new.reads[key]:
@@ -77,10 +76,6 @@ class Causes:
             if not found and TIME in revision.changed:
                 found = [TIME] if self.is_reworded(TIME) else self._named_by(self.new, TIME)
         return list(dict.fromkeys(found))
-
-    def _is_member(self, key: Key, subset: Key) -> bool:
-        members = subset.name.removesuffix("]").replace("[", ", ", 1)
-        return any(f", {own.name}, " in f"{members}, " for own in (key, self.old_key(key)))
 
     def of_existence(self, statements: Statements, key: Key) -> list[Key]:
         """The changed parameters that set the loops around a part, or around its instances."""
@@ -92,7 +87,7 @@ class Causes:
         if (own := statements.of(key)) is None:
             return []
         instances = statements.instances(key.name)
-        olds = self.old.instances(self.old_key(key).name)
+        olds = self.old.instances(self.revision.old_key(key).name)
         return self._followed(statements, pieces(own), instances, olds)
 
     def _followed(

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from dfm.analyses.revision import rules, tables
+from dfm.analyses.revision import details, rules, shapings, tables
 from dfm.analyses.revision.causes import Causes
 from dfm.analyses.revision.meaning import Revision
 from dfm.analyses.revision.parts import RULES, TIME, Parts
@@ -48,10 +48,42 @@ class Entries:
         for cause in self._reaches:
             if cause not in self._found:
                 self._found[cause] = self._entry(cause, "changed")
+        self._reshaped()
         found = [self._with_reach(key, own) for key, own in self._found.items()]
         if RULES in revision.changed:
             found += rules.changes(revision, (self.old, self.new))
         return found + list(self._unused_functions())
+
+    def _reshaped(self) -> None:
+        """Add what is the same only at the present values of the parameters that shape the model."""
+        revision = self.revision
+        said = {*revision.changed, *(own for reached in self._reaches.values() for own in reached)}
+        for key, is_loop, detail in shapings.reshaped(revision):
+            old = revision.old_key(key)
+            if key in self._found or (key in said and not is_loop):
+                continue
+            if key in revision.kept or (self.old.of(old) and self.new.of(key)):
+                entry = self._entry(key, "rewritten", detail=detail)
+                if is_loop:
+                    entry = entry._replace(
+                        before=self.old.with_loops(old), after=self.new.with_loops(key)
+                    )
+                self._found[key] = entry._replace(names=()) if key == RULES else entry
+                self._covers.setdefault(key, []).extend(self._made_of(key))
+        if self._found or revision.changed:
+            return
+        olds = {revision.new_name(Key("parameter", own)) for own in self.old.model.structural}
+        for name in sorted(olds ^ self.new.model.structural):  # Open-PSA has no shapings.
+            if (key := Key("parameter", name)) in revision.kept:
+                detail = f"it {'no longer' if name in olds else 'now'} decides a part of the model's structure"
+                self._found[key] = self._entry(key, "rewritten", detail=detail)
+
+    def _made_of(self, key: Key) -> list[Key]:
+        """The parts that an instance or a group makes."""
+        if key.kind == "ccf":
+            return [Key("node", own) for own in self.revision.groups[1].get(key.name, {}).values()]
+        parts = self.revision.new.of if key.kind == "instance" else ()
+        return [own for own in parts if own.name.startswith(f"{key.name}.")]
 
     def _unused_functions(self) -> Iterator[Change]:
         """A top event that is typed as an argument may call them."""
@@ -77,13 +109,13 @@ class Entries:
         """With the text and the place of the statement in each model that has it."""
         fields: dict[str, Any] = {}
         sides = [
-            ("before", self.old, self.revision.old, self._causes.old_key(key), "added"),
+            ("before", self.old, self.revision.old, self.revision.old_key(key), "added"),
             ("after", self.new, self.revision.new, key, "removed"),
         ]
         for when, statements, parts, own, lacking in sides:
             if change != lacking:
-                statement, part = statements.of(own), parts.of.get(own)
-                place = statement.place if statement else part and part.place
+                part = parts.of.get(own)
+                place = statements.place(own) or (part.place if part else None)
                 fields |= {when: statements.text(own), f"{when}_place": place_text(place)}
         name = key.name.removeprefix("`held ").lstrip("`")
         return Change(kind=key.kind, names=(name,), change=change, **fields | more)
@@ -127,9 +159,11 @@ class Entries:
             return
         detail = "the nodes that it makes differ, although its own text does not"
         if holder.kind == "ccf":
-            detail = "its members, or their chances, differ" * (
-                not self._causes.is_reworded(holder)
+            detail = (
+                "; ".join(details.membership(self.revision, holder))
+                or "the chances of its members differ"
             )
+            detail *= not self._causes.is_reworded(holder)
         self._found[holder] = self._entry(holder, "changed", detail=detail)
 
     def _changed(self, key: Key) -> None:
@@ -142,46 +176,50 @@ class Entries:
             if not causes or self._causes.is_reworded(holder):
                 self._made_by(holder, key)
             return
-        rows, details = self._rows(key)
-        own = [row for row in rows if self._causes.differ(row.before or "", row.after or "")]
+        rows, remarks = self._rows(key)
+        order = details.precedence(revision, key)
+        alike = {row for row in rows if not self._causes.differ(row.before or "", row.after or "")}
         is_reworded = self._causes.is_reworded(key)
-        if causes and not (is_reworded or own or details):
+        if causes and not (is_reworded or len(alike) < len(rows) or remarks or order):
             return
         entry = self._entry(key, "rewritten" if revision.is_only_rewritten(key) else "changed")
-        rows = own if causes else rows
-        if key in revision.undecided:
-            details.append(_UNDECIDED)
+        remarks += order + [_UNDECIDED] * (key in revision.undecided)
+        if causes or order:
+            rows = [row for row in rows if row not in alike]
+        elif alike:
+            rows = [
+                row._replace(after=f"{row.after}, in another sense") if row in alike else row
+                for row in rows
+            ]
+            remarks += details.reading(revision, key) or [details.aspects(revision, key)]
         if not rows and (not is_reworded or len(entry.after) > _LONG):
-            details += self._reading(key) or ["its text is the same, but not its meaning"] * (
-                not is_reworded and not details
-            )
+            remarks += details.reading(revision, key)
+            remarks += [details.aspects(revision, key)] * (not is_reworded and not remarks)
         if not is_reworded:
             entry = entry._replace(before="", after="")
         self._covers.setdefault(key, []).append(key)
         self._found[key] = entry._replace(
-            rows=tuple(rows), row_count=len(rows), detail="; ".join(details)
+            rows=tuple(rows), row_count=len(rows), detail="; ".join(remarks)
         )
 
     def _rows(self, key: Key) -> tuple[list[RowChange], list[str]]:
         if key.kind == "study":
             return tables.study_rows(self.revision, key), []
-        before = self._causes.old_key(key)
+        before = self.revision.old_key(key)
         if key.kind != "node" or not self.old.model.nodes[before.name].table:
             return [], []
         if not self.new.model.nodes[key.name].table:
             return [], []
         try:
-            return tables.table_rows(self.revision, (self.old, self.new), key), []
+            rows = tables.table_rows(self.revision, (self.old, self.new), key)
         except (TooBigError, OutOfWorkError):
             return [], ["its table is too big to list the combinations that differ"]
-
-    def _reading(self, key: Key) -> list[str]:
-        revision = self.revision
-        before = [revision.new_name(own) for own in revision.old.reads[revision.kept[key]]]
-        after = [own.name for own in revision.new.reads[key]]
-        lists = (("now reads", after, set(before)), ("no longer reads", before, set(after)))
-        found = ((what, [n for n in names if n not in other]) for what, names, other in lists)
-        return [f"it {what} {', '.join(names)}" for what, names in found if names]
+        pairs = tables.stand_ins(self.revision, key).items()
+        if swaps := ", ".join(f"{name} in place of {own.name}" for own, name in pairs):
+            return rows, [
+                f"with {swaps}, {'these results differ' if rows else 'no result differs'}"
+            ]
+        return rows, []
 
     def _with_reach(self, key: Key, entry: Change) -> Change:
         revision, reached = self.revision, list(self._reaches.get(key, ()))

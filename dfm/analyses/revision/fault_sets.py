@@ -4,13 +4,14 @@ Method: both models' fault sets are found whole, or else whole up to the highest
 two families are then compared as sets. No set is ever cut off by its probability.
 
 Invariant: every subset of a set that is compared is compared too. So if the other model has neither the set nor one
-within it, those failures cannot lead to its top event.
+within it, those failures cannot lead to its top event. That is by their names: a set which would have one within
+it if the names that only one model has were matched is marked as such.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -39,10 +40,14 @@ Modes = frozenset[tuple[str, str]]
 
 
 class Family:
-    """The fault sets of one query, or of none. ``name_of`` gives the new model's name of a node."""
+    """The fault sets of one query, or of none. ``name_of`` gives the new model's name of a node.
 
-    def __init__(self, query: Query | None, name_of: Callable[[str], str]) -> None:
+    Those of a frequency follow an ``initiator``.
+    """
+
+    def __init__(self, query: Query | None, name_of: Callable[[str], str], initiator: str) -> None:
         self._query, self._name_of = query, name_of
+        self.exists, self.initiator = query is not None, initiator
         self.literals: dict[tuple[str, str], Literal] = {}
         self.factors: dict[tuple[str, str], float] = {}
         """The chance that each mode strikes at all."""
@@ -104,11 +109,15 @@ class Family:
 
 
 class Pair(NamedTuple):
-    """The families before and after. Those of a frequency follow an ``initiator``."""
+    """The families before and after."""
 
     old: Family
     new: Family
-    initiator: str = ""
+
+    @property
+    def shared(self) -> str | None:
+        """Its initiator, or None if one model lacks that."""
+        return self.new.initiator if self.old.exists and self.new.exists else None
 
 
 class Compared(NamedTuple):
@@ -125,17 +134,43 @@ _Found = list[tuple[set[Modes], set[Modes]]]
 
 def _whole(pairs: Sequence[Pair], order: int | None) -> _Found | None:
     found = []
-    for old, new, _ in pairs:
+    for old, new in pairs:
         if (after := new.up_to(order)) is None or (before := old.up_to(order)) is None:
             return None
         found.append((before, after))
     return found
 
 
+class _Rivals:
+    """The sets that only one model has, of which each may have become a set of the other under new names.
+
+    ``lone`` are the modes for which the other model may have other names. ``side`` is 0 for the old model.
+    """
+
+    def __init__(self, pairs: Sequence[Pair], found: _Found, side: int, lone: Modes) -> None:
+        self._fewest: dict[str | None, dict[Modes, int]] = {}
+        """By the shared initiator: the fewest lone modes beside each set of others."""
+        for pair, sets in zip(pairs, found, strict=True):
+            fewest = self._fewest.setdefault(pair.shared, {})
+            for modes in sets[side] - sets[1 - side]:
+                rest = modes - lone
+                fewest[rest] = min(len(modes - rest), fewest.get(rest, len(modes)))
+
+    def has_one_for(self, pair: Pair, modes: Modes, lone: Modes) -> bool:
+        """Whether one could lie within a set of the other model, which has its own ``lone`` modes."""
+        fewest, rest = self._fewest.get(pair.shared, {}), modes - lone
+        within = [rest, *map(frozenset, _within(rest, fewest))]
+        return any(fewest.get(own, math.inf) <= len(modes - rest) for own in within)
+
+
 def compare(
-    top: str, pairs: Sequence[Pair], max_order: int | None, limit: int | None
+    top: str,
+    pairs: Sequence[Pair],
+    lone_modes: Sequence[Modes],
+    max_order: int | None,
+    limit: int | None,
 ) -> Compared | None:
-    """None if not even the single failures are in reach."""
+    """None if not even the single failures are in reach. See ``lone_modes`` in ``modes``."""
     order, found = max_order, _whole(pairs, max_order)
     if found is None:
         for higher in range(1, _HIGHEST + 1 if max_order is None else max_order):
@@ -144,36 +179,40 @@ def compare(
             order, found = higher, fuller
     if found is None:
         return None
-    counts, listed = [], []
+    counts, listed = [], list[FaultSetChange]()
     for change, side in (("came", 1), ("went", 0)):
         lone = [
-            (pair, (pair.old, pair.new)[side], modes, sets[1 - side])
+            (pair, pair[side], modes, sets[1 - side])
             for pair, sets in zip(pairs, found, strict=True)
             for modes in sets[side] - sets[1 - side]
         ]
         lone.sort(key=lambda own: (len(own[2]), -own[1].bound(own[2]), sorted(own[2])))
-        singles = side * sum(len(own[2]) < 2 for own in lone)  # New ones are never cut off.
+        rivals = _Rivals(pairs, found, 1 - side, lone_modes[1 - side])
+        singles = [own for own in lone if len(own[2]) < 2]
+        # New single failures are never cut off, nor are those whose place they may have taken.
+        if not (side or any(own.may_be_renamed and len(own.literals) < 2 for own in listed)):
+            singles = []
         rows = [
             FaultSetChange(
                 top=top,
                 change=change,
                 literals=tuple(family.literals[own] for own in sorted(modes)),
                 probability=family.probability(modes),
-                smaller=next(
-                    (tuple(family.literals[n] for n in own) for own in _within(modes, others)), None
-                ),
-                initiator=pair.initiator,
+                smaller=None if within is None else tuple(family.literals[n] for n in within),
+                may_be_renamed=within is None and rivals.has_one_for(pair, modes, lone_modes[side]),
+                initiator=family.initiator,
             )
             for pair, family, modes, others in lone[
-                : None if limit is None else max(limit, singles)
+                : None if limit is None else max(limit, len(singles))
             ]
+            for within in [next(_within(modes, others), None)]
         ]
         counts.append(len(lone))
         listed += sorted(rows, key=lambda own: (len(own.literals), -(own.probability or 0)))
     return Compared(counts[0], counts[1], order, listed)
 
 
-def _within(modes: Modes, others: set[Modes]) -> Iterator[Sequence[tuple[str, str]]]:
+def _within(modes: Modes, others: Collection[Modes]) -> Iterator[Sequence[tuple[str, str]]]:
     """The sets of a family that lie within some modes, from the smallest."""
     if 2 ** len(modes) > len(others):
         yield from sorted((sorted(own) for own in others if own < modes), key=lambda s: (len(s), s))

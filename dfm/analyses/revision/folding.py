@@ -40,7 +40,7 @@ def renamings(revision: Revision) -> Iterator[Change]:
             del old[-1], new[-1]
         while old[1:] and new[1:] and old[0] == new[0]:
             del old[0], new[0]
-        if not name.startswith("`"):
+        if not (name.startswith("`") or revision.is_subset(key)):
             yield Change(
                 kind=key.kind,
                 names=(name,),

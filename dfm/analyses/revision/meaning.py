@@ -9,10 +9,10 @@ Invariant: parts are called the same only if that is proved.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 
-from dfm.analyses.revision import renaming
+from dfm.analyses.revision import groups, renaming
 from dfm.analyses.revision.functions import Functions, Variables, note_inputs, note_values
 from dfm.analyses.revision.parts import TIME, Parts
 from dfm.analyses.revision.terms import Key, Reading, Terms
@@ -31,16 +31,22 @@ class Revision:
     """The ``old`` and the ``new`` parts. A key is the new model's, unless it is said to be old.
 
     ``kept`` has the old key of each part that both have, and ``changed`` the facts and roots in which one differs.
+    Some renames may be ``known`` from the same models with other values.
     """
 
-    def __init__(self, old: Core, new: Core) -> None:
+    def __init__(self, old: Core, new: Core, known: Mapping[Key, str] | None = None) -> None:
         self.old, self.new, self.terms = Parts(old), Parts(new), Terms()
-        self.renamed = renaming.renamed(self.old, self.new)
-        """By old keys."""
+        self.renamed = renaming.renamed(self.old, self.new, known or {})
+        """By old keys. It also has the common cause groups and their subsets."""
+        self._instances = renaming.instances(self.old, self.new, self.renamed)
+        self.groups = groups.groups_of(old, self.new_name), groups.groups_of(new)
+        self.renamed |= groups.matched(*self.groups)
+        pairs = (self.renamed | self._instances).items()
+        self._old_keys = {Key(key.kind, name): key for key, name in pairs}
         olds = {Key(key.kind, self.new_name(key)): key for key in self.old.of}
         self.kept = {key: olds[key] for key in self.new.of if key in olds}
-        self.added = [key for key in self.new.of if key not in olds]
-        self.removed = [own for key, own in olds.items() if key not in self.new.of]
+        self.added = dict.fromkeys(key for key in self.new.of if key not in olds)
+        self.removed = dict.fromkeys(own for key, own in olds.items() if key not in self.new.of)
         self.undecided: set[Key] = set()
         """Those that were too big to compare as functions."""
         self.symbolic = self._readings(None)
@@ -48,7 +54,15 @@ class Revision:
 
     def new_name(self, old: Key) -> str:
         """What the new model calls an old part."""
-        return self.renamed.get(old, old.name)
+        return self.renamed.get(old) or self._instances.get(old, old.name)
+
+    def old_key(self, key: Key) -> Key:
+        """What the old model calls a part, an instance or a group; or else the same key."""
+        return self._old_keys.get(key, key)
+
+    def is_subset(self, old: Key) -> bool:
+        """Whether an old part is a subset of a common cause group, whose name only follows from other names."""
+        return old.kind == "node" and bool(self.old.model.nodes[old.name].strikes)
 
     def _readings(self, values: dict[str, float] | None, chances: bool = True) -> Readings:
         return (

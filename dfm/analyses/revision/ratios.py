@@ -14,12 +14,16 @@ _ROUNDING = 1e-11
 
 
 class Figure(NamedTuple):
-    """A figure of one model. It is exact unless it has proved ``bounds`` or a confidence ``interval``."""
+    """A figure of one model. It is exact unless it has proved ``bounds`` or a confidence ``interval``.
+
+    One that depends on free variables has only a ``range``.
+    """
 
     measure: str
     value: float | None = None
     bounds: Bounds | None = None
     interval: Bounds | None = None
+    range: Bounds | None = None
 
     @property
     def ends(self) -> Bounds | None:
@@ -58,4 +62,6 @@ def compared(name: str, old: Figure | None, new: Figure | None, same: bool) -> F
         ratio_bounds=ratio_bounds,
         before_interval=(old or nothing).interval,
         after_interval=(new or nothing).interval,
+        before_range=(old or nothing).range,
+        after_range=(new or nothing).range,
     )

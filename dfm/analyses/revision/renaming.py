@@ -2,15 +2,16 @@
 
 Method: colour refinement. A part that only one model has is described by its definition and its readers, with the
 names left out that are not matched yet. Parts with one description are matched, which sharpens the descriptions
-of the others. What is left in an instance that was renamed follows it.
+of the others. What is left in an instance that was renamed follows it. A part with another label is never matched, and
+the subsets of common cause groups are left to ``groups``.
 
-Invariant: any one-to-one matching is sound, since the matched parts are then compared like any others. A bad one
-only makes the list of changes longer.
+Invariant: any one-to-one matching is sound, since the matched parts are then compared like any others. But fault sets
+are compared under it, so whoever shows them must also show the matching.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 
 from dfm.analyses.revision.parts import Parts
 from dfm.analyses.revision.terms import Key, Reading, Terms
@@ -25,14 +26,21 @@ class _Side:
 
     def __init__(self, own: Parts, other: Parts) -> None:
         self.parts, self.names = own, dict[Key, str]()
+        nodes = own.model.nodes
+        lone = [key for key in own.of if key not in other.of]
+        self._subsets = {key for key in lone if key.kind == "node" and nodes[key.name].strikes}
         self.left = {
             key: None
-            for key in own.of
-            if key not in other.of and key.kind != "study" and key.name not in own.studies
+            for key in lone
+            if key.kind != "study" and key.name not in own.studies and key not in self._subsets
         }
 
     def name_of(self, key: Key) -> str:
-        return _UNKNOWN if key in self.left else self.names.get(key, key.name)
+        is_unknown = key in self.left or key in self._subsets
+        return _UNKNOWN if is_unknown else self.names.get(key, key.name)
+
+    def label(self, key: Key) -> str:
+        return self.parts.of[key].words.get("label", "")
 
     def readers(self, key: Key) -> frozenset[Key]:
         return frozenset(Key(own.kind, self.name_of(own)) for own in self.parts.readers[key])
@@ -43,19 +51,26 @@ class _Side:
             part, reading.owner = self.parts.of[key], key
             roots = tuple((role, reading.term(root)) for role, root in part.roots.items())
             links = frozenset(map(self.name_of, part.links))
-            found[key] = (key.kind, tuple(part.facts.items()), roots, links)
+            found[key] = (key.kind, tuple(part.facts.items()), roots, links, self.label(key))
         return found
 
 
-def renamed(old: Parts, new: Parts) -> dict[Key, str]:
-    """The new name of each old part that has one."""
+def renamed(old: Parts, new: Parts, known: Mapping[Key, str]) -> dict[Key, str]:
+    """The new name of each old part that has one. Some are ``known`` already."""
     sides, terms = (_Side(old, new), _Side(new, old)), Terms()
+
+    def match(before: Key, after: Key) -> None:
+        sides[0].names[before] = after.name
+        del sides[0].left[before], sides[1].left[after]
+
+    for key, name in known.items():
+        if key in sides[0].left and Key(key.kind, name) in sides[1].left:
+            match(key, Key(key.kind, name))
     rounds = 0
     while sides[0].left and sides[1].left and (pairs := _round(sides, terms, rounds)):
         rounds += 1
         for before, after in pairs:
-            sides[0].names[before] = after.name
-            del sides[0].left[before], sides[1].left[after]
+            match(before, after)
     return sides[0].names
 
 
@@ -77,12 +92,9 @@ def _round(sides: tuple[_Side, _Side], terms: Terms, rounds: int) -> list[tuple[
     def by_name(side: _Side, key: Key) -> Hashable:
         return side.readers(key), key.name.rpartition(".")[2]
 
-    def by_label(side: _Side, key: Key) -> Hashable:
-        return side.readers(key), side.parts.of[key].words.get("label")
-
     alike = list(groups(_Side.readers))
     if rounds < _MOST_ROUNDS:
-        if pairs := sole(alike) or sole(groups(by_name)) or sole(groups(by_label)):
+        if pairs := sole(alike) or sole(groups(by_name)):
             return pairs
     if pairs := list(_with_their_instances(*sides)):
         return pairs
@@ -97,27 +109,36 @@ def _round(sides: tuple[_Side, _Side], terms: Terms, rounds: int) -> list[tuple[
     ]
 
 
-def _sole_subsets(side: _Side) -> dict[str, Key]:
-    """A common cause that strikes a whole group is the same event, also if the group has other members."""
-    found: dict[str, list[Key]] = {}
-    for name, node in side.parts.model.nodes.items():
-        if node.instance and name.startswith(f"{node.instance}["):
-            found.setdefault(node.instance, []).append(Key("node", name))
-    return {group: own[0] for group, own in found.items() if not own[1:] and own[0] in side.left}
-
-
 def _with_their_instances(old: _Side, new: _Side) -> Iterator[tuple[Key, Key]]:
     moved, taken = {}, set[Key]()
     for key, name in old.names.items():
         (instance, _, own), (other, _, same) = key.name.rpartition("."), name.rpartition(".")
         if instance and other and own == same and not own.endswith("]"):
             moved[instance] = other
-    subsets = [_sole_subsets(side) for side in (old, new)]
-    for group in [name for name in subsets[0] if name in subsets[1]]:
-        yield subsets[0][group], subsets[1][group]
     for key in old.left:
         instance, _, own = key.name.rpartition(".")
         after = Key(key.kind, f"{moved.get(instance)}.{own}")
         if instance in moved and after in new.left and after not in taken:
-            taken.add(after)
-            yield key, after
+            if old.label(key) == new.label(after):
+                taken.add(after)
+                yield key, after
+
+
+def instances(old: Parts, new: Parts, names: Mapping[Key, str]) -> dict[Key, str]:
+    """The instances that only one model has, and whose renamed parts all went to one that only the other has."""
+    found: dict[str, set[str]] = {}
+    for key, name in names.items():
+        before, after = key.name.split("."), name.split(".")
+        while before[1:] and after[1:] and before.pop() == after.pop():
+            found.setdefault(".".join(before), set()).add(".".join(after))
+    if not found:
+        return {}
+    olds, news = (
+        {key.name[:n] for key in parts.of for n, letter in enumerate(key.name) if letter == "."}
+        for parts in (old, new)
+    )
+    return {
+        Key("instance", name): other
+        for name, (other, *more) in found.items()
+        if not more and name not in news and other not in olds
+    }

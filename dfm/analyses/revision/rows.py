@@ -9,7 +9,8 @@ Invariant: the boxes are disjoint, and hold every combination whose result diffe
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from dfm.analyses.revision.functions import Functions, Variables, note_inputs, note_values
@@ -72,15 +73,28 @@ class _Table:
 class TableChange:
     """The ``regions`` in which a node's two tables differ. It raises TooBigError and OutOfWorkError.
 
-    ``headings`` name each table's inputs.
+    ``headings`` name each table's inputs. The old table is read with the ``stand_ins`` in place of some nodes.
     """
 
-    def __init__(self, revision: Revision, key: Key, headings: Sequence[Sequence[str]]) -> None:
+    def __init__(
+        self,
+        revision: Revision,
+        key: Key,
+        headings: Sequence[Sequence[str]],
+        stand_ins: Mapping[Key, str],
+    ) -> None:
         names, parts = (revision.kept[key], key), (revision.old, revision.new)
         self._tables, variables = list[_Table](), Variables()
         self._headings: dict[Hashable, str] = {}
         self._states: dict[tuple[Hashable, float], str] = {}
-        for n, reading in enumerate(revision.symbolic):
+        readings, exact = list(revision.symbolic), dict[Hashable, str]()
+        if stand_ins:
+            readings[0] = Reading(
+                revision.old.model,
+                revision.terms,
+                lambda own: stand_ins.get(own) or revision.new_name(own),
+            )
+        for n, reading in enumerate(readings):
             written = parts[n].model.nodes[names[n].name].table
             assert written is not None
             self._tables.append(_Table(reading, written, headings[n]))
@@ -89,7 +103,19 @@ class TableChange:
                 states = table.table.columns[number].states
                 note_values(variables, variable, map(table.reading.code, states.values()))
                 self._headings.setdefault(variable, table.headings[number])
+                age = "old" if table is self._tables[0] else "new"
+                expr, heading = table.table.columns[number].expr, table.headings[number]
+                exact.setdefault(
+                    variable,
+                    f"{expr.node}[{-expr.lag}]"
+                    if isinstance(expr, Ref)
+                    else f"the {age} {heading}",
+                )
                 self._states |= {(variable, table.reading.code(c)): s for s, c in states.items()}
+        uses = Counter(self._headings.values())  # One heading may stand for two inputs.
+        self._headings |= {
+            own: exact[own] for own, text in self._headings.items() if uses[text] > 1
+        }
         self._inputs = list(variables.items())
         roots = [parts[n].of[names[n]].roots for n in (0, 1)]
         for table, own in zip(self._tables, roots, strict=True):

@@ -156,6 +156,30 @@ class Statements:
         group = Key("ccf", node.instance if node else "")
         return group if is_subset and self.of(group) else None
 
+    def is_member(self, key: Key, subset: Key) -> bool:
+        """Whether a common cause strikes a node."""
+        return any(Key("node", own) == key for own, _ in self.model.nodes[subset.name].strikes)
+
+    def place(self, key: Key) -> Place | None:
+        """That of a statement. For a parameter, it is that of the `case` or `include` which gives it its value."""
+        if (own := self.of(key)) is None:
+            return None
+        term = own.clauses[1].term if own.kind == "param" and own.clauses[1:] else ""
+        setters = (
+            other.place
+            for other in (self.definitions if term else ())
+            if term
+            == {"case": f"the case {other.name}", "include": "include … with"}.get(other.kind)
+            and any(line.name[0].key == f"param:{key.name}" for line in other.clauses[0].lines)
+        )
+        return next(setters, own.place)
+
+    def with_loops(self, key: Key) -> str:
+        """The text of a statement, after the loops around it and its name."""
+        own = self.of(key)
+        heads = [*map(_text, own.loops), own.name] if own else []
+        return "\n".join([*heads[:-1], " ".join([*heads[-1:], self.text(key)])])
+
     def arguments(self, instance: str) -> Mapping[str, tuple[Key, Code]]:
         """What each argument of an instance is, and whether the instance or its module says so."""
         if (use := self.of(key := Key("instance", instance))) is None:

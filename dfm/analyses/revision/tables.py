@@ -12,14 +12,36 @@ from dfm.analyses.revision.statements import Statements, place_text, squeezed
 from dfm.analyses.revision.terms import Key
 from dfm.model.core import Node
 from dfm.model.errors import Place
-from dfm.model.expr import Param
+from dfm.model.expr import Param, Ref
 from dfm.results.diff import RowChange
+
+
+def stand_ins(revision: Revision, key: Key) -> dict[Key, str]:
+    """The new nodes that a table lists in place of nodes that are gone, if they have the same states.
+
+    As independent inputs, they would make nearly every row differ.
+    """
+    gone, new = (
+        {
+            own.expr.node: own.states.keys()
+            for own in (table.columns if table else ())
+            if isinstance(own.expr, Ref) and Key("node", own.expr.node) in lone
+        }
+        for table, lone in (
+            (revision.old.model.nodes[revision.kept[key].name].table, revision.removed),
+            (revision.new.model.nodes[key.name].table, revision.added),
+        )
+    )
+    if list(gone.values()) != list(new.values()):
+        return {}
+    return {Key("node", one): other for one, other in zip(gone, new, strict=True)}
 
 
 def table_rows(revision: Revision, sides: Sequence[Statements], key: Key) -> list[RowChange]:
     """Those of a node that has a table in both models. It raises TooBigError and OutOfWorkError."""
     nodes = [sides[0].model.nodes[revision.kept[key].name], sides[1].model.nodes[key.name]]
-    change = TableChange(revision, key, [sides[n].headings(nodes[n]) for n in (0, 1)])
+    headings = [sides[n].headings(nodes[n]) for n in (0, 1)]
+    change = TableChange(revision, key, headings, stand_ins(revision, key))
     groups: dict[tuple[str | None, ...], list[Region]] = {}
     for region in change.regions:
         rows = (region.before, region.after)
