@@ -144,7 +144,7 @@ _WRITING = (
             *flags.CHANGES,
             *flags.LIMITS,
             *flags.TABLES,
-            flags.TOPS,
+            flags.TOPS.but(dest="tops"),
             *flags.LISTING,
             counted("--max-order", "K", "compare only the fault sets of at most K failure modes"),
         ),

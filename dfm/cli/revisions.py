@@ -21,7 +21,7 @@ def run(invocation: Invocation) -> Outcome:
     old, new = _load([invocation.model, options.pop("new")], invocation.loading)
     inputs = [*old.files, *new.files]
     refusals.require_outputs(invocation, inputs)
-    tops = [name for listed in options.pop("top", ()) for name in listed]
+    tops = [name for listed in options.pop("tops", ()) for name in listed]
     try:
         result = old.diff(new, tops, **options)
     finally:
