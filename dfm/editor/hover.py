@@ -48,7 +48,7 @@ def hover(project: Project, source: Source, point: Point, marked: bool) -> types
     """That of the word at a point, as Markdown if it may be ``marked``."""
     word = project.index.at(source, point)
     if word is None or word.symbol is None:
-        return word and _built_in(word)
+        return _built_in(word) if word else None
     return types.Hover(described(word.symbol, project, marked), source.range_of(word.token))
 
 
