@@ -104,7 +104,7 @@ def _likely_fault(draws: list[tuple[Source, tuple[float, ...]]]) -> Diagnostic |
     faults = faults_of(source)
     return Diagnostic(
         f"'{source.node}' draws {' or '.join(repr(source.states[n]) for n in faults[:_MOST_STATES])} "
-        f"with a probability of {chance:.3g} or more, which is high for a fault",
+        f"with a probability of {min(chance, 0.999) if chance < 1 else 1:.3g} or more, which is high for a fault",
         source.place,
         "if it is part of normal life, as noise or demand is, write `neutral` after the distribution",
     )

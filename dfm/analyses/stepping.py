@@ -11,6 +11,7 @@ Invariant: nothing is guessed. What a random real number or a study feeds has no
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
@@ -21,6 +22,7 @@ from dfm.model.core import Assignment, Core, Node, Top
 from dfm.model.errors import ModelError
 from dfm.model.expr import FALSE, TRUE, Const, Draw, Expr, Ref, Source, contents, is_static
 from dfm.model.operators import Op
+from dfm.model.table import Row
 from dfm.results.history_chart import Choice
 
 T = TypeVar("T")
@@ -250,7 +252,7 @@ class Stepper:
             return "initial state" * is_initial, []
         if (key := (name, first, definition.read(values))) not in self._known:
             row = node.table.taking(values) if node.table and not is_initial else None
-            reason = f"row {row.number}: {row.text}" if row else "initial state" * is_initial
+            reason = _row_text(row) if row else "initial state" * is_initial
             self._known[key] = reason, _applying(definition.root, values)
         return self._known[key]
 
@@ -268,6 +270,10 @@ class Stepper:
         for check in self._checks:
             if values[check.violation]:
                 found.violated.setdefault(check.message, step)
+
+
+def _row_text(row: Row) -> str:
+    return f"row {row.number} ({os.path.basename(row.place.file)}:{row.place.line}): {row.text}"
 
 
 def _applying(root: Expr, values: Mapping[Expr, float]) -> list[Source]:

@@ -238,6 +238,8 @@ def _describe(file: File, tokens: list[Token], start: int, failure: StuckError) 
     is_a_datum = "COMMA" in failure.expected and failure.expected <= _AFTER_A_DATUM
     if is_a_datum:
         hint = 'a cell that is not one name or number goes in quotes, as in "2 s"'
+    elif token == "+" and tokens[start] == "total":
+        hint = "a total lists its members with commas"
     elif token == "for":
         hint = "a list has one `for`; for two, nest them, as in any(any(... for j in ...) for i in ...)"
     elif token == "=" and "'=='" in options:

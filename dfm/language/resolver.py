@@ -271,7 +271,7 @@ class Resolver(ABC):
                     return (yield self._path(found.syntax, Context(found.scope), hint))  # type: ignore[no-any-return]
         entries, lag = yield self.entries(syntax, context)
         if syntax.is_list:
-            hint_text = "use it as an argument, as in count(X[*])"
+            hint_text = "use it as a whole argument, as in count(X[*]); to compare each, write any(X[i] == ok for i in 1..3)"
             raise model_error(
                 "[*] stands for a list, not for one value", context.scope.place(syntax), hint_text
             )

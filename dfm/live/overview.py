@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import htpy as h
 
@@ -12,16 +13,16 @@ from dfm.api import reporting
 from dfm.api.limits import bounded
 from dfm.api.listing import listing
 from dfm.api.model import Model
-from dfm.api.top_findings import Inquiry, Options
+from dfm.api.top_findings import Inquiry, Options, attempt
 from dfm.engines.montecarlo.runner import DEFAULT_SAMPLES
 from dfm.live.problems import problems
 from dfm.live.questions import Basis, View
 from dfm.live.replies import Reply, as_typed, rendered
 from dfm.live.watching import Reading
-from dfm.model.core import Core, Parameter
+from dfm.model.core import Core, Parameter, Total
 from dfm.model.errors import Diagnostic, ModelError, in_order, model_error
 from dfm.model.listing import WrittenModel
-from dfm.report.html import phrases, record
+from dfm.report.html import phrases, record, totals
 from dfm.report.html.document import framed
 from dfm.report.html.findings import Findings, Lacking, Subject
 from dfm.report.html.tables import Rich, Row, used_table
@@ -133,7 +134,9 @@ def report(model: Model, reply: Reply) -> None:
             told = time.monotonic()
             reply.show(figures=[_figures(subjects, answers), command])
     none = h.p(".more")["The model declares no top event."]
-    reply.show(figures=[_figures(subjects, answers), command] if tops else none)
+    sums = list(core.totals.values())
+    figures = _figures(subjects, answers, [_total(model, own) for own in sums])
+    reply.show(figures=[figures, command] if tops else none)
     findings: list[Findings] = []
     for n, (inquiry, own) in enumerate(zip(inquiries, subjects, strict=True)):
         reply.stage(f"The evidence on {short_event(own.name)}", (len(tops) + 3 * n) / stages)
@@ -141,7 +144,6 @@ def report(model: Model, reply: Reply) -> None:
     reply.stage("The studies" if core.blocks else "The charts", (stages - 1) / stages)
     run = reporting.run_of(model, _OPTIONS, ())
     cautions = [command, record.cautions(core, run)]
-    sums = list(core.totals.values())
     sections = reporting.answer_sections(model, findings, sums, _OPTIONS, cautions)
     reply.show(report=[*map(framed, sections)], record=framed(record.record(run)))
     if core.event_trees:  # They show the sequences' figures.
@@ -150,8 +152,19 @@ def report(model: Model, reply: Reply) -> None:
         reply.show(sheets=[drawn.content, command])
 
 
-def _figures(subjects: Sequence[Subject], answers: Sequence[phrases.Answer | Lacking]) -> h.Node:
-    rows: list[Row] = []
+def _total(model: Model, total: Total) -> Row:
+    answer = attempt(partial(model.probability, total.name))
+    name, rate = h.a(href="#question", data_top=total.name)[total.name], phrases.frequency(answer)
+    figure = Rich(h.strong[rate], rate, getattr(answer, "frequency", None))
+    return [Rich(name, total.name), total.label or "a total", "", figure, totals.standing(answer)]
+
+
+def _figures(
+    subjects: Sequence[Subject],
+    answers: Sequence[phrases.Answer | Lacking],
+    first: Sequence[Row] = (),
+) -> h.Node:
+    rows = list(first)
     for n, own in enumerate(subjects):
         name = h.a(href="#question", data_top=own.name)[short_event(own.name)]
         meaning = [own.label, own.condition and f"given {shortened(own.condition)}"]

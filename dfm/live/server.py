@@ -9,6 +9,7 @@ import os
 import secrets
 import signal
 import socket
+import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 
@@ -34,6 +35,8 @@ _LARGEST = 4 << 20
 """The bytes of a question. A history of 40,000 choices fits."""
 _LOOK = 0.1
 """The seconds after which a quiet stream looks whether the server is ending."""
+_PULSE = 1.0
+"""The seconds after which a quiet stream says that it is still there. A page that hears nothing marks all as old."""
 
 
 class _Site:
@@ -66,19 +69,27 @@ class _Site:
 
     async def _stream(self) -> AsyncIterator[str]:
         if len(self._visits) >= _MOST_PAGES:
-            yield _event({"refused": f"{_MOST_PAGES} pages are open already. Close one of them."})
+            yield _event(
+                {
+                    "refused": f"{_MOST_PAGES} pages are open already. Close one, and reload this one."
+                }
+            )
             return
         name = secrets.token_urlsafe(8)
         visit = self._visits[name] = Visit(self._setup)
         try:
             yield _event({"page": name})
+            sent = time.monotonic()
             while not self.server.should_exit:
                 try:
                     async with asyncio.timeout(_LOOK):
                         message = await visit.news.get()
                 except TimeoutError:
-                    continue
+                    if time.monotonic() < sent + _PULSE:
+                        continue
+                    message = {"alive": True}
                 yield _event(message)
+                sent = time.monotonic()
         finally:
             self._visits.pop(name).close()
 

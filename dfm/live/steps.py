@@ -30,7 +30,7 @@ def history(model: Model, question: History, reply: Reply) -> None:
     """All the steps of a short mission, and those around the one that is asked for of a long one."""
     remarks: list[str] = []
     with bounded():
-        core, tops = _with_typed_top(model, top_text(model, question.top), remarks)
+        core, tops, asked = _with_typed_top(model, top_text(model, question.top), remarks)
         forced: dict[str, list[range]] = {}
         for _, forcing in read_forcings(model._core, model._recipe.force)[0]:
             forced.setdefault(forcing.node, []).append(forcing.steps)
@@ -59,6 +59,7 @@ def history(model: Model, question: History, reply: Reply) -> None:
             {
                 "name": top.name,
                 "title": escape_controls(short_event(top.name)),
+                "isAsked": top.name == asked,
                 "verdicts": found.verdicts.get(top.name),
                 "hasCondition": top.given is not TRUE,
                 "conditions": found.conditions.get(top.name),
@@ -75,15 +76,16 @@ def history(model: Model, question: History, reply: Reply) -> None:
     reply.send({"history": data, "panes": panes})
 
 
-def _with_typed_top(model: Model, text: str, remarks: list[str]) -> tuple[Core, list[Top]]:
-    core, tops = model._core, list(model._core.tops.values())
-    if text and model._full_name(text) not in model.tops:
+def _with_typed_top(model: Model, text: str, remarks: list[str]) -> tuple[Core, list[Top], str]:
+    """The model, all the top events, and the name of the one that was typed."""
+    core, tops, name = model._core, list(model._core.tops.values()), model._full_name(text)
+    if text and name not in model.tops:
         try:
             core, typed = model._top(text)
-            tops.insert(0, typed)
+            tops, name = [typed, *tops], typed.name
         except ModelError:
             remarks.append("the top event that is typed below has an error, and is not followed")
-    return core, tops
+    return core, tops, name
 
 
 def _state(node: Node, value: float) -> str:
@@ -129,10 +131,20 @@ def _faults(core: Core, found: Stepped) -> list[str]:
     """Why this is no history of the model, if it is none."""
     rules = [text for name, text in core.written if not name]
     named = [f"the rule “{text}”" for text in rules] if len(rules) == len(core.rules) else []
-    return [
-        f"this history breaks {named[n] if named else 'a rule'} at step {step}, so no answer counts it"
-        for n, step in found.broken.items()
-    ] + [f"at step {step} of this history, {message}" for message, step in found.violated.items()]
+    never = [
+        f"this history has the probability 0, since '{name}' cannot draw '{own.source.states[own.taken]}' at step {step}"
+        for name, track in found.offers.items()
+        for step, own in track
+        if own and own.chances and own.chances[own.taken] == 0
+    ]
+    return (
+        never[:1]
+        + [
+            f"this history breaks {named[n] if named else 'a rule'} at step {step}, so no answer counts it"
+            for n, step in found.broken.items()
+        ]
+        + [f"at step {step} of this history, {message}" for message, step in found.violated.items()]
+    )
 
 
 def _some(names: Sequence[str]) -> str:

@@ -229,3 +229,10 @@ def test_files_of_one_name_are_told_apart(tmp_path):
     (tmp_path / "m.dfm").write_text('include "x/parts.dfm"\ninclude "y/parts.dfm"\ntop T = X and Y')
     said = text_of(dfm.load(tmp_path / "m.dfm").report(samples=100), "files", "none")
     assert len(re.findall(r"[xy][/\\]parts.dfm [0-9a-f]{64}", said)) == 2
+
+
+def test_a_neutral_draw_is_no_leading_component():
+    text = "node Demand ~ 0.2 neutral\nnode Valve ~ 0.001\ntop T = Demand and Valve"
+    page = dfm.loads(text).report(samples=100)
+    leading = page.partition("Leading components")[2].partition("never failed")[0]
+    assert ("Valve" in leading, "Demand" in leading) == (True, False)

@@ -16,6 +16,7 @@ MISTAKES = [
     ("module M { input L }\nuse Ch[1] = M()\ntop T = ^Chh[1].L", "unknown name 'Chh'"),
     ("propagation P {\n    losses {\n        A, 2 ^s\n    }\n}", "goes in quotes"),
     ("propagation P {\n    table {\n        A, 0.1^/0.1\n    }\n}", "goes in quotes"),
+    ("total L = A ^+ B", "with commas"),
     ("node A = 1 ^\u2212 2 > 0", "plain -"),
     ('model ^"Tank', "not closed"),
     ("param x = 3 ^hours", "units are"),

@@ -1,6 +1,7 @@
 """The live page in Chromium."""
 
 import shlex
+import signal
 
 import pytest
 from hostile import HOSTILE, hostile_model
@@ -179,7 +180,7 @@ def test_stepping_through_a_history(live):
     page.click("#question >> text=Step through it")
     expect(page.locator(".chosen")).to_contain_text("jammed")
     page.click("[name=last]")
-    expect(page.locator(".tops")).to_contain_text("happened, at step")
+    expect(page.locator(".tops")).to_contain_text("happened by step")
 
 
 def test_a_gate_is_tagged_but_not_its_parts(live):
@@ -231,3 +232,47 @@ def test_nothing_passes_for_current_once_the_server_has_stopped(live, serving, s
     expect(page.locator("dfm-connection")).to_contain_text("The server has stopped")
     assert not page.locator(".pane:not([data-stale])").count()
     page.close()
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="a process cannot be suspended here")
+def test_a_silent_server_makes_everything_out_of_date_until_it_is_back(live, server):
+    page = live(TANK)
+    expect(page.fresh("figures")).to_contain_text("0.271")
+    server.send_signal(signal.SIGSTOP)
+    try:
+        page.save(TANK.replace("0.1", "0.5"))
+        expect(page.locator("dfm-connection")).to_contain_text("No contact")
+        assert not page.fresh("figures").count()
+    finally:
+        server.send_signal(signal.SIGCONT)
+    expect(page.fresh("figures")).to_contain_text("0.875")
+
+
+def test_the_next_change_is_a_nodes_or_a_top_events_however_far(live):
+    tops = "".join(f"top T{n} = Late@end\n" for n in range(7))
+    page = live(
+        "time 0..3100\nnode Early = t >= 2\nnode Late = t >= 3050\nnode Sure ~ if t == 4 then 1 else 0\n"
+        f"{tops}top Long = ever(always(Early, t-4..t))\ntop Mine = Sure"
+    )
+    submit(page, top="Mine")
+    page.click("[name=toggle]")
+    expect(page.locator(".tops .row").first).to_contain_text("Mine")
+    expect(page.pane("verdict")).to_contain_text("'Sure' cannot draw 'false' at step 4")
+    for step in (2, 6, 3050):
+        page.click("[name=change]")
+        expect(page.locator("[name=step]")).to_have_value(str(step))
+
+
+def test_a_total_a_unit_and_a_list_that_shrinks(live):
+    text = (
+        STATIC.replace("0.1", "10 %") + "initiator I = 2 /y\ntop S after I = A[7]\ntotal All = S\n"
+    )
+    page = live(text)
+    expect(page.fresh("figures").locator("tbody tr").first).to_contain_text("0.2 per year")
+    submit(page, parameter="p", value="5")
+    expect(page.locator("dfm-connection .chip")).to_have_text("p = 5 %")
+    submit(page, top="T")
+    page.click("[name=next]")
+    expect(page.fresh("implicants")).to_contain_text("ranks 21 to 21")
+    page.save(text.replace("atleast(2", "atleast(7"))
+    expect(page.locator("[name=page]")).to_have_value("1")

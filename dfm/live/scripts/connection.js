@@ -33,6 +33,8 @@
  */
 
 const token = encodeURIComponent(new URLSearchParams(location.search).get("token") ?? "");
+/** The milliseconds without news after which the server counts as lost. */
+const SILENCE = 4000;
 const clock = () => new Date().toLocaleTimeString("en-GB");
 
 /** @param {string} name @param {unknown} [detail] */
@@ -45,6 +47,8 @@ export class Connection extends HTMLElement {
   #count = 0;
   #basis = 0;
   #loadedAt = "";
+  #silence = 0;
+  #isSilent = false;
   /** The number of each kind's running question. @type {Map<string, number>} */
   #running = new Map();
   /** Each kind's last question. @type {Map<string, object>} */
@@ -61,8 +65,11 @@ export class Connection extends HTMLElement {
     addEventListener("pagehide", () => news.close());
     news.onmessage = ({ data }) => {
       const message = JSON.parse(data);
+      this.#expectNews();
+      if (message.alive) return;
       if (message.refused) {
         news.close();
+        clearTimeout(this.#silence);
         this.#say("lost", message.refused);
       } else if (message.page || message.changed) {
         this.#page = message.page ?? this.#page;
@@ -71,9 +78,27 @@ export class Connection extends HTMLElement {
     };
     news.onerror = () => {
       this.#page = "";
+      this.#isSilent = false;
+      clearTimeout(this.#silence);
       this.#outdate("the server has stopped");
-      this.#say("lost", "The server has stopped. Nothing here follows the files any more.");
+      this.#say("lost", "The server has stopped. If you start it again, open its new address.");
     };
+  }
+
+  /** A server that is suspended, or behind a tunnel that hangs, keeps its stream open and says nothing. */
+  #expectNews() {
+    if (this.#isSilent) tell("dfm-read");
+    this.#isSilent = false;
+    const giveUp = () => {
+      this.#isSilent = true;
+      this.#outdate("no contact with the server");
+      this.#say("lost", "No contact with the server. Nothing here follows the files.");
+    };
+    clearTimeout(this.#silence);
+    // If this page was too busy to listen, the news comes between the two waits.
+    this.#silence = setTimeout(() => {
+      this.#silence = setTimeout(giveUp, SILENCE / 2);
+    }, SILENCE / 2);
   }
 
   /** What this tab remembers, even if it is reloaded. @template T @param {string} name @returns {T | null} */

@@ -126,6 +126,8 @@ class Question extends HTMLElement {
       document.dispatchEvent(new CustomEvent("dfm-step", { detail: { choices, step: null } }));
     const pager = /** @type {HTMLElement} */ (this.querySelector(".pager"));
     if (pages) {
+      const last = Number(pages[0]?.replaceAll(",", "") ?? Infinity);
+      if (Number(this.#sent?.page) > last) return this.#send(last, false); // The list has shrunk.
       const isFirst = this.#sent?.page === "1";
       pager.hidden = isFirst && !pages[1] && this.#sent?.size === "20";
       this.#part("pages").value = pages[0] ? `of ${pages[0]}` : "";

@@ -22,7 +22,7 @@
  * @property {[first: number, last: number]} steps
  * @property {{ name: string, label: string, runs: Run[], reasons: [number, number, string][] }[]} nodes
  * @property {{ name: string, runs: [number, number, Offer][] }[]} draws
- * @property {{ name: string, title: string, verdicts: [number, Verdict][] | null, hasCondition: boolean,
+ * @property {{ name: string, title: string, isAsked: boolean, verdicts: [number, Verdict][] | null, hasCondition: boolean,
  *   conditions: [number, Verdict][] | null }[]} tops
  * @property {boolean[]} applied
  */
@@ -33,7 +33,7 @@
  * @property {boolean} isTimed
  * @property {{ name: string, label: string, state: string, meaning: string, departs: boolean, was: string, reason: string }[]} nodes
  * @property {{ name: string, offer: Offer }[]} draws
- * @property {{ name: string, title: string, verdict?: [number, Verdict], condition?: Verdict | "unknown" }[]} tops
+ * @property {{ name: string, title: string, isAsked: boolean, verdict?: [number, Verdict], condition?: Verdict | "unknown" }[]} tops
  */
 
 const connection = /** @type {import("./connection.js").Connection} */ (
@@ -41,6 +41,8 @@ const connection = /** @type {import("./connection.js").Connection} */ (
 );
 /** The choices that are listed before the rest are folded, and the lanes of the chart. */
 const [MOST_CHOICES, MOST_LANES] = [8, 60];
+/** The stretches of a long mission that one search for a change goes through. Each starts from the first step. */
+const MOST_STRETCHES = 5;
 
 /** @template {[number, number, ...unknown[]]} T @param {T[]} runs @param {number} step */
 const at = (runs, step) => runs.find((run) => run[0] <= step && step <= run[1]);
@@ -62,9 +64,10 @@ function momentOf({ nodes, draws, tops, time }, step) {
       const offer = at(runs, step)?.[2];
       return offer ? [{ name, offer }] : [];
     }),
-    tops: tops.map(({ name, title, verdicts, hasCondition, conditions }) => ({
+    tops: tops.map(({ name, title, isAsked, verdicts, hasCondition, conditions }) => ({
       name,
       title,
+      isAsked,
       verdict: latest(verdicts),
       condition: hasCondition ? (latest(conditions)?.[1] ?? "unknown") : undefined,
     })),
@@ -79,6 +82,7 @@ class Stepper extends HTMLElement {
   #steps = [0, 0];
   #top = "";
   #listsAll = false;
+  #stretches = 0;
 
   /** @param {string} name */
   #part(name) {
@@ -125,11 +129,11 @@ class Stepper extends HTMLElement {
       first: () => this.#steps[0],
       back: () => this.#step - 1,
       forward: () => this.#step + 1,
-      change: () => this.#nextChange(),
       last: () => this.#steps[1],
     };
     for (const [name, move] of Object.entries(moves))
       this.#part(name).onclick = () => this.#go(move());
+    this.#part("change").onclick = () => this.#seek(MOST_STRETCHES);
     this.#part("step").onchange = () => this.#go(Math.round(Number(this.#part("step").value)));
     this.#part("slider").oninput = () => this.#go(Number(this.#part("slider").value));
     this.querySelector("dfm-history")?.addEventListener("click", ({ target }) => {
@@ -140,18 +144,32 @@ class Stepper extends HTMLElement {
     });
   }
 
-  /** The next step at which a node changes, or else the last that is known. */
-  #nextChange() {
-    const steps = (this.#data?.nodes ?? []).map(({ runs }) => {
-      const now = at(runs, this.#step)?.[2];
-      return runs.find((run) => run[0] > this.#step && run[2] !== now)?.[0] ?? Infinity;
+  /** Go to the next step at which a node changes or a top event happens. @param {number} stretches how many more to ask for */
+  #seek(stretches) {
+    const [step, data] = [this.#step, this.#data];
+    if (!data) return;
+    const changes = data.nodes.map(({ runs }) => {
+      const now = at(runs, step)?.[2];
+      return runs.find((run) => run[0] > step && run[2] !== now)?.[0] ?? Infinity;
     });
-    const last = Math.max(this.#step + 1, this.#data?.steps[1] ?? -Infinity);
-    return steps.reduce((a, b) => Math.min(a, b), last);
+    const events = data.tops.map(
+      ({ verdicts }) =>
+        verdicts?.find(
+          ([since, own]) => since > step && ["happened", "holds"].includes(own),
+        )?.[0] ?? Infinity,
+    );
+    const next = [...changes, ...events].reduce((a, b) => Math.min(a, b), Infinity);
+    this.#go(Math.min(next, data.steps[1]));
+    if (next < Infinity) return;
+    if (stretches && data.steps[1] < this.#steps[1]) {
+      this.#ask();
+      this.#stretches = stretches;
+    } else this.#part("elapsed").value += " (no change up to here)";
   }
 
   /** @param {{ node: string, offer: Offer, outcome: number, held: boolean }} chosen */
   #choose({ node, offer, outcome, held }) {
+    offer.taken = outcome; // The menu keeps it until the answer comes.
     const step = offer.once ? this.#steps[0] : this.#step;
     const others = this.#own.choices.filter((own) => own.node !== node || own.step !== step);
     const endsHold = others.findLast((own) => own.node === node && own.step < step)?.held;
@@ -170,6 +188,7 @@ class Stepper extends HTMLElement {
 
   #ask() {
     const { isOn, choices } = this.#own;
+    this.#stretches = 0;
     this.classList.toggle("on", isOn);
     this.#part("toggle").textContent = isOn ? "Hide the history" : "Step through a history";
     if (isOn) connection.ask("history", { choices, step: this.#step, top: this.#top });
@@ -190,7 +209,8 @@ class Stepper extends HTMLElement {
     for (const own of this.#own.choices.filter(isSettled)) own.draw = "";
     this.#data = data;
     this.#list(idle);
-    this.#go(this.#step);
+    if (this.#stretches) this.#seek(this.#stretches - 1);
+    else this.#go(this.#step);
   }
 
   /** Whether the data has a step, and the one before it. @param {number} step */
@@ -202,6 +222,7 @@ class Stepper extends HTMLElement {
   /** @param {number} step */
   #go(step) {
     this.#own.step = step;
+    this.#stretches = 0;
     if (this.#knows(this.#step)) this.#show();
     else this.#ask();
   }
@@ -216,13 +237,14 @@ class Stepper extends HTMLElement {
     const keep = (kept) => {
       this.#own.choices = kept;
       this.#ask();
+      this.#part("toggle").focus({ preventScroll: true });
     };
     const shown = choices.filter(
       (own, n) => this.#listsAll || n < MOST_CHOICES || idle.includes(own),
     );
     const chips = shown.map((own) => {
-      const when = this.#steps[0] < this.#steps[1] ? `@${own.step}${own.held ? ".." : ""}` : "";
-      const words = `${own.node}${when}=${own.outcome}`;
+      const when = this.#steps[0] < this.#steps[1] ? `@${own.step}` : "";
+      const words = `${own.node}${when}=${own.outcome}${own.held ? ", held" : ""}`;
       const undo = () => keep(choices.filter((other) => other !== own));
       if (!idle.includes(own)) return button(words, "chip", `Undo ${words}`, undo);
       const why =

@@ -42,9 +42,9 @@ function fill(part, items, row, none, most = MOST_ROWS) {
 function topRow({ name, title, verdict, condition }, isTimed) {
   const [since, state = "unknown"] = verdict ?? [];
   const words = {
-    happened: isTimed ? `happened, at step ${since}` : "happens",
-    excluded: isTimed ? `ruled out, at step ${since}` : "does not happen",
-    holds: "holds now, but is not settled",
+    happened: isTimed ? `happened by step ${since}` : "happens",
+    excluded: isTimed ? `ruled out by step ${since}` : "does not happen",
+    holds: "holds now",
     open: "not so far",
     unknown: "cannot be stepped",
   }[state];
@@ -129,7 +129,9 @@ function show() {
   const isQuiet = (/** @type {Moment["tops"][number]} */ top) =>
     Number(!["happened", "holds"].includes(top.verdict?.[1] ?? "") || top.condition === "excluded");
   const named = tops.filter(({ name }) => matches(name));
-  const many = [...(named.length ? named : tops)].sort((a, b) => isQuiet(a) - isQuiet(b));
+  const many = [...(named.length ? named : tops)].sort(
+    (a, b) => Number(b.isAsked) - Number(a.isAsked) || isQuiet(a) - isQuiet(b),
+  );
   fill(
     ".tops",
     tops.length > MOST_TOPS ? many : tops,

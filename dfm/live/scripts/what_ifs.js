@@ -76,6 +76,7 @@ class Changes extends HTMLElement {
   /** @param {Model} model */
   #offer(model) {
     this.#model = model;
+    this.#list(model.parameters);
     const names = model.nodes.map(([name]) => name);
     suggest("tops", model.tops);
     suggest("parameters", model.parameters);
@@ -90,8 +91,20 @@ class Changes extends HTMLElement {
     this.#field("parameter").closest("form")?.toggleAttribute("hidden", !model.parameters.length);
   }
 
-  /** They are listed in the bar, so that no figure is ever in view without them. */
   #apply() {
+    this.#list([]);
+    connection.remember("changes", this.#own);
+    connection.ask("view", this.#own);
+  }
+
+  /**
+   * They are listed in the bar, so that no figure is ever in view without them.
+   * @param {Model["parameters"]} values those that the model has taken, which give a bare number its unit
+   */
+  #list(values) {
+    /** @param {string} name @param {string} typed */
+    const shown = (name, typed) =>
+      (!Number.isNaN(Number(typed)) && values.find((own) => own[0] === name)?.[1]) || typed;
     /** @param {string} words @param {unknown[]} list @param {number} position */
     const chip = (words, list, position) =>
       Object.assign(document.createElement("button"), {
@@ -108,11 +121,9 @@ class Changes extends HTMLElement {
       .querySelector(".changes")
       ?.replaceChildren(
         ...own.case.map((name, n) => chip(`case ${name}`, own.case, n)),
-        ...own.set.map(([name, value], n) => chip(`${name} = ${value}`, own.set, n)),
+        ...own.set.map(([name, value], n) => chip(`${name} = ${shown(name, value)}`, own.set, n)),
         ...own.force.map((text, n) => chip(`force ${text}`, own.force, n)),
       );
-    connection.remember("changes", own);
-    connection.ask("view", own);
   }
 }
 

@@ -28,14 +28,14 @@ def _bounds(row: ComponentImportance) -> tuple[float, float] | None:
 
 
 def components(result: Importance | Lacking) -> h.Node:
-    """Those with the greatest Fussell-Vesely importance."""
+    """Those with the greatest Fussell-Vesely importance, among those that have a failure mode."""
     if isinstance(result, Lacking):
         return sentence(result.reason)
     measure = "frequency" if result.initiators else "probability"
     rows = [
         row
         for row in ranking.outermost(result)
-        if (_bounds(row) or [row.fussell_vesely or 0])[0] > 0
+        if row.modes and (_bounds(row) or [row.fussell_vesely or 0])[0] > 0
     ]
     if not rows:
         return f"No component was shown to add to the {measure}."

@@ -27,7 +27,7 @@ def card(own: TotalFindings) -> h.Node:
     return h.article(".card", id=f"{subject.id}-conclusion")[
         h.h3[subject.name, subject.label and h.span(".label")[f": {subject.label}"]],
         h.p(".figure")[h.span(".muted")["Frequency "], phrases.frequency(answer)],
-        h.p[_standing(answer)],
+        h.p[standing(answer)],
         facts(
             [
                 ("Total of", h.code[phrases.shortened(subject.definition)]),
@@ -41,7 +41,8 @@ def card(own: TotalFindings) -> h.Node:
     ]
 
 
-def _standing(answer: Probability | Lacking) -> str:
+def standing(answer: Probability | Lacking) -> str:
+    """How far the figure can be trusted."""
     if isinstance(answer, Lacking):
         return sentence(answer.reason)
     if answer.frequency_bounds:
@@ -94,7 +95,7 @@ def _frequency(own: TotalFindings) -> h.Node:
         h.p[_SUM],
         facts(
             [
-                ("Result", [h.strong[phrases.frequency(answer)], ". ", _standing(answer)]),
+                ("Result", [h.strong[phrases.frequency(answer)], ". ", standing(answer)]),
                 ("Uncertainty", phrases.frequency_uncertainty(answer, own.no_spread)),
             ]
         ),
