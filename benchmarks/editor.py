@@ -39,13 +39,13 @@ def _typing(folder, name):
             if times is errors:
                 wrong = f"{text}rule Unknown{n}\n"
                 found, spent = _timed(lambda w=wrong: editor.type(w, name).first_messages(name))
-                require(any(shown == f"Unknown{n}" for _, shown, _ in found), name)
+                require(any(shown == f"Unknown{n}" for _, shown, _ in found), found)
             else:
                 found, spent = _timed(editor.completions)
                 require("count" in [own.label for own in found], name)
             times.append(spent)
     _, whole = _timed(lambda: editor.type(text, name).settle())
-    require(editor.leave() == (0, ""), name)
+    require((end := editor.leave()) == (0, ""), end)
     return _spread(errors), _spread(completions), f"{whole / 1000:.2f}"
 
 

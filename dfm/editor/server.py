@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import logging
 import sys
 from collections.abc import Callable
@@ -25,6 +26,9 @@ from dfm.version import __version__
 _PAUSE, _TURN = 0.03, 0.001
 """The seconds for which a request may wait for an edit behind it, and for which a check's thread may keep another
 from running. They are judgements."""
+_GARBAGE = 10_000
+"""The new objects after which Python looks for garbage. At a command's own threshold, that was measured to
+stop an answer for 0.25 s."""
 _FEATURES: list[tuple[str, Any, Callable[..., Any]]] = []
 
 
@@ -94,6 +98,8 @@ def run() -> None:
     """Serve on standard input and output, until the editor leaves."""
     logging.getLogger("pygls.protocol.json_rpc").addFilter(_is_a_fault)
     sys.setswitchinterval(_TURN)
+    gc.freeze()
+    gc.set_threshold(_GARBAGE)
     Server().start_io()
 
 
