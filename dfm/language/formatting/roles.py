@@ -100,7 +100,9 @@ class Roles:
         if isinstance(bound, syntax.Arithmetic):
             terms = [own for own in bound.operands if isinstance(own, syntax.Arithmetic)]
             signs = [sign for own in (bound, *terms) for sign in own.signs]
-            leaves = [own for own in bound.operands if not isinstance(own, syntax.Arithmetic)]
+            leaves: list[object] = [
+                own for own in bound.operands if not isinstance(own, syntax.Arithmetic)
+            ]
             leaves += [own for term in terms for own in term.operands]
             if "/" not in signs and all(map(_is_plain, leaves)):
                 self.signs |= dict.fromkeys(map(position, signs), (0, 0))
