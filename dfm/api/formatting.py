@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 from collections.abc import Callable, Iterator
 
@@ -10,18 +9,11 @@ from dfm.api.loading import locate
 from dfm.formats import registry
 from dfm.language import formatter
 from dfm.model.errors import ModelError, Place, model_error
-from dfm.model.files import decode, read_bytes
+from dfm.model.files import decoded, read_bytes
 from dfm.runtime.saving import save
 
 _OTHER_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".json", ".prism")
 """Those of files that dfm reads or writes, and that are not models."""
-_ENCODINGS = (
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    *((b"", codec) for codec in ("utf-8", "cp1252", "utf-16-le", "utf-16-be")),
-)
-"""The ways in which a text that ``decode`` gives may have been saved: a byte order mark, and a codec."""
 
 
 def files_in(folder: str, report: Callable[[ModelError], None]) -> Iterator[str]:
@@ -41,17 +33,11 @@ def formatted_bytes(name: str, data: bytes) -> bytes:
     """The content of a file in the one layout, and in the encoding that it has."""
     if not data:
         return data
-    text = decode(data, name)
+    text, codec = decoded(data, name)
     if registry.reader_by_text(text):
         raise _not_the_language(name, is_model=True)
     result = formatter.formatted(name, text)
-    if result == text:
-        return data
-    for mark, codec in _ENCODINGS:
-        if mark + text.encode(codec, "replace") == data:
-            if decode(saved := mark + result.encode(codec), name) == result:
-                return saved
-    raise model_error("its encoding could not be kept", Place(name), "save it as UTF-8")
+    return data if result == text else result.encode(codec)
 
 
 def format_file(source: str, check: bool) -> bool:

@@ -71,13 +71,18 @@ def read_bytes(path: str, place: Place | None = None, limit: int = MAX_FILE_BYTE
 
 def decode(data: bytes, path: str) -> str:
     """The text that the bytes of a model or a table stand for."""
+    return decoded(data, path)[0]
+
+
+def decoded(data: bytes, path: str) -> tuple[str, str]:
+    """The same, and the codec that saves a text as this one was."""
     # No threshold: a table of numbers and symbols is not prose, but it is text.
     readings = charset_normalizer.from_bytes(
         data, cp_isolation=_ENCODINGS, threshold=inf, preemptive_behaviour=False
     )
     for reading in sorted(readings, key=lambda own: _PREFERRED.get(own.encoding, 2)):
         if "\0" not in (text := str(reading)):
-            return text
+            return text, reading.encoding.replace("utf_8", "utf_8_sig", reading.bom)
     raise model_error(
         "this is not text in UTF-8, UTF-16 or Windows-1252", Place(path), "save it as UTF-8"
     )

@@ -73,7 +73,6 @@ def test_a_file_need_only_parse(dfm_run):
         (b"", "utf-8"),
         (codecs.BOM_UTF8, "utf-8"),
         (codecs.BOM_UTF16_LE, "utf-16-le"),
-        (codecs.BOM_UTF16_BE, "utf-16-be"),
         (b"", "utf-16-le"),
         (b"", "cp1252"),
     ],
@@ -84,6 +83,12 @@ def test_a_file_keeps_its_encoding_and_line_endings(mark, codec, ending, dfm_run
     assert dfm_run("format", "a.dfm") == (0, "formatted a.dfm\n", "")
     assert Path("a.dfm").read_bytes() == new
     assert dfm_run("format", "--check", "a.dfm")[0] == 0
+
+
+def test_utf_16_with_a_mark_gets_the_native_byte_order(dfm_run):
+    Path("a.dfm").write_bytes(codecs.BOM_UTF16_BE + UNTIDY.encode("utf-16-be"))
+    assert dfm_run("format", "a.dfm")[0] == 0
+    assert Path("a.dfm").read_bytes() == TIDY.encode("utf-16")
 
 
 @posix
