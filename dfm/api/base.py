@@ -32,8 +32,7 @@ def message_of(diagnostic: Diagnostic, severity: str) -> results.Message:
         file=place.file if place else None,
         line=place.line or None if place else None,
         column=place.column or None if place else None,
-        message=diagnostic.message
-        + (f" (in the instance {place.instance})" if place and place.instance else ""),
+        message=diagnostic.with_instance,
         hint=diagnostic.hint,
         text=diagnostic.render(severity),
     )

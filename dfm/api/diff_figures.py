@@ -296,10 +296,8 @@ def _refusal(model: Questions, text: str) -> ModelError | None:
 
 
 def _reads_reals(model: Questions, name: str) -> bool:
-    if model._with_frequency(
-        name
-    ):  # It is never simulated, and the solvers say why they refuse it.
-        return False
+    if model._with_frequency(name):
+        return False  # It is never simulated, and the solvers say why they refuse it.
     with bounded():
         core, top = model._asked(name)
     return bool(Cone(core.nodes, [top.event, top.given, *core.rules]).sampled_reals())

@@ -129,7 +129,7 @@ def sweep(
         try:
             return model_at(rest, map(str.strip, str(point[_CASE]).split("+")))
         except ModelError as error:
-            if point[_CASE] != _NO_CASE or not _is_unknown(error, "case", _NO_CASE):
+            if point[_CASE] != _NO_CASE or not is_unknown(error, "case", _NO_CASE):
                 raise
         return model_at(rest)
 
@@ -142,7 +142,7 @@ def sweep(
             if (
                 loader is model_in_case
                 or _CASE not in point
-                or not _is_unknown(error, "parameter", _CASE)
+                or not is_unknown(error, "parameter", _CASE)
             ):
                 raise
             shared.clear()
@@ -164,7 +164,8 @@ def plot_sweep(
     return plots.figure(pairs, chart)
 
 
-def _is_unknown(error: ModelError, kind: str, name: str) -> bool:
+def is_unknown(error: ModelError, kind: str, name: str) -> bool:
+    """Whether loading failed for a "case" or a "parameter" that the model lacks."""
     return any(own.message == f"unknown {kind} '{name}'" for own in error.errors)
 
 

@@ -37,9 +37,8 @@ def run(invocation: Invocation) -> Outcome:
         try:
             if formatting.format_file(path, check):
                 statuses.add(CHECK_FAILED if check else DONE)
-                if (
-                    sys.stdout is not None
-                ):  # At once, so that an interrupted run has said what it did.
+                # At once, so that an interrupted run has said what it did.
+                if sys.stdout is not None:
                     write(sys.stdout, _changed(path, check))
         except ModelError as error:
             report(error)

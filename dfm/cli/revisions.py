@@ -6,6 +6,7 @@ import os
 from typing import Any
 
 import dfm
+from dfm.api.loading import is_unknown
 from dfm.cli import actions, refusals
 from dfm.cli.flags import Options
 from dfm.cli.records import DONE, LIMIT, Invocation, Outcome
@@ -73,14 +74,11 @@ def _with_its_own(path: str, loading: Options) -> dfm.Model:
         try:
             return dfm.load(path, **own)
         except ModelError as error:
-            messages = {problem.message for problem in error.errors}
             known = {
                 "set": {
-                    n: v
-                    for n, v in own["set"].items()
-                    if f"unknown parameter '{n}'" not in messages
+                    n: v for n, v in own["set"].items() if not is_unknown(error, "parameter", n)
                 },
-                "case": [name for name in own["case"] if f"unknown case '{name}'" not in messages],
+                "case": [name for name in own["case"] if not is_unknown(error, "case", name)],
             }
             if all(known[flag] == own[flag] for flag in known):
                 raise

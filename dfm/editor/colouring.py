@@ -27,14 +27,14 @@ LEGEND = types.SemanticTokensLegend(
     list(dict.fromkeys(["variable", "keyword", *_LEXICAL.values(), *_SYMBOLS.values()])), []
 )
 MOST_LINES = 5000
-"""Rows that the index has not read are left uncoloured in a longer stretch. It is a judgement."""
+"""Rows that the index has not read are left uncoloured in a longer file. It is a judgement."""
 
 
-def colours(index: Index, source: Source, lines: range) -> types.SemanticTokens:
-    """Those of some lines, each relative to the one before it, as the protocol has them."""
+def colours(index: Index, source: Source) -> types.SemanticTokens:
+    """Those of a file, each relative to the one before it, as the protocol has them."""
     data, last = list[int](), types.Position(0, 0)
-    for line in lines:
-        if len(lines) > MOST_LINES and (source.key, line) in index.unread:
+    for line in range(1, len(source.lines) + 1):
+        if len(source.lines) > MOST_LINES and (source.key, line) in index.unread:
             continue
         for start, end, kind in _on_line(index, source, line):
             at, stop = source.position((line, start)), source.position((line, end))

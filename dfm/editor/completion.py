@@ -20,7 +20,8 @@ from dfm.editor.symbols import Symbol, Word
 from dfm.editor.workspace import Project
 from dfm.language import calls
 from dfm.language.scanner import scan_line
-from dfm.language.syntax import position, spelled_state
+from dfm.language.spelling import spelled, spelled_state
+from dfm.language.syntax import position
 from dfm.model.core import UNITS
 
 _UNKNOWN = "`?`"
@@ -30,7 +31,6 @@ _IN_A_STRING = re.compile(r'(?:[^"#`]|`[^`]*`|"(?:[^"\\]|\\.)*")*"((?:[^"\\]|\\.
 _DISTRIBUTION = re.compile(r"(?:[~:]\s*life\s+|^\s*param\s[^=]*~\s*)$")
 """Finds the places where only a distribution can follow."""
 _LATER = {"param": 1, "instance": 2}
-_FILES = {"include": (".dfm",)}
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 Kind = types.CompletionItemKind
 _KINDS = {
@@ -128,8 +128,7 @@ def _fitting(word: Word, project: Project) -> Iterator[Candidate]:
 
 def _named(name: str, symbol: Symbol) -> Candidate:
     detail = kind_of(symbol) + f": {symbol.label}" * bool(symbol.label)
-    text = name if name.isidentifier() else f"`{name}`"
-    return Candidate(text, _KINDS.get(symbol.kind, Kind.Variable), detail)
+    return Candidate(spelled(name, ()), _KINDS.get(symbol.kind, Kind.Variable), detail)
 
 
 def _files(
@@ -140,7 +139,7 @@ def _files(
     edited = source.replaced([((line, quote), (line, len(text) + 1), '""')])
     named = project.edited([edited]).index.files
     if any(own.source is edited and position(own.token) == (line, quote) for own in named):
-        endings = _FILES.get(text.split('"')[0].strip(), _SHEETS)
+        endings = (".dfm",) if text.split('"')[0].strip() == "include" else _SHEETS
         with (
             suppress(OSError),
             os.scandir(source.beside(os.path.dirname(string[1])) or ".") as entries,

@@ -10,7 +10,8 @@ from dfm.editor.sources import Source
 from dfm.editor.symbols import Declaration, Index, Symbol, Word
 from dfm.language import syntax
 from dfm.language.block_syntax import PropagationBody
-from dfm.language.syntax import Spanned, name_of, position, string_of
+from dfm.language.syntax import Spanned, label_of, name_of, position
+from dfm.studies.propagation.environments import SELECTORS
 
 _KINDS: dict[type, str] = {
     syntax.ParameterStatement: "param",
@@ -26,6 +27,7 @@ _KINDS: dict[type, str] = {
 }
 _OWN_NAMES = ("top", "initiator", "total", "ccf", "case", "module", "function", "argument", "index")
 """The kinds whose names do not clash with those of nodes."""
+_SURVIVAL_PARTS = ("option", "time", "Death")
 
 
 class Declarer:
@@ -66,38 +68,30 @@ class Declarer:
         token: Token = target.name if target else statement.span[0]
         symbol = self.declare(kind, owner, Declaration(source, token, statement))
         symbol.is_array |= bool(target and target.subscript)
-        symbol.label = symbol.label or _text(getattr(statement, "label", None))
+        symbol.label = symbol.label or label_of(getattr(statement, "label", None))
         for formal, _ in getattr(statement, "formals", ()):
             self.declare("argument", symbol, Declaration(source, formal, statement))
         for state, label in _states(statement):
             if state.type == "NAME" and name_of(state) not in ("true", "false"):
                 own = self.declare("state", symbol, Declaration(source, state, statement))
-                own.label = _text(label)
+                own.label = label_of(label)
         if isinstance(statement, syntax.BlockStatement):
             self._block(source, statement, symbol)
         return symbol
 
     def _block(self, source: Source, statement: syntax.BlockStatement, block: Symbol) -> None:
         body, parts = statement.body, block.declared["value"]
-        is_propagation = isinstance(body, PropagationBody)
-        for name in ("initiator", "phase", "values") if is_propagation else _SURVIVAL_PARTS:
+        for name in SELECTORS if isinstance(body, PropagationBody) else _SURVIVAL_PARTS:
             parts[name] = Symbol("part", name, block)
             self.index.symbols.append(parts[name])
         if isinstance(body, PropagationBody):
             for line in body.environments:
                 own = self.declare("part", block, Declaration(source, line.name, line))
-                own.label = _text(line.label)
+                own.label = label_of(line.label)
                 if line.role == "initiators":
                     parts["initiator"].states[own.name] = own
             for phase in body.phases:
                 self.declare("state", parts["phase"], Declaration(source, phase.name, phase))
-
-
-_SURVIVAL_PARTS = ("option", "time", "Death")
-
-
-def _text(token: Token | None) -> str:
-    return string_of(token) if token else ""
 
 
 def _states(statement: Spanned) -> list[tuple[Token, Token | None]]:

@@ -31,9 +31,7 @@ class Located(NamedTuple):
 
     @property
     def text(self) -> str:
-        place = self.diagnostic.place
-        instance = f" (in the instance {place.instance})" if place and place.instance else ""
-        return self.diagnostic.message + instance
+        return self.diagnostic.with_instance
 
     def published(self, suffix: str = "") -> types.Diagnostic:
         own, severities = self.diagnostic, types.DiagnosticSeverity

@@ -83,22 +83,21 @@ def _escaped(text: str) -> str:
 
 
 def _facts(symbol: Symbol, meanings: Meanings) -> Iterable[str]:
-    values = meanings.values(symbol)
+    values, entries = meanings.values(symbol), meanings.entries(symbol)
     if states := meanings.states(symbol) if symbol.kind in (*NODES, "argument") else ():
         labels = {name: own.label for name, own in symbol.states.items() if own.label}
         shown = [f"{own} “{labels[own]}”" if own in labels else own for own in states]
         yield f"States: {_listed(shown, _MOST_STATES)}"
-    units = {own.unit or PLAIN for _, own in values if own.states is None}
+    units = {own.unit or PLAIN for own in values if own.states is None}
     if len(units) == 1 and ((unit := units.pop()).name or symbol.kind == "real"):
         yield f"Unit: {unit.name} ({describe(unit)})" if unit.name else "Unit: none"
-    numbers = [listed_values.constant(own) for _, own in values]
+    numbers = [listed_values.constant(own) for own in values]
     if numbers and all(numbers) and symbol.kind in ("param", "argument"):
-        entries = meanings.entries(symbol)
         what = "Point value" if any(own.distribution for own in entries) else "Value"
         setters = [own.override[1].place(own.override[0]) for own in entries if own.override]
         where = f", as set on {line_of(setters[0].file, setters[0].line)}" if setters else ""
         yield f"{what}: {_listed(list(dict.fromkeys(numbers)), _MOST_NAMED)}{where}"
-    copies = [own.name for own in meanings.entries(symbol)] if symbol.kind != "argument" else []
+    copies = [own.name for own in entries] if symbol.kind != "argument" else []
     if copies and copies != [symbol.name]:
         yield f"In the model: {_listed(copies, _MOST_NAMED)}"
 

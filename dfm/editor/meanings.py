@@ -71,21 +71,21 @@ class Meanings:
         found = (entry for own in written for entry in self._entries.get(id(own), ()))
         return [own for own in found if (own.kind == "argument") == (symbol.kind == "argument")]
 
-    def values(self, symbol: Symbol) -> list[tuple[str, Typed]]:
-        """The name and the meaning of each copy that has no error. What has no copy is read on its own."""
-        entries, found = self.entries(symbol), []
+    def values(self, symbol: Symbol) -> list[Typed]:
+        """The meaning of each copy that has no error. What has no copy is read on its own."""
         if symbol.kind not in ("node", "input", "real", "phases", "part", "param", "argument"):
             return []
+        entries, found = self.entries(symbol), []
         if not entries and symbol.kind in ("node", "input", "real", "param"):
             source, _, statement = symbol.declarations[0]
             kind: Any = symbol.kind
             entries = [Entry(kind, symbol.name, statement, Scope(source.tree.file, "`"))]
         for entry in entries[:_MOST_COPIES]:
             with suppress(ModelError, TooLargeError):
-                found.append((entry.name, run(self._resolver.typed(entry))))
+                found.append(run(self._resolver.typed(entry)))
         return found
 
     def states(self, symbol: Symbol) -> list[str]:
         """Those that any copy has."""
-        found = (state for _, own in self.values(symbol) for state in own.states or ())
+        found = (state for own in self.values(symbol) for state in own.states or ())
         return list(dict.fromkeys([*found, *symbol.states]))

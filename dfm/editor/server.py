@@ -258,4 +258,4 @@ def _formatting(ls: Server, params: types.DocumentFormattingParams) -> list[type
 @_unless_outdated
 def _colours(ls: Server, params: types.SemanticTokensParams) -> types.SemanticTokens:
     project, source = ls.document(params)
-    return colouring.colours(project.index, source, range(1, len(source.lines) + 1))
+    return colouring.colours(project.index, source)

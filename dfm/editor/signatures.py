@@ -9,6 +9,7 @@ from dfm.editor import built_ins
 from dfm.editor.sources import Point, Source, after
 from dfm.editor.symbols import Word
 from dfm.editor.workspace import Project
+from dfm.language.scanner import nesting
 from dfm.language.syntax import position
 
 _FURTHEST = 500
@@ -20,7 +21,7 @@ def signature(project: Project, source: Source, point: Point) -> types.Signature
     tokens, depth = source.tree.tokens[: source.index(point)], 0
     commas, given = 0, list[Token]()
     for n in range(len(tokens) - 1, max(0, len(tokens) - _FURTHEST), -1):
-        depth += (tokens[n] in (")", "]", "}")) - (tokens[n] in ("(", "[", "{"))
+        depth -= nesting(tokens[n])
         if depth < 0 and (word := project.index.at(source, after(tokens[n - 1]))):
             if tokens[n] == "(" and (forms := _forms(word)):
                 return _help(word, forms, commas, given[0] if given[1:2] == ["="] else "")

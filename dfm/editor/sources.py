@@ -13,12 +13,12 @@ from pygls.workspace import PositionCodec
 
 from dfm.language.parser import source_of
 from dfm.language.recovery import Recovered, recover
-from dfm.language.scanner import CLOSERS, scan_line
+from dfm.language.scanner import CLOSING, nesting, scan_line
 from dfm.language.syntax import Spanned, position, string_of
 
 Point = tuple[int, int]
 """A line and a column, which count characters from 1."""
-_TRAILING = {",", ";", "(", "{", "neutral", *CLOSERS.values()}
+_TRAILING = {",", ";", "(", "{", "neutral", *CLOSING}
 """What may follow the last token that a tree keeps."""
 
 
@@ -36,10 +36,6 @@ def after(token: Token) -> Point:
     """The point just after a token."""
     line, column = position(token)
     return line, column + len(token)
-
-
-def _depth(token: Token) -> int:
-    return (token[:] in CLOSERS) - (token[:] in CLOSERS.values())
 
 
 class Source:
@@ -124,7 +120,7 @@ class Source:
             return start, end
         depth = 0
         for token in tokens[first : last + 1]:
-            depth += _depth(token)
+            depth += nesting(token)
             if depth < 0 and first and tokens[first - 1] == "(":
                 depth, first = 0, first - 1
         end = min(end, after(tokens[last]))
@@ -133,7 +129,7 @@ class Source:
                 continue
             if token[:] not in _TRAILING or (depth <= 0 and token[:] not in ("(", "{")):
                 break
-            depth, end = depth + _depth(token), after(token)
+            depth, end = depth + nesting(token), after(token)
         return position(tokens[first]), end
 
     def heading(self, start: Point) -> list[Token]:

@@ -29,6 +29,7 @@ from dfm.language.syntax import (
     TimeStatement,
     TopStatement,
     bare_name,
+    label_of,
     name_of,
     state_name,
     string_of,
@@ -232,7 +233,7 @@ def top(resolver: Resolver, entry: Entry) -> Task[Top]:
     statement = entry.statement(TopStatement)
     event, given = yield timed_truths(resolver, statement, Context(entry.scope, top=entry.name))
     condition = quoted(statement.given, "given", entry.scope) if statement.given else ""
-    label = string_of(statement.label) if statement.label else ""
+    label = label_of(statement.label)
     return Top(entry.name, event, given, entry.place, condition, label)
 
 

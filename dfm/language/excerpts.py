@@ -12,7 +12,7 @@ from heapq import heappop
 
 from lark import Token
 
-from dfm.language.scanner import CLOSERS, as_written, scan, scan_line
+from dfm.language.scanner import as_written, nesting, scan, scan_line
 from dfm.language.syntax import File, Spanned, position
 from dfm.model.listing import Code, Piece
 
@@ -21,7 +21,6 @@ Spot = tuple[str, int, int, str]
 Tokens = Sequence[Token]
 
 _KEYWORDS = frozenset("and or xor not if then else in for rate life at rest same".split())
-_CLOSING = frozenset(CLOSERS.values())
 
 
 def spot(file: str, token: Token) -> Spot:
@@ -29,16 +28,12 @@ def spot(file: str, token: Token) -> Spot:
     return file, *position(token), token[:]
 
 
-def _depth(token: Token) -> int:
-    return (token[:] in CLOSERS) - (token[:] in _CLOSING)
-
-
 def items(tokens: Tokens) -> list[Tokens]:
     """What the commas part, in the first brackets among some tokens."""
     found: list[list[Token]] = [[]]
     depth = 0
     for token in tokens:
-        inside, depth = depth, depth + _depth(token)
+        inside, depth = depth, depth + nesting(token)
         if inside and not depth:
             break
         if depth == 1 and token == ",":
@@ -69,12 +64,12 @@ class Excerpts:
         tokens, (first, last) = self._tokens, (self._indexes[position(t)] for t in syntax.span)
         while after and tokens[first - 1][:] not in after:
             first -= 1
-        depth = sum(map(_depth, tokens[first : last + 1]))
+        depth = sum(map(nesting, tokens[first : last + 1]))
         while (
             depth > 0 or tokens[last + 1] == "("
         ):  # A call's span ends at its name if it is empty.
             last += 1
-            depth += _depth(tokens[last])
+            depth += nesting(tokens[last])
         return [token for token in tokens[first : last + 1] if token.type != "_END"]
 
     def last_line(self, syntax: Spanned, *after: str) -> int:

@@ -16,8 +16,8 @@ from dfm.language.syntax import (
     Reference,
     TopStatement,
     TotalStatement,
+    label_of,
     name_of,
-    string_of,
 )
 from dfm.language.tasks import run
 from dfm.language.typed import TRUTH, expect, expect_power
@@ -46,7 +46,7 @@ def add_frequencies(resolver: Resolver, draft: Draft) -> None:
                 raise model_error(f"'{name}' names both a total and a top event", entry.place)
             statement = entry.statement(TotalStatement)
             members = _sums(resolver, statement.members, entry.scope)
-            draft.totals[name] = Total(name, members, entry.place, _label(statement.label))
+            draft.totals[name] = Total(name, members, entry.place, label_of(statement.label))
 
 
 def on_sequences(top: Top, named: Iterable[str], tops: Mapping[str, Top]) -> list[Diagnostic]:
@@ -64,13 +64,9 @@ def on_sequences(top: Top, named: Iterable[str], tops: Mapping[str, Top]) -> lis
     return [Diagnostic(message, top.place, hint)]
 
 
-def _label(token: Token | None) -> str:
-    return string_of(token) if token else ""
-
-
 def _initiator(resolver: Resolver, entry: Entry) -> Initiator:
     statement, scope = entry.statement(InitiatorStatement), entry.scope
-    own = Initiator(entry.name, None, place=entry.place, label=_label(statement.label))
+    own = Initiator(entry.name, None, place=entry.place, label=label_of(statement.label))
     if statement.rate is None:
         return own._replace(sources=_sums(resolver, statement.sources, scope))
     place, hint = scope.place(statement.rate), "give it a unit, as in 0.05 /y"

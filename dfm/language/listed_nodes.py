@@ -21,6 +21,7 @@ from dfm.language.syntax import (
     TableRow,
     TableStatement,
     is_word,
+    label_of,
     position,
     state_name,
     string_of,
@@ -53,7 +54,7 @@ def clauses(trace: Trace, statement: NodeStatement, copies: Sequence[Entry]) -> 
     text, nodes = trace.excerpts(copies[0].scope), [trace.nodes[own.name] for own in copies]
     if statement.states:
         states = [
-            Line(text.quoted(member, "{", ","), plain(string_of(label) if label else ""))
+            Line(text.quoted(member, "{", ","), plain(label_of(label)))
             for member, label in statement.states
         ]
         yield Clause("states", lines=tuple(states))

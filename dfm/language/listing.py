@@ -12,7 +12,7 @@ from dfm.language.excerpts import Excerpts, items
 from dfm.language.listed_values import constant, of_copies
 from dfm.language.parser import Parsed
 from dfm.language.symbols import Entry, Scope
-from dfm.language.syntax import name_of, string_of
+from dfm.language.syntax import label_of, name_of, string_of
 from dfm.language.tracing import Trace, key_of
 from dfm.model.listing import (
     Clause,
@@ -267,4 +267,4 @@ def _named(
     elif target := getattr(statement, "target", None):
         name = name_of(target.name) + text.text(target)[len(target.name) :]
     keys = tuple(map(key_of, copies))
-    return Definition(kind, name, keys, None, string_of(label) if label else "", form, clauses)
+    return Definition(kind, name, keys, None, label_of(label), form, clauses)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cache
 
-from dfm.language.printer import in_quotes, labelled, spelled
+from dfm.language.printer import in_quotes, labelled
+from dfm.language.spelling import spelled, spelled_state
 from dfm.model.columns import table_lines
-from dfm.model.core import Core, Node, is_numbered
+from dfm.model.core import Core, Node
 from dfm.model.expr import DecisionTable, Draw, Expr
 
 _WORDS = {*"else same impossible neutral life any rest rate not if".split()}
@@ -24,7 +25,7 @@ def write(model: Core) -> str:
 
 @cache
 def _state(name: str) -> str:
-    return name if is_numbered(name) else spelled(name, _WORDS)
+    return spelled_state(name, _WORDS)
 
 
 def _lines(node: Node) -> Iterator[str]:

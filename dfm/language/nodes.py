@@ -21,8 +21,8 @@ from dfm.language.syntax import (
     Rate,
     TableStatement,
     is_word,
+    label_of,
     name_of,
-    string_of,
 )
 from dfm.language.tasks import Task, gather
 from dfm.language.typed import PLAIN, Typed, expect_power
@@ -94,7 +94,7 @@ def build(resolver: Resolver, entry: Entry, boxes: Sequence[Box]) -> Task[Node]:
         value,
         initial,
         entry.place,
-        string_of(statement.label) if statement.label else "",
+        label_of(statement.label),
         found.get("table"),
         entry.scope.instance,
         once=once,

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
-
+from dfm.language.spelling import spelled
 from dfm.lowering.frequencies import origin_name
 from dfm.model.core import BOOLEAN, Core, Initiator, Node, Parameter, Top, Total
 from dfm.model.expr import (
@@ -24,14 +23,6 @@ _LEVELS = {Op.OR: 1, Op.XOR: 2, Op.AND: 3, Op.EQ: 5, Op.LT: 5, Op.LE: 5}
 _LEVELS |= {Op.ADD: 6, Op.MUL: 7, Op.DIV: 7, Op.POW: 9}
 """How tightly each infix operator binds."""
 _ATOM = 10
-_RESERVED = {*"true false not if rate rest any t dt start end pi s min h d y".split()}
-
-
-def spelled(text: str, reserved: Container[str] = _RESERVED) -> str:
-    """A name, in backticks if it needs them. The ``reserved`` words would be misread where it stands."""
-    return (
-        text if text.isidentifier() and text not in reserved else f"`{text.replace('`', chr(39))}`"
-    )
 
 
 def in_quotes(text: str) -> str:

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from lark import Token
 
 from dfm.language.parser import STATEMENTS, StuckError, next_statement, parse_tokens, source_of
-from dfm.language.scanner import CLOSERS, CONTINUING, grammar, scan
+from dfm.language.scanner import CLOSING, CONTINUING, grammar, scan
 from dfm.language.syntax import File, Spanned, position
 
 _FILLERS = [
@@ -111,14 +111,15 @@ def _repaired(tokens: list[Token]) -> Any:
 
 def _line_completed(tokens: list[Token], at: int) -> list[Token] | None:
     """A line that stops short is noticed at its end, or at the first or the second token of the next."""
-    for place in [n for n in (at, at - 1, at - 2) if n > 0 and tokens[n].type == "_END"][:1]:
-        needed = place if tokens[place - 1][:] in CONTINUING else at
-        return next((own for reach, own in _trials(tokens, place) if reach >= needed), None)
-    return None
+    place = next((n for n in (at, at - 1, at - 2) if n > 0 and tokens[n].type == "_END"), None)
+    if place is None:
+        return None
+    needed = place if tokens[place - 1][:] in CONTINUING else at
+    return next((own for reach, own in _trials(tokens, place) if reach >= needed), None)
 
 
 def _gap_filled(tokens: list[Token], at: int) -> list[Token] | None:
-    trials = _trials(tokens, at) if tokens[at] in (*CLOSERS.values(), ",") else ()
+    trials = _trials(tokens, at) if tokens[at] in (*CLOSING, ",") else ()
     reach, longer = max(trials, key=lambda own: own[0], default=(-1, None))
     return longer if reach >= at else None
 

@@ -114,10 +114,8 @@ class Resolver(ABC):
             raise model_error(f"'{entry.name}' is defined in terms of itself", entry.place)
         entry.busy = True
         try:
-            if (
-                entry.kind == "argument" and not entry.given_to
-            ):  # That of a function is its caller's.
-                return (yield work(entry))
+            if entry.kind == "argument" and not entry.given_to:
+                return (yield work(entry))  # That of a function is its caller's.
             owner = ("instance", entry.given_to) if entry.given_to else (entry.kind, entry.name)
             with self.names.shaping(*owner, entry.name * bool(entry.given_to)):
                 return (yield work(entry))

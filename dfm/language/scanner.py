@@ -21,6 +21,7 @@ from dfm.runtime.system import cache_folder
 CONTINUING = {*"and or xor not if then else in given , = ~ == != < <= > >= + - * / ^ .. @".split()}
 """What a statement cannot end with, so that it goes on in the next line."""
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
+CLOSING = frozenset(CLOSERS.values())
 _DISTRIBUTION = re.compile(r"\s*\{(?:[^{}()\[\]`>]++|`[^`]++`)*+\}\s*(?:neutral\s*)?")
 
 
@@ -30,6 +31,11 @@ class Grammar(NamedTuple):
     lark: Lark
     scanner: re.Pattern[str]
     fixed: dict[str, str]
+
+
+def nesting(token: Token) -> int:
+    """What a token adds to the depth of the brackets."""
+    return (token[:] in CLOSERS) - (token[:] in CLOSING)
 
 
 @cache

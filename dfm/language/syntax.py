@@ -551,10 +551,9 @@ def string_of(token: Token) -> str:
     return re.sub(r'\\(["\\])', r"\1", token[1:-1])
 
 
-def spelled_state(name: str) -> str:
-    """A state as a table's cell names it."""
-    is_plain = name.isidentifier() or re.fullmatch("0|-?[1-9][0-9]*", name)
-    return name if is_plain and name != "else" else f"`{name}`"
+def label_of(token: Token | None) -> str:
+    """The content of a string that may be left out."""
+    return string_of(token) if token else ""
 
 
 def state_name(state: State) -> str:

@@ -12,15 +12,9 @@ from dfm.language.context import Context
 from dfm.language.outcomes import Site
 from dfm.language.quoting import text_of
 from dfm.language.resolver import Resolver
+from dfm.language.spelling import spelled_state
 from dfm.language.symbols import Scope
-from dfm.language.syntax import (
-    ExternalSheet,
-    Reference,
-    TableRow,
-    TableStatement,
-    is_word,
-    spelled_state,
-)
+from dfm.language.syntax import ExternalSheet, Reference, TableRow, TableStatement, is_word
 from dfm.language.table_rows import Rows
 from dfm.language.tasks import Task, gather
 from dfm.language.typed import Typed

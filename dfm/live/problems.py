@@ -8,6 +8,7 @@ from contextlib import suppress
 
 import htpy as h
 
+from dfm.language.parser import source_of
 from dfm.model.errors import Diagnostic, ModelError, Place
 from dfm.model.files import decode
 from dfm.report.html.parts import sentence, short_names
@@ -21,7 +22,7 @@ def problems(found: Sequence[Diagnostic], severity: str, contents: Mapping[str, 
     lines: dict[str, list[str]] = {}
     for path in {own.place.file for own in found if own.place and own.place.text} & contents.keys():
         with suppress(ModelError):  # A workbook has no lines.
-            lines[path] = re.split(r"\r\n|\r|\n", decode(contents[path], path).rstrip())
+            lines[path] = source_of(path, decode(contents[path], path).rstrip()).lines
     names = short_names(contents)
     return [_problem(own, severity, names, lines) for own in found]
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import htpy as h
 
 from dfm.api.recipe import Recipe
-from dfm.language.printer import spelled
+from dfm.language.spelling import spelled
 from dfm.live.questions import Message, Setup
 from dfm.model.wording import argument
 from dfm.report.html.document import markup

@@ -17,7 +17,7 @@ from dfm.api import logic
 from dfm.api.arguments import require_whole
 from dfm.api.limits import bounded
 from dfm.api.model import Model
-from dfm.language.printer import spelled
+from dfm.language.spelling import spelled
 from dfm.live.problems import problems
 from dfm.live.questions import Chance, Example, Listing
 from dfm.live.replies import Reply, rendered

@@ -37,6 +37,12 @@ class Diagnostic(NamedTuple):
     code: str = ""
     mending: tuple[tuple[str, ...], ...] = ()
 
+    @property
+    def with_instance(self) -> str:
+        """The message on one line, with the instance that it is about."""
+        instance = self.place.instance if self.place else ""
+        return f"{self.message} (in the instance {instance})" if instance else self.message
+
     def render(self, severity: str = "error") -> str:
         """The message as a compiler prints it, with the line and a caret."""
         place = self.place

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
 
-from dfm.language import printer
+from dfm.language import spelling
 from dfm.tabulation.discretisation import IMPOSSIBLE, Discretisation
 from dfm.tabulation.evaluation import Evaluation, Tally
 from dfm.tabulation.merging import Cell, merge
@@ -23,7 +23,7 @@ def _is_numbered(name: str) -> bool:
 
 def spelled(names: Sequence[str]) -> list[str]:
     """States as a model writes them."""
-    return [name if _is_numbered(name) else printer.spelled(name, _KEYWORDS) for name in names]
+    return [name if _is_numbered(name) else spelling.spelled(name, _KEYWORDS) for name in names]
 
 
 def legend(own: Discretisation) -> tuple[str, ...]:

@@ -204,10 +204,4 @@ def test_every_feature_answers_in_a_damaged_text(seed, tmp_path):
             own.range.start <= own.selection_range.start <= own.selection_range.end <= own.range.end
         )
         entries += own.children
-    assert (
-        min(
-            colouring.colours(project.index, source, range(1, len(source.lines) + 1)).data,
-            default=0,
-        )
-        >= 0
-    )
+    assert min(colouring.colours(project.index, source).data, default=0) >= 0

@@ -12,11 +12,14 @@ from dfm.model.errors import Place, model_error
 from dfm.model.files import decode, read_bytes
 from dfm.model.sizes import MAX_CELLS, MAX_UNPACKED_BYTES
 
+_ZIP = b"PK\3\4"
+"""How a workbook begins."""
+
 
 def all_text(path: str) -> str:
     """All that a file says, as one text: for a workbook, the names of its sheets and all their cells."""
     data = read_bytes(path, None, MAX_UNPACKED_BYTES)
-    return workbook.all_text(path, data) if data.startswith(b"PK\3\4") else decode(data, path)
+    return workbook.all_text(path, data) if data.startswith(_ZIP) else decode(data, path)
 
 
 def read_sheet(
@@ -24,7 +27,7 @@ def read_sheet(
 ) -> Sheet:
     """A CSV file, or a workbook's sheet: ``name``, else the one named ``usual``, else the one that fits."""
     data = read_bytes(path, place, MAX_UNPACKED_BYTES)
-    if data.startswith(b"PK\3\4"):
+    if data.startswith(_ZIP):
         return workbook.read_workbook(path, data, name, usual, recognise)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise model_error(

@@ -19,14 +19,13 @@ from lark import Token
 from dfm.language.formatting.roles import Position
 from dfm.language.formatting.source import Source
 from dfm.language.formatting.spacing import spaces
-from dfm.language.scanner import CLOSERS, CONTINUING
+from dfm.language.scanner import CLOSERS, CLOSING, CONTINUING
 from dfm.language.syntax import position
 
 _LISTING = {*"from with over excludes initiators intermediates explosions detectors phases".split()}
 """The keywords that a list without brackets follows."""
 _ONGOING = ("{", "then", "else", "given")
 """What continues a statement by beginning a line."""
-_CLOSING = {*CLOSERS.values()}
 _ARROW = 1 << 20
 """The column of a row's arrow, which is after that of any cell."""
 
@@ -141,12 +140,12 @@ class _Builder:
         comment = self._source.file.lines[number - 1][column - 1 + len(tokens[-1]) :].strip()
         parts = list(map(add, tokens, spaces(tokens, self._roles, self._braces)))
         margin = self._margin(words[0], places[0])
-        closes = words[0] in _CLOSING
+        closes = words[0] in CLOSING
         line = Line(number, parts, comment, margin, self._open[-1].inside if closes else margin)
         line.opens, line.closes = words[-1] in CLOSERS, closes
         for n, (word, here) in enumerate(zip(words, places, strict=True)):
             inner = self._open[-1]
-            if word in _CLOSING:
+            if word in CLOSING:
                 self._open.pop()
             elif inner.kind:
                 if self._begins_item(word, here, n):
@@ -169,7 +168,7 @@ class _Builder:
 
     def _margin(self, word: str, here: Position) -> Margin:
         inner = self._open[-1]
-        if word in _CLOSING:
+        if word in CLOSING:
             return inner.outside
         if not inner.kind or inner.first is None or self._begins_item(word, here, 0):
             return inner.inside
